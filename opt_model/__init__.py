@@ -1,0 +1,1 @@
+"""Reservoir operations planning with spillway gates that fail."""

@@ -1,0 +1,41 @@
+"""The `opt-model` command: arguments in, library calls, exit status out."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from opt_model.cli.common import say
+from opt_model.errors import InputError, SolverError
+from opt_model.version import __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"opt-model {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Reservoir operations planning with spillway gates that fail."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="opt-model")
+    except InputError as error:
+        count = len(error.faults)
+        say(f"{count} fault{'' if count == 1 else 's'} in the input:")
+        for fault in error.faults:
+            say(f"  {fault}")
+        sys.exit(2)
+    except (SolverError, OSError) as error:
+        say(f"Error: {error}")
+        sys.exit(1)

@@ -1,0 +1,182 @@
+"""Result folders: written whole or not at all, and never over files that are not ours."""
+
+import hashlib
+import json
+import math
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from opt_model.errors import Fault, InputError
+
+RESULT_FORMAT = 1
+MANIFEST = ".opt-model.json"
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def file_hash(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _manifest(folder: Path) -> dict[str, Any]:
+    try:
+        manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return {"files": {}}
+    return (
+        manifest if isinstance(manifest, dict) and isinstance(manifest.get("files"), dict) else {"files": {}}
+    )
+
+
+def _our_files(folder: Path) -> dict[str, list[str]]:
+    """The files that we wrote and nobody has changed since, with their hashes."""
+    ours = {}
+    for name, hashes in _manifest(folder)["files"].items():
+        path = folder / name
+        if path.resolve().is_relative_to(folder.resolve()) and path.is_file() and file_hash(path) in hashes:
+            ours[name] = [file_hash(path)]
+    return ours
+
+
+def check_writable(folder: str | Path, names: Iterable[str]) -> None:
+    """Refuse a folder in which writing `names` would destroy something. Call it before long work."""
+    folder = Path(folder)
+    remedy = "Choose another output folder."
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(Fault("This is a file, not a folder.", remedy, str(existing)))
+    if not os.access(existing, os.W_OK):
+        raise InputError(Fault("This folder cannot be written to.", remedy, str(existing)))
+    ours = _our_files(folder)
+    cause = "opt-model did not write this file, or it was edited since, so it will not be replaced."
+    faults = [
+        Fault(cause, "Move it, or choose another output folder.", str(folder / name))
+        for name in names
+        if os.path.lexists(folder / name) and name not in ours
+    ]
+    if faults:
+        raise InputError(faults)
+
+
+def _write_manifest(folder: Path, staging: Path, files: Mapping[str, list[str]], *, whole: bool) -> None:
+    write_json(staging / MANIFEST, {"format": RESULT_FORMAT, "whole": whole, "files": files})
+    os.replace(staging / MANIFEST, folder / MANIFEST)
+
+
+@contextmanager
+def result_folder(folder: str | Path) -> Iterator[Path]:
+    """Yield a place to write in. If the block ends well, its files replace our earlier ones in `folder`."""
+    folder = Path(folder)
+    check_writable(folder, ())
+    is_new = not folder.exists()
+    folder.mkdir(parents=True, exist_ok=True)
+    staging = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+    try:
+        yield staging
+        new = {
+            path.relative_to(staging).as_posix(): [file_hash(path)]
+            for path in sorted(staging.rglob("*"))
+            if path.is_file()
+        }
+        check_writable(folder, new)
+        old = _our_files(folder)
+        # A kill between the renames leaves a folder that says so, and whose files are all still ours.
+        both = {name: old.get(name, []) + new.get(name, []) for name in old | new}
+        _write_manifest(folder, staging, both, whole=False)
+        for name in old:
+            (folder / name).unlink()
+        for name in new:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            os.replace(staging / name, folder / name)
+        _write_manifest(folder, staging, new, whole=True)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+        if is_new and not any(folder.iterdir()):
+            folder.rmdir()
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types that JSON has. What is not a finite number becomes null."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    if isinstance(value, np.datetime64 | Path):
+        return str(value)
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def json_text(value: Any) -> str:
+    return json.dumps(plain(value), indent=2, allow_nan=False)
+
+
+def write_json(path: Path, value: Any) -> None:
+    path.write_text(json_text(value) + "\n", encoding="utf-8")
+
+
+def read_summary(folder: str | Path) -> dict[str, Any]:
+    """The `summary.json` of a result folder that is whole and of a format that this release knows."""
+    path = Path(folder) / "summary.json"
+    if _manifest(Path(folder)).get("whole") is False:
+        raise InputError(Fault("Writing these results was cut short.", "Run the command again.", str(folder)))
+    try:
+        summary = json.loads(path.read_text(encoding="utf-8"))
+        version = int(summary["format"])
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        cause = f"These are not opt-model results ({error})."
+        raise InputError(Fault(cause, "Name a folder that was given to --out.", str(path))) from error
+    if version > RESULT_FORMAT:
+        cause = f"These results have format {version}, and this release reads up to {RESULT_FORMAT}."
+        raise InputError(Fault(cause, "Upgrade opt-model.", str(path)))
+    return dict(summary)
+
+
+def _as_text(cell: Any) -> Any:
+    return "'" + cell if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+
+def _as_written(cell: Any) -> Any:
+    return cell.removeprefix("'") if isinstance(cell, str) else cell
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    """Write `table` without its index: ISO times, 12 digits, and no text that a spreadsheet would run."""
+    columns = {}
+    for name, column in table.items():
+        if column.dtype.kind == "M":
+            text = np.datetime_as_string(column.to_numpy(), unit="s")
+            column = pd.Series(np.where(column.isna(), "", text), index=column.index)
+        elif column.dtype.kind == "O":
+            column = column.map(_as_text)
+        columns[_as_text(name)] = column
+    pd.DataFrame(columns).to_csv(
+        path, index=False, float_format="%.12g", lineterminator="\n", encoding="utf-8"
+    )
+
+
+def read_csv(path: Path, *, times: Iterable[str] = (), texts: Iterable[str] = ()) -> pd.DataFrame:
+    """Read back what `write_csv` wrote. `times` and `texts` name the columns that are not numbers."""
+    times, texts = list(times), list(texts)
+    try:
+        table = pd.read_csv(
+            path, dtype=dict.fromkeys(times + texts, str), keep_default_na=False, na_values=[""]
+        )
+        table = table.rename(columns=_as_written)
+        for name in times:
+            table[name] = np.array(table[name].fillna("NaT").to_list(), dtype="datetime64[s]")
+        for name in texts:
+            table[name] = table[name].fillna("").map(_as_written)
+    except (OSError, ValueError, KeyError) as error:
+        cause = f"This result file is missing or damaged ({error})."
+        raise InputError(Fault(cause, "Run the command again.", str(path))) from error
+    return table

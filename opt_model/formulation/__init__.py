@@ -1,0 +1,1 @@
+"""The Pyomo model of one window, with a file for each family of constraints."""

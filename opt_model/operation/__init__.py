@@ -1,0 +1,1 @@
+"""Solving a window, and rolling from one to the next."""

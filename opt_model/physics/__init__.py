@@ -1,0 +1,1 @@
+"""Curves, outlets, turbines, the river network and level-pool routing."""

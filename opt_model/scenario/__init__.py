@@ -1,0 +1,1 @@
+"""The YAML schema and its checks, to one immutable system with its series."""

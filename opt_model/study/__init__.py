@@ -1,0 +1,1 @@
+"""Paired ensembles, workers and rare-event estimates."""
