@@ -1,0 +1,20 @@
+"""Files as people save them, read into series and tables in our units."""
+
+from opt_model.readers.means import step_means
+from opt_model.readers.options import FileOptions
+from opt_model.readers.plain import Table, read_ensemble, read_outage_log, read_series, read_table
+from opt_model.readers.record import Record
+from opt_model.readers.units import Quantity, unit_factor
+
+__all__ = [
+    "FileOptions",
+    "Quantity",
+    "Record",
+    "Table",
+    "read_ensemble",
+    "read_outage_log",
+    "read_series",
+    "read_table",
+    "step_means",
+    "unit_factor",
+]

@@ -1,0 +1,210 @@
+"""Units as people write them, and their sizes in ours."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Literal
+
+from opt_model.errors import Fault, InputError
+
+Quantity = Literal["flow", "elevation", "volume", "power", "price", "depth_rate", "number"]
+
+OUR_UNITS: dict[Quantity, str] = {
+    "flow": "m3/s",
+    "elevation": "m",
+    "volume": "hm3",
+    "power": "MW",
+    "price": "per MWh",
+    "depth_rate": "mm/day",
+    "number": "",
+}
+EXAMPLES: dict[Quantity, str] = {
+    "flow": "m3/s, cfs, kcfs, L/s, ML/day or acre-ft/day",
+    "elevation": "m or ft",
+    "volume": "hm3, m3, 1000 m3, acre-ft, ML or GL",
+    "power": "MW, kW or GW",
+    "price": "per MWh, per kWh or cents/kWh",
+    "depth_rate": "mm/day, in/day or mm/month",
+    "number": "none",
+}
+NOUNS: dict[Quantity, str] = {
+    "flow": "flow",
+    "elevation": "level",
+    "volume": "volume",
+    "power": "power",
+    "price": "price",
+    "depth_rate": "depth per day",
+    "number": "plain number",
+}
+
+
+@dataclass(frozen=True)
+class FileUnit:
+    name: str
+    quantity: Quantity
+    factor: float
+    """Its size in our unit of that quantity."""
+    per: str = ""
+    """The time in a rate's denominator."""
+
+
+_FOOT = 0.3048
+_GALLON = 231 * 0.0254**3
+_ACRE_FOOT = 43560 * _FOOT**3
+_METRE = r"(?:met(?:re|er)s?|m)"
+_FEET = r"(?:feet|foot|ft)"
+_DATUM = r"(?: ?(?:a ?s ?l|a?msl|a?od|ahd|ngvd|navd|gsc)(?:29|88)?)?"
+
+# Each entry is a name, its spellings once `_plain` has been at them, and a size.
+_CUBIC_METRES = [
+    ("m3/s-days", r"(?:m3 ?/? ?s|cms|cumecs?) days?|cmsd", 86400.0),
+    ("cfs-days", r"cfs days?|cfsd|sfd", 86400 * _FOOT**3),
+    ("hm3", r"hm3|mm3|mcm|cubic hectomet(?:re|er)s?", 1e6),
+    ("km3", r"km3|bcm|cubic kilomet(?:re|er)s?", 1e9),
+    ("dam3", r"dam3|cubic de[ck]amet(?:re|er)s?", 1e3),
+    ("m3", rf"m ?3|cu(?:bic)? ?{_METRE}", 1.0),
+    ("1000 acre-ft", r"[kt]af|k ?ac(?:re)? ?ft", 1e3 * _ACRE_FOOT),
+    ("million acre-ft", r"maf", 1e6 * _ACRE_FOOT),
+    ("acre-ft", rf"ac(?:re)? ?{_FEET}|af", _ACRE_FOOT),
+    ("ft3", rf"ft3|cu(?:bic)? ?{_FEET}", _FOOT**3),
+    ("GL", r"gl|gigalit(?:re|er)s?", 1e6),
+    ("ML", r"ml|megalit(?:re|er)s?", 1e3),
+    ("L", r"lit(?:re|er)s?|l", 1e-3),
+]
+_METRES = [
+    ("mm", r"millimet(?:re|er)s?|mm", 1e-3),
+    ("cm", r"centimet(?:re|er)s?|cm", 1e-2),
+    ("in", r"inch(?:es)?|in", 0.0254),
+    ("m", _METRE + _DATUM, 1.0),
+    ("ft", _FEET + _DATUM, _FOOT),
+]
+SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "day": 86400.0, "month": 2629800.0, "year": 31557600.0}
+_TIMES = {
+    "s": r"sec(?:ond)?|s",
+    "min": r"min(?:ute)?",
+    "h": r"hour|hr|h",
+    "day": r"day|d",
+    "month": r"month|mon?",
+    "year": r"year|yr|annum|a|y",
+}
+_CURRENCY = r"(?:(?:us|ca?|au?|nz|r)? ?[$€£¥]|usd|cad|eur|gbp|aud|nzd|nok|sek|chf|brl|dollars?|euros?)"
+_MULTIPLES = [
+    ("1000", r"1[, ]?000s?|000s?|10 ?3|1e3|thousands?", 1e3),
+    ("million", r"1[, ]?000[, ]?000|10 ?6|1e6|millions?|mill?|mio", 1e6),
+    ("billion", r"10 ?9|1e9|billions?", 1e9),
+]
+
+
+def _spellings() -> list[tuple[str, FileUnit]]:
+    """Longer spellings come first, so that m3/s is never taken for m3."""
+    volumes = [(words, FileUnit(name, "volume", size / 1e6)) for name, words, size in _CUBIC_METRES]
+    found = volumes[:2]
+    for per, time in _TIMES.items():
+        # "m3 min" is more often a minimum than a rate, so only seconds and days go without a stroke.
+        stroke = r"(?: ?/ ?| ?per ?| ?)" if per in ("s", "day") else r"(?: ?/ ?| ?per ?)"
+        rate = rf"(?:{stroke}(?:{time})| ?(?:{time}) 1)"
+        if per in ("month", "year"):
+            rate = rf"(?:{rate}| (?:{per}|{'yr' if per == 'year' else 'mon'}))"
+        for name, words, size in _CUBIC_METRES[2:]:
+            unit = FileUnit(f"{name}/{per}", "flow", size / SECONDS[per], per)
+            found.append((rf"(?:{words}){rate}(?: 1)?", unit))
+        for name, words, size in _METRES:
+            if per not in ("s", "min"):
+                unit = FileUnit(f"{name}/{per}", "depth_rate", size * 1e3 * 86400 / SECONDS[per], per)
+                found.append((rf"(?:{words}){rate}(?: 1)?", unit))
+    cfs = FileUnit("cfs", "flow", _FOOT**3, "s")
+    found = [(words, cfs if unit.name == "ft3/s" else unit) for words, unit in found]
+    per_energy = r" ?(?:/|per)? ?"
+    found += [
+        # The second spelling is what a wrong code page makes of the raised 3.
+        (r"cms|cumecs?|m3ps|m ?[^\x00-\x7f]{1,2}3?/s|m\?/?s|mc/s", FileUnit("m3/s", "flow", 1.0, "s")),
+        (r"cfs|cusecs?", cfs),
+        (r"kcfs", FileUnit("kcfs", "flow", 1e3 * _FOOT**3, "s")),
+        (r"lps", FileUnit("L/s", "flow", 1e-3, "s")),
+        (r"mgd|mgal/d(?:ay)?", FileUnit("US mgd", "flow", 1e6 * _GALLON / 86400, "day")),
+        (r"gpm|gal/min", FileUnit("US gpm", "flow", _GALLON / 60, "min")),
+        (rf"(?:cents?|ct|c|¢|pence|p|øre|öre){per_energy}kwh", FileUnit("cents/kWh", "price", 10.0)),
+        (rf"mills{per_energy}kwh", FileUnit("mills/kWh", "price", 1.0)),
+        (rf"(?:{_CURRENCY}{per_energy}|/ ?|per ?)mw ?h", FileUnit("per MWh", "price", 1.0)),
+        (rf"(?:{_CURRENCY}{per_energy}|/ ?|per ?)kw ?h", FileUnit("per kWh", "price", 1e3)),
+        (r"mw|megawatts?", FileUnit("MW", "power", 1.0)),
+        (r"kw|kilowatts?", FileUnit("kW", "power", 1e-3)),
+        (r"gw|gigawatts?", FileUnit("GW", "power", 1e3)),
+    ]
+    return found + volumes[2:] + [(words, FileUnit(name, "elevation", size)) for name, words, size in _METRES]
+
+
+_SPELLINGS = _spellings()
+_MULTIPLE = "|".join(words for _, words, _ in _MULTIPLES)
+_WORDS = re.compile(r"[^\W_]+|\S")
+_LONGEST_SPELLING = 7  # words
+_SPELT = re.compile("|".join(f"({words})" for words, _ in _SPELLINGS))
+_MULTIPLIED = re.compile(rf"(?:x ?)?({_MULTIPLE})(?: of)? ?(.+)|(.+?) ?(?:x ?|in )({_MULTIPLE})")
+
+
+def _plain(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).lower().replace("**", "").replace("^", "").replace("\xd7", "x")
+    return re.sub(r"[\s_.*·\u2212\u2013-]+", " ", text).strip()
+
+
+def _spelt(plain: str) -> FileUnit | None:
+    if match := _SPELT.fullmatch(plain):
+        return _SPELLINGS[(match.lastindex or 1) - 1][1]
+    return None
+
+
+def _parse(plain: str) -> FileUnit | None:
+    if unit := _spelt(plain):
+        return unit
+    match = _MULTIPLIED.fullmatch(plain)
+    if not match or not (unit := _spelt(match[2] or match[3])):
+        return None
+    name, _, size = next(entry for entry in _MULTIPLES if re.fullmatch(entry[1], match[1] or match[4]))
+    if unit.quantity not in ("flow", "volume"):
+        return None
+    return FileUnit(f"{name} {unit.name}", unit.quantity, size * unit.factor, unit.per)
+
+
+def parse_unit(text: str) -> FileUnit | None:
+    """The unit that the whole of `text` spells, if any."""
+    return _parse(_plain(text[:80]).strip("()[] "))
+
+
+def find_units(text: str) -> list[tuple[FileUnit, str, str]]:
+    """Each unit spelt inside `text`, with the text before it and after it."""
+    plain = _plain(re.sub(r"(?<=[a-z]{3})(?=[A-Z])|(?<=^Q)(?=cfs|cms|m3)", " ", text))
+    words = list(_WORDS.finditer(plain))
+    found = []
+    first = 0
+    while first < len(words):
+        for last in range(min(first + _LONGEST_SPELLING, len(words)) - 1, first - 1, -1):
+            start, end = words[first].start(), words[last].end()
+            if unit := _parse(plain[start:end]):
+                found.append((unit, plain[:start].rstrip(), plain[end:].lstrip()))
+                first = last
+                break
+        first += 1
+    return found
+
+
+def known_unit(unit: str, quantity: Quantity) -> FileUnit:
+    """`unit` as a user gave it for `quantity`. It may be of another quantity."""
+    found = parse_unit(unit)
+    if found is None and quantity == "price" and _plain(unit) in ("mwh", "kwh"):
+        found = parse_unit(f"per {unit}")
+    if found is None:
+        remedy = "Leave it out." if quantity == "number" else f"Use one such as {EXAMPLES[quantity]}."
+        raise InputError(Fault(f"{unit!r} is not a unit that opt-model knows.", remedy))
+    return found
+
+
+def unit_factor(unit: str, quantity: Quantity) -> float:
+    """What to multiply by to get m3/s, m, hm3, MW, a price per MWh or mm/day."""
+    if quantity == "number" and unit.strip() in ("", "1", "-"):
+        return 1.0
+    found = known_unit(unit, quantity)
+    if found.quantity != quantity:
+        cause = f"{unit!r} measures a {NOUNS[found.quantity]}, and a {NOUNS[quantity]} is needed here."
+        remedy = "Leave it out." if quantity == "number" else f"Use one such as {EXAMPLES[quantity]}."
+        raise InputError(Fault(cause, remedy))
+    return found.factor
