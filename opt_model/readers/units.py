@@ -187,6 +187,11 @@ def find_units(text: str) -> list[tuple[FileUnit, str, str]]:
     return found
 
 
+def check_quantity(quantity: str) -> None:
+    if quantity not in OUR_UNITS:
+        raise InputError(Fault(f"{quantity!r} is not a quantity.", f"Use one of {', '.join(OUR_UNITS)}."))
+
+
 def known_unit(unit: str, quantity: Quantity) -> FileUnit:
     """`unit` as a user gave it for `quantity`. It may be of another quantity."""
     found = parse_unit(unit)
@@ -200,6 +205,7 @@ def known_unit(unit: str, quantity: Quantity) -> FileUnit:
 
 def unit_factor(unit: str, quantity: Quantity) -> float:
     """What to multiply by to get m3/s, m, hm3, MW, a price per MWh or mm/day."""
+    check_quantity(quantity)
     if quantity == "number" and unit.strip() in ("", "1", "-"):
         return 1.0
     found = known_unit(unit, quantity)

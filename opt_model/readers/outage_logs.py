@@ -1,0 +1,236 @@
+"""Reading a log of outages: which facility, from when, until when and why."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from opt_model.errors import Fault, InputError
+from opt_model.readers.cells import Kind, bare_name, kind_of
+from opt_model.readers.dates import Readings, read_dates, with_clock_column
+from opt_model.readers.files import read_grid
+from opt_model.readers.grid import Grid, as_cells
+from opt_model.readers.limits import MAX_OUTAGES, check_limit
+from opt_model.readers.options import FileOptions
+from opt_model.readers.sheet import Sheet
+from opt_model.readers.time_columns import DATE_REMEDY
+from opt_model.readers.wording import listed, quoted, time_text
+from opt_model.readers.zones import standard_times
+
+_WHEN = r"(?:(?:outage|date|time|datetime|of|at|on) ?)*"
+# Where several columns fit one part, the earlier pattern wins.
+_NAMES = {
+    "facility": (
+        r"facility( ?(name|id))?",
+        r"gate( ?(name|id|no|number))?",
+        r"(equipment|asset|unit|component|outlet)( ?(name|id|no|number))?",
+    ),
+    "project": (
+        r"project( ?(name|id|code))?",
+        r"(dam|site|plant|station|reservoir|location)( ?(name|id|code))?",
+    ),
+    "gate_type": (r"gate ?type|type of gate", r"(facility|equipment) ?type|type"),
+    "start": (rf"{_WHEN}(start(ed)?|begin|began|from|out( of service)?|failed|failure) ?{_WHEN}",),
+    "end": (
+        rf"{_WHEN}(end(ed)?|finish(ed)?|until|to|(back )?in( service)?|back|return(ed)?( to service)?|restored|repaired) ?{_WHEN}",
+    ),
+    "cause": (
+        r"((outage|failure|root) )?(cause|reason)s?( (of|for) (outage|failure))?",
+        r"description|comments?|remarks?|notes?",
+    ),
+}
+_STILL_OUT = re.compile(
+    r"[-\u2013\u2014 ]*|#?n/?a|nat|nan|null|none|open|on-?going|present|current|still (out|open)",
+    re.IGNORECASE,
+)
+_HEADER_REMEDY = "Head the columns facility, start and end; project, gate_type and cause may be added."
+_TEXTS = ("project", "facility", "gate_type", "cause")
+
+
+def read_outage_log(path: str | Path, *, options: FileOptions | None = None) -> pd.DataFrame:
+    """Read outages in the file's order: project, facility, gate_type, start, end, cause and line.
+
+    `end` is NaT for an outage that is still open. Notices are in the frame's `attrs["warnings"]`.
+    """
+    grid = read_grid(path, options or FileOptions())
+    check_limit(grid.source, len(grid), MAX_OUTAGES, "rows")
+    sheet, columns = _find_columns(grid, options or FileOptions())
+    sheet = _outage_rows(sheet, columns).rows_asked_for()
+    texts = {name: _texts(sheet, columns, name) for name in _TEXTS}
+    start, end = _times(sheet, columns) if len(sheet.body) else (np.array([], "datetime64[s]"),) * 2
+    sheet.refuse(_faults(sheet, columns, texts, start, end))
+    if grid.code_page_assumed and (
+        odd := [text for cells in texts.values() for text in cells if not text.isascii()]
+    ):
+        sheet.warnings.append(
+            f"The file is not UTF-8 and was read as Western European text. If {quoted(odd[0])} looks wrong, set `encoding`."
+        )
+    frame = pd.DataFrame({name: pd.Series(cells, dtype=str) for name, cells in texts.items()})
+    frame = frame.assign(start=start, end=end, line=sheet.body.lines)
+    frame = frame[["project", "facility", "gate_type", "start", "end", "cause", "line"]]
+    frame.attrs["warnings"] = tuple(sheet.warnings)
+    return frame
+
+
+def _named(header: list[str]) -> dict[str, list[int]]:
+    keys = [bare_name(name[:80]) for name in header]
+    found = {}
+    for part, patterns in _NAMES.items():
+        for pattern in patterns:
+            if columns := [column for column, key in enumerate(keys) if re.fullmatch(pattern, key)]:
+                found[part] = columns
+                break
+    # Where "facility" is the dam, a further column names the gate.
+    gates = [column for column, key in enumerate(keys) if re.fullmatch(_NAMES["facility"][1], key)]
+    if gates and gates != found["facility"] and "project" not in found:
+        found["project"], found["facility"] = found["facility"], gates
+    return found
+
+
+def _find_columns(grid: Grid, options: FileOptions) -> tuple[Sheet, dict[str, list[int]]]:
+    """The rows below the header, and the columns of each part. A start or end may have two: date and time."""
+    rows = [(grid.row(index), index + 1) for index in range(min(len(grid), 200))]
+    rows += [
+        ([name.strip() for name in line.lstrip("#").split(grid.delimiter)], 0) for line in grid.comments[-1:]
+    ]
+    header, below = max(rows, key=lambda entry: len(_named(entry[0])))
+    columns = _named(header)
+    if len(columns) < 2:
+        return _unnamed_columns(grid, options)
+    sheet = Sheet(
+        header, grid.take(slice(below, None)), options, int(grid.lines[below - 1]) if below else None
+    )
+    if absent := [part for part in ("facility", "start", "end") if part not in columns]:
+        raise sheet.error(
+            f"No column gives the {' or the '.join(absent)}. The columns are {listed(header)}.",
+            _HEADER_REMEDY,
+        )
+    for part, found in columns.items():
+        kinds = sorted(
+            (sheet.kinds[column] == Kind.DATE, "date" in header[column].lower(), column) for column in found
+        )
+        if part in ("start", "end") and len(found) == 2 and not kinds[0][0] and kinds[0][:2] != kinds[1][:2]:
+            columns[part] = [kinds[1][2], kinds[0][2]]
+        elif len(found) > 1 and part != "cause":
+            raise sheet.error(
+                f"Several columns could give the {part}: {sheet.names(found)}.", "Rename all but one."
+            )
+        elif part in ("start", "end") and sheet.kinds[found[0] + 1 :][:1] == [Kind.CLOCK]:
+            if bare_name(header[found[0] + 1]) in ("", "time"):
+                found.append(found[0] + 1)
+    return sheet, columns
+
+
+def _unnamed_columns(grid: Grid, options: FileOptions) -> tuple[Sheet, dict[str, list[int]]]:
+    """With no header, the columns must be in the standard order."""
+    for index in range(min(len(grid), 20)):
+        kinds = [kind_of(cell) for cell in grid.row(index)]
+        if Kind.DATE not in kinds or len(kinds) < 3:
+            if len(kinds) >= 3 and Kind.TEXT in kinds[2:]:
+                break
+            continue
+        start = kinds.index(Kind.DATE)
+        parts = {1: ["facility"], 3: ["project", "facility", "gate_type"]}.get(start)
+        if parts is None:
+            break
+        header = [*parts, "start", "end", "cause"]
+        sheet = Sheet(header, grid.take(slice(index, None)), options)
+        sheet.warnings.append(f"The log has no header, so its columns were taken as {', '.join(header)}.")
+        return sheet, {part: [column] for column, part in enumerate(header)}
+    cause = f"No header of an outage log was found. The file begins {quoted(', '.join(grid.row(0)))}."
+    raise InputError(Fault(cause, _HEADER_REMEDY, grid.source, int(grid.lines[0])))
+
+
+def _outage_rows(sheet: Sheet, columns: dict[str, list[int]]) -> Sheet:
+    """Leave out headings, repeats of the header and footnotes, but nothing that could be an outage."""
+    facilities, starts, ends = (
+        sheet.body.column(columns[part][0]).to_pylist() for part in ("facility", "start", "end")
+    )
+    dated = [any(map(str.isdigit, start + end)) for start, end in zip(starts, ends, strict=True)]
+    known = {facility for facility, has_date in zip(facilities, dated, strict=True) if has_date}
+    last = max((row for row, has_date in enumerate(dated) if has_date), default=-1)
+    keep = np.ones(len(dated), dtype=bool)
+    for row in np.flatnonzero(~np.array(dated, dtype=bool)).tolist():
+        cells = [cell for cell in sheet.body.row(row) if cell]
+        is_header = [bare_name(cell) for cell in cells] == [bare_name(name) for name in sheet.header if name]
+        is_rule = not any(character.isalnum() for cell in cells for character in cell)
+        is_note = facilities[row] not in known and (len(cells) == 1 or (row > last and len(cells) == 2))
+        keep[row] = not (is_header or is_rule or is_note)
+        if is_note and not is_rule and (row < last or facilities[row]) and len(sheet.warnings) < 10:
+            sheet.warnings.append(
+                f"Line {sheet.body.lines[row]} ({quoted(', '.join(cells))}) was taken as a note."
+            )
+    return sheet.take(keep)
+
+
+def _texts(sheet: Sheet, columns: dict[str, list[int]], part: str) -> list[str]:
+    if part not in columns:
+        return [""] * len(sheet.body)
+    column = columns[part][0]
+    cells = [" ".join(cell.split()) for cell in sheet.body.column(column).to_pylist()]
+    if part == "cause":
+        if column == len(sheet.header) - 1 and sheet.body.delimiter:
+            # A remark in the last column often has commas and no quotation marks.
+            for row in np.flatnonzero(sheet.body.widths > column + 1).tolist():
+                cells[row] = f"{sheet.body.delimiter} ".join(filter(None, sheet.body.row(row)[column:]))
+        return cells
+    # SPOG1 and "spog 1" as two gates would each seem to fail half as often.
+    spellings: dict[str, str] = {}
+    names = [spellings.setdefault(cell.casefold().replace(" ", ""), cell) for cell in cells]
+    for cell, name in dict(zip(cells, names, strict=True)).items():
+        if cell != name:
+            sheet.warnings.append(f"{quoted(cell)} was taken as another spelling of {quoted(name)}.")
+    return names
+
+
+def _times(
+    sheet: Sheet, columns: dict[str, list[int]]
+) -> tuple[NDArray[np.datetime64], NDArray[np.datetime64]]:
+    parts = (columns["start"], columns["end"])
+    readings: Readings = read_dates(sheet, [part[0] for part in parts])
+    rows = len(sheet.body)
+    if readings.precision != "day":
+        raise sheet.error(
+            f"{quoted(sheet.cell(0, parts[0][0]))} is not a whole date.", DATE_REMEDY, 0, parts[0][0]
+        )
+    if any(len(part) > 1 for part in parts):
+        clocks = [sheet.body.column(part[1]).to_pylist() if len(part) > 1 else [""] * rows for part in parts]
+        readings = with_clock_column(readings, as_cells(clocks[0] + clocks[1]), hours=False)
+    times = standard_times(sheet, readings, series=False)
+    return times[:rows], times[rows:]
+
+
+def _faults(
+    sheet: Sheet,
+    columns: dict[str, list[int]],
+    texts: dict[str, list[str]],
+    start: NDArray[np.datetime64],
+    end: NDArray[np.datetime64],
+) -> list[Fault]:
+    faults = []
+    for part in ("project", "facility"):
+        if part == "facility" or any(texts[part]):
+            remedy = "Fill it in on every row; merged cells leave all but their first empty."
+            blank = [row for row, text in enumerate(texts[part]) if not text]
+            faults += [
+                sheet.fault(f"This outage has no {part}.", remedy, row, columns[part][0]) for row in blank
+            ]
+    for part, times in (("start", start), ("end", end)):
+        for row in np.flatnonzero(np.isnat(times)).tolist():
+            text = " ".join(sheet.cell(row, column) for column in columns[part]).strip()
+            if part == "start" or not _STILL_OUT.fullmatch(text):
+                cause = f"{quoted(text)} is not a date." if text else "This outage has no start."
+                remedy = DATE_REMEDY + (
+                    " Leave it empty if the outage is still open." if part == "end" else ""
+                )
+                faults.append(sheet.fault(cause, remedy, row, columns[part][0]))
+    for row in np.flatnonzero(end < start).tolist():
+        cause = f"This outage ends ({time_text(end[row])}) before it starts ({time_text(start[row])})."
+        faults.append(
+            sheet.fault(
+                cause, "Correct the dates. A date with no time means the midnight that starts it.", row
+            )
+        )
+    return faults

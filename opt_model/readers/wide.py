@@ -1,0 +1,84 @@
+"""Tables with a row a month or a year, laid out again with a row for each value."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from opt_model.readers.cells import bare_name, name_key
+from opt_model.readers.date_spellings import month_number
+from opt_model.readers.grid import as_cells, grid_of_columns
+from opt_model.readers.sheet import Sheet
+from opt_model.readers.time_columns import named_roles
+
+_DAY_COLUMN = re.compile(r"([a-z]*?) ?0?(\d\d?)")
+_HYDAT_NAMES = {"flow": "FLOW (m3/s)", "level": "LEVEL (m)"}
+
+
+def one_value_a_row(sheet: Sheet) -> Sheet:
+    """The sheet itself, unless it has a column for each day of the month or each month of the year."""
+    roles = named_roles(sheet)
+    year = roles.get("year", roles.get("water_year"))
+    if year is None or len(sheet.header) < 13:
+        return sheet
+    days: dict[str, dict[int, int]] = {}
+    for column, name in enumerate(sheet.header):
+        if match := _DAY_COLUMN.fullmatch(name_key(name)):
+            days.setdefault(match[1], {})[int(match[2])] = column
+    for stem, columns in days.items():
+        if "month" in roles and sorted(columns) == list(range(1, 32)):
+            is_hydat = "station number" in map(name_key, sheet.header)
+            name = _HYDAT_NAMES.get(stem, stem) if is_hydat else stem if len(stem) > 3 else "value"
+            return _melt(sheet, [year, roles["month"]], "day", columns, name)
+    months = {month_number(bare_name(name).split(" ")[0]): column for column, name in enumerate(sheet.header)}
+    months.pop(0, None)
+    named = sum(month_number(bare_name(name).split(" ")[0]) > 0 for name in sheet.header)
+    if len(months) != 12 or named != 12:
+        return sheet
+    if min(months, key=months.__getitem__) != 1 or "year" not in roles:
+        return _melt_water_years(sheet, year, months)
+    return _melt(
+        sheet, [year, *([roles["day"]] if "day" in roles else [])], "month", months, _name(sheet, months)
+    )
+
+
+def _name(sheet: Sheet, months: dict[int, int]) -> str:
+    """A name for the values that keeps any unit in the months' headers."""
+    return re.sub(r"^[^\W\d_]+\.?", "value", sheet.header[months[1]])
+
+
+def _melt(sheet: Sheet, kept: list[int], part: str, columns: dict[int, int], name: str) -> Sheet:
+    body = sheet.body
+    numbers = sorted(columns)
+    row, position = np.divmod(np.arange(len(body) * len(numbers)), len(numbers))
+    values = pa.concat_arrays([body.column(columns[number]) for number in numbers])
+    cells = [
+        *(body.column(column).take(row) for column in kept),
+        as_cells([str(number) for number in numbers]).take(position),
+        values.take(position * len(body) + row),
+    ]
+    grid = replace(grid_of_columns(body.source, cells, body.lines[row]), delimiter=body.delimiter)
+    return replace(sheet, header=[*(sheet.header[column] for column in kept), part, name], body=grid)
+
+
+def _melt_water_years(sheet: Sheet, year: int, months: dict[int, int]) -> Sheet:
+    """Rows that start in October are the water years of North America, named by the year that they end in."""
+    labels = sheet.body.column(year).to_pylist()
+    is_named = "year" not in named_roles(sheet)
+    if not (
+        is_named
+        and min(months, key=months.__getitem__) == 10
+        and all(re.fullmatch("[0-9]{4}", label) for label in labels)
+    ):
+        cause = (
+            "The months do not run from January to December of a calendar year, so their years are in doubt."
+        )
+        remedy = "Head the column `water year` if each row ends in September of that year; else give calendar years."
+        raise sheet.error(cause, remedy, column=year)
+    dates = [f"{int(label) - (month >= 10):04}-{month:02}" for label in labels for month in range(1, 13)]
+    long = _melt(sheet, [], "month", months, _name(sheet, months))
+    grid = grid_of_columns(long.body.source, [as_cells(dates), long.body.column(1)], long.body.lines)
+    sheet.warnings.append("Each water year was taken to end in September of the year that names it.")
+    long = replace(long, header=["date", long.header[1]], body=replace(grid, delimiter=sheet.body.delimiter))
+    return long.take(np.argsort(np.array(dates), kind="stable"))

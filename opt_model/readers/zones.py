@@ -1,0 +1,145 @@
+"""From clock readings to local standard time, the model's own."""
+
+import datetime
+from dataclasses import replace
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from opt_model.readers.date_spellings import ZONES
+from opt_model.readers.dates import Readings, add_seconds
+from opt_model.readers.grid import Indices, Mask, distinct
+from opt_model.readers.sheet import Sheet
+from opt_model.readers.wording import DAY, quoted, time_text
+
+_HOUR = 3600
+_EPOCH = datetime.datetime(1970, 1, 1)
+_DAYS_WITH_RULES = (-25_567, 2_932_000)  # The years 1900 to 9997.
+
+
+def with_zone_column(sheet: Sheet, readings: Readings, column: int) -> Readings:
+    """Add the zones, such as PST and PDT, that have a column of their own."""
+    names, codes = distinct(sheet.body.column(column))
+    zones = [ZONES.get(name.lower(), (np.nan, False)) for name in names]
+    if any(name and name.lower() not in ZONES for name in names):
+        if len(names) == 1 or sheet.options.time_zone:
+            return readings
+        name = next(name for name in names if name and name.lower() not in ZONES)
+        row = int((codes == names.index(name)).argmax())
+        remedy = "Name the file's zone with `time_zone`, such as America/Vancouver."
+        raise sheet.error(f"{quoted(name)} is not a time zone that opt-model knows.", remedy, row, column)
+    offsets = np.array([hours * _HOUR for hours, _ in zones], dtype=np.float64)[codes]
+    return replace(
+        readings, offsets=offsets, is_daylight=np.array([daylight for _, daylight in zones])[codes]
+    )
+
+
+def standard_times(sheet: Sheet, readings: Readings, *, series: bool = True) -> NDArray[np.datetime64]:
+    """The readings in local standard time. Bare dates, and a series of whole days, keep their dates."""
+    options, times = sheet.options, readings.times
+    timed = readings.has_clock & ~np.isnat(times)
+    offsets = np.where(timed, readings.offsets, np.nan)
+    written = ~np.isnan(offsets)
+    if not timed.any() or not (written.any() or options.time_zone):
+        return times
+    seconds = times.astype(np.int64)
+    local = None if options.utc_offset is None else options.utc_offset * _HOUR
+    if options.time_zone:
+        zone = ZoneInfo(options.time_zone)
+        bare = timed & ~written
+        offsets[bare] = _zone_offsets(zone, seconds[bare], series=series)
+        if local is None:
+            year = int(np.clip(times[timed].min().astype("datetime64[Y]").astype(int) + 1970, 1970, 9997))
+            local = min(_offset(zone, datetime.datetime(year, month, 1)) for month in (1, 7))
+    whole_days = series and not (seconds[timed] % DAY).any()
+    if local is None:
+        local = _standard_offset(sheet, readings, written, whole_days=whole_days)
+    shifts = np.nan_to_num(local - offsets)
+    if whole_days and np.abs(shifts).max() <= _HOUR:
+        return times
+    return add_seconds(times, shifts)
+
+
+def _standard_offset(sheet: Sheet, readings: Readings, written: Mask, *, whole_days: bool) -> float:
+    """The offset of standard time, which is the least of those in the file."""
+    offsets = (readings.offsets - readings.is_daylight * _HOUR)[written]
+    least = float(offsets.min())
+    remedy = (
+        "Add `utc_offset`, the hours by which the reservoir's standard time is ahead of UTC (-8 for PST)."
+    )
+    if offsets.max() - least > _HOUR:
+        row = int(np.flatnonzero(written)[np.argmax(offsets != offsets[0])]) % len(sheet.body)
+        raise sheet.error("The times are in more than one time zone.", remedy, row)
+    span = np.ptp(readings.times[written].astype(np.int64))
+    settled = offsets.max() > least or readings.is_daylight.any() or span > 270 * DAY
+    if least == 0 == offsets.max() and not readings.is_daylight.any() and not whole_days:
+        sheet.warnings.append(
+            f"The times are in UTC, which was taken as local standard time. If it is not: {remedy}"
+        )
+    elif not settled and not whole_days:
+        sheet.warnings.append(
+            f"The times are all at UTC{least / _HOUR:+g}, which was taken as local standard time."
+            " If that is daylight-saving time, add `utc_offset` with the standard one."
+        )
+    return least
+
+
+def _offset(zone: ZoneInfo, time: datetime.datetime) -> float:
+    return (zone.utcoffset(time) or datetime.timedelta()).total_seconds()
+
+
+def _zone_offsets(zone: ZoneInfo, seconds: Indices, *, series: bool) -> NDArray[np.float64]:
+    """The zone's offset at each clock reading. In a series, a reading seen twice is the second time round."""
+    days, day_of = np.unique((seconds // DAY).clip(*_DAYS_WITH_RULES), return_inverse=True)
+    before, after = (
+        np.array([_offset(zone, _EPOCH + datetime.timedelta(day + shift)) for day in days.tolist()])
+        for shift in (-0.125, 1.125)
+    )
+    offsets: NDArray[np.float64] = before[day_of]
+    changing = np.flatnonzero((before != after)[day_of]).tolist()
+    newest_first = len(seconds) > 0 and seconds[0] > seconds[-1]
+    seen = set()
+    for row in reversed(changing) if newest_first else changing:
+        time = _EPOCH + datetime.timedelta(seconds=int(seconds[row]))
+        offsets[row] = _offset(zone, time.replace(fold=int(series and time in seen)))
+        seen.add(time)
+    return offsets
+
+
+def check_no_clock_changes(sheet: Sheet, readings: Readings) -> None:
+    """Refuse a series that skips or repeats the hours that daylight saving does, and names no zone."""
+    options = sheet.options
+    if options.time_zone or options.utc_offset is not None or not readings.has_clock.any():
+        return
+    if len(readings.times) < 3 or not np.isnan(readings.offsets).all():
+        return
+    order = np.argsort(readings.times, kind="stable")
+    times = readings.times[order]
+    steps = np.diff(times).astype(np.int64)
+    step = np.median(steps[steps > 0]) if steps.any() else DAY
+    if step > _HOUR:
+        return
+    years = max(1, int((times[-1] - times[0]).astype(np.int64) / (366 * DAY)))
+    for what, odd, first_odd in (
+        ("comes twice", np.flatnonzero(steps == 0), 0),
+        ("is skipped", np.flatnonzero(steps == step + _HOUR), step),
+    ):
+        when = times[odd] + np.timedelta64(int(first_odd), "s")
+        days, into_day = np.divmod(when.astype(np.int64), DAY)
+        month = when.astype("datetime64[M]").astype(np.int64) % 12 + 1
+        on_cue = (
+            ((days - 3) % 7 == 0)
+            & np.isin(month, (3, 4, 9, 10, 11))
+            & (into_day >= _HOUR)
+            & (into_day <= 3 * _HOUR)
+        )
+        # A file pasted in twice repeats those hours too, among all its others.
+        if on_cue.sum() >= years and (first_odd or on_cue.mean() > 0.1):
+            first = int(on_cue.argmax())
+            cause = f"{time_text(when[first])} {what}, as on a clock that follows daylight saving."
+            remedy = (
+                "Name the clock's zone, such as `time_zone: America/Vancouver`."
+                " If the file is in standard time all year, say so by giving its `utc_offset`."
+            )
+            raise sheet.error(cause, remedy, int(order[odd[first] + 1]))
