@@ -1,1 +1,41 @@
-"""Reservoir operations planning with spillway gates that fail."""
+"""Reservoir operations planning with spillway gates that fail.
+
+The names here, and those in `__all__` of `readers`, `reliability`, `hydrology` and `performance`, are the
+public API. They are loaded on first use, so that the command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from opt_model.errors import InputError, SolverError
+from opt_model.version import __version__
+
+if TYPE_CHECKING:
+    from opt_model.api.fit import FitResult as FitResult
+    from opt_model.api.fit import fit_outage_log as fit_outage_log
+    from opt_model.scenario import Scenario as Scenario
+    from opt_model.scenario import load_scenario as load_scenario
+    from opt_model.scenario.examples import copy_example as copy_example
+    from opt_model.scenario.examples import list_examples as list_examples
+
+_HOMES = {
+    "FitResult": "api.fit",
+    "fit_outage_log": "api.fit",
+    "Scenario": "scenario",
+    "load_scenario": "scenario",
+    "copy_example": "scenario.examples",
+    "list_examples": "scenario.examples",
+}
+
+__all__ = ["InputError", "SolverError", "__version__"]
+__all__ += list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"opt_model.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -6,10 +6,12 @@ from typing import Annotated
 import typer
 
 from opt_model.cli.common import say
+from opt_model.cli.fit import fit
 from opt_model.errors import InputError, SolverError
 from opt_model.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(fit)
 
 
 def _show_version(asked: bool) -> None:

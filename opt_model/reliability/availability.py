@@ -29,7 +29,7 @@ def _checked_times(years: ArrayLike) -> Floats:
 def _unavailability(lifetime: Lifetime, repair: Repair, span_years: float) -> tuple[Floats, Floats]:
     """Solve m = f + (f * g) * m for the density m of failures, and weigh each by its repair's survival."""
     step = span_years / _STEPS
-    edges = step * np.arange(_STEPS + 2)
+    edges = floats(step * np.arange(_STEPS + 2))
     # Repairs are often far shorter than a step, so they are put on the grid in a way that keeps their mean.
     still_out = np.diff(repair.limited_mean(edges * DAYS_PER_YEAR)) / (step * DAYS_PER_YEAR)
     lives = -np.diff(lifetime.survival(edges[1:]), prepend=1)
@@ -53,7 +53,7 @@ def renewal_availability(lifetime: Lifetime, repair: Repair, years: ArrayLike) -
         # Early times get a finer grid of their own.
         out = np.where(times <= span, np.interp(times, *_unavailability(lifetime, repair, span)), out)
         span = float(times[times < span / 10].max(initial=0))
-    return 1 - out
+    return floats(1 - out)
 
 
 def simulated_availability(

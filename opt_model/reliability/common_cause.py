@@ -32,7 +32,7 @@ class CommonCauseFit:
 
 
 def _event_sizes(failures: pd.DataFrame, together_minutes: float) -> list[int]:
-    """For one project, the number of facilities in each group that failed within the tolerance of its first."""
+    """At one project, the size of each group that failed within the tolerance of its first."""
     events: list[tuple[pd.Timestamp, set[str]]] = []
     for start, name in sorted(zip(failures["start"], failures["facility"], strict=True)):
         first, names = events[-1] if events else (start, {name})

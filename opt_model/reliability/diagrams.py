@@ -23,7 +23,7 @@ from opt_model.reliability.lifetimes import (
     floats,
 )
 
-# The chances of working and of having failed. Each is summed by itself, so that the small one keeps its digits.
+# The chances of working and of having failed. Each is summed apart, so that a small one keeps its digits.
 _Chances = tuple[Floats, Floats]
 _WORKING, _FAILED = (floats(1), floats(0)), (floats(0), floats(1))
 
@@ -70,7 +70,7 @@ def handbook_lifetime(failures_per_million_hours: float, *, shape: float = 1.0) 
 
 
 def with_k_factors(lifetime: Lifetime, *k_factors: float) -> Lifetime:
-    """Multiply the mean failure rate by each factor (environment, stress, temperature ...), keeping the shape."""
+    """Multiply the mean failure rate by each factor (environment, stress ...), keeping the shape."""
     for factor in k_factors:
         require_positive(k_factors=factor)
     return Stretched(lifetime, 1 / math.prod(k_factors)) if k_factors else lifetime
@@ -128,7 +128,7 @@ def _cut_sets(part: Block | str) -> list[frozenset[str]]:
         return [frozenset([part])]
     # cuts[n] are the sets that fail n of the parts seen so far.
     fatal = len(part.parts) - part.needed + 1
-    cuts: list[list[frozenset[str]]] = [[frozenset()]] + [[] for _ in range(fatal)]
+    cuts: list[list[frozenset[str]]] = [[frozenset()], *([] for _ in range(fatal))]
     for inner in map(_cut_sets, part.parts):
         for n in range(fatal, 0, -1):
             cuts[n] = _minimal([*cuts[n], *(one | other for one, other in product(cuts[n - 1], inner))])

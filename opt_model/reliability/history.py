@@ -26,7 +26,9 @@ _NOTICES = {
     "merged": "Records that overlap or touch an earlier one were joined to it, as one outage: {}.",
     "outside": "Outages outside the window were left out: {}.",
     "only_outside": "These have outages only outside the window, and count as in service throughout it: {}.",
-    "at_start": "Outages under way at the window's start count as time out, but not as failures or repairs: {}.",
+    "at_start": (
+        "Outages under way at the window's start count as time out, but not as failures or repairs: {}."
+    ),
     "open": "Outages still open at the window's end count as repairs of at least that length: {}.",
     "instant": "Outages that end when they start count as repairs shorter than the log can show: {}.",
     "other": "Outages for other causes end a lifetime without counting as failures or as time out: {}.",
@@ -198,7 +200,8 @@ def outage_history(
     types = sorted({entry.gate_type.casefold() for entry in rows} - {""})
     if len(types) > 1 and not selection.gate_type:
         warnings.append(
-            f"Facilities of several types were pooled: {some(types, len(types))}. Filter by type to part them."
+            f"Facilities of several types were pooled: {some(types, len(types))}. "
+            "Filter by type to part them."
         )
     times = [time for entry in rows for time in (entry.start, entry.end) if not np.isnat(time)]
     has_clock = any(" " in time_text(time) for time in times)

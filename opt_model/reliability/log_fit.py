@@ -76,7 +76,7 @@ class LogFit:
         return self.repair.model
 
     def uncertainty(self, lifetime: str | None) -> ParameterUncertainty:
-        """What members redraw: the named lifetime model (None for none), repairs and the common-cause share."""
+        """What members redraw: the named lifetime model, if any, repairs and the common-cause share."""
         if lifetime and (self.method != "mle" or lifetime not in ("weibull", "exponential")):
             cause = "Parameters can be redrawn only for a weibull or exponential lifetime, fitted by mle."
             raise InputError(Fault(cause, "Choose one of those."))
@@ -98,7 +98,10 @@ class LogFit:
         if failures < FEW_FAILURES:
             text = f"With only {count(failures, 'failure')}, little can be concluded"
             if limits := self.main.limits.get("mean_years"):
-                text += f": the mean life could be anywhere from {limits[0]:.3g} to {limits[1]:.3g} years (95 % limits)"
+                text += (
+                    f": the mean life could be anywhere from {limits[0]:.3g} to {limits[1]:.3g} years (95 % "
+                    "limits)"
+                )
             cautions.append(f"{text}.")
         return cautions
 
@@ -106,7 +109,10 @@ class LogFit:
 def _refuse_without_failures(history: OutageHistory) -> None:
     if len(history.failures):
         return
-    cause = f"No failure began in the window, in {history.working_years:.3g} years of service, so nothing can be fitted."
+    cause = (
+        f"No failure began in the window, in {history.working_years:.3g} years of service, "
+        "so nothing can be fitted."
+    )
     if history.working_years:
         least = history.working_years / -math.log(0.05)
         cause += f" At a constant rate, the mean life is above {least:.3g} years with 95 % confidence."

@@ -52,7 +52,7 @@ class Dormancy:
 def _stretch(lifetime: Lifetime, common_cause: float) -> float:
     """The factor s on a facility's own lifetimes T that keeps its mean life m.
 
-    With common events at the rate c / m, the mean of the earlier of the two is (1 - E[exp(-c s T / m)]) m / c,
+    With common events at the rate c / m, the earlier of the two has the mean (1 - E[exp(-c s T / m)]) m / c,
     so the expectation must be 1 - c. The common events then also make up the share c of the failures.
     """
     if common_cause in (0, 1):
@@ -76,7 +76,7 @@ def _stretch(lifetime: Lifetime, common_cause: float) -> float:
 
 @dataclass(frozen=True)
 class OutageModel:
-    """Facilities that alternate between working and being repaired, and that one event can take out together."""
+    """Facilities that fail and are repaired in turn, and that one event can take out together."""
 
     facilities: tuple[str, ...]
     lifetime: Lifetime
@@ -95,7 +95,7 @@ class OutageModel:
     capacity: float = 0.0
     """The share of its rating that a `blocked` facility keeps."""
     stream_names: tuple[str, ...] = ()
-    """The names of the facilities' random streams; their own by default. The first also keys what they share."""
+    """The facilities' random streams, if not their own names. The first also keys what they share."""
     stretch: float = field(init=False)
     """The factor on each facility's own lifetimes. Infinite if all failures are common."""
 

@@ -64,7 +64,7 @@ class _History:
         return random_stream(self.seed, self.member, purpose, name or self.model.streams[0])
 
     def _warm_up_days(self) -> float:
-        """A lone facility's long-run state is drawn exactly. Shared events and test dates need time to tell."""
+        """The long-run state is drawn exactly, but shared events and test dates need time to act on it."""
         model = self.model
         if model.start == "new" or not (model.common_cause or model.dormancy):
             return 0.0

@@ -104,7 +104,7 @@ class Selection:
 
     def describe(self) -> str:
         parts = {"project": self.project, "facility": self.facility, "type": self.gate_type}
-        parts |= {"cause": self.cause, "cause not": self.exclude_cause}
+        parts |= {"cause": self.cause, "cause not": self.exclude_cause, "never failed": self.never_failed}
         return "; ".join(f"{label} {', '.join(_many(names))}" for label, names in parts.items() if names)
 
     def apply(self, entries: dict[Facility, list[Entry]]) -> dict[Facility, list[Entry]]:

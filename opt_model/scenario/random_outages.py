@@ -178,7 +178,10 @@ class _Builder:
         if len(self.entry.facilities) == 1:
             return 0.0
         if fitted.uncertainty is None:
-            text = "No project in the log has two facilities, so it cannot show common causes, and none are drawn."
+            text = (
+                "No project in the log has two facilities, so it cannot show common causes, "
+                "and none are drawn."
+            )
             self.findings.warn(key, f"{text} Give `common_cause`.")
         return fitted.share
 
