@@ -42,7 +42,7 @@ def _lifetimes(page: Page, fit: LogFit) -> None:
         (
             MODEL_NAMES[name],
             _parameters(one),
-            with_limits(one.model.mean_years, one.limits, "mean_years"),
+            with_limits(one.model.mean_years, one.limits, "mean_years").replace(" ", "\N{NO-BREAK SPACE}"),
             "" if one.aic is None else f"{one.aic:.1f}",
             "" if one.r_squared is None else f"{one.r_squared:.3f}",
         )
@@ -89,7 +89,7 @@ def _repairs(page: Page, fit: LogFit, availability: pd.DataFrame | None) -> None
     beyond = 1 - float(model.limited_mean(longest)) / model.mean_days
     page.paragraph(
         f"The longest repair in the log took {figure(longest)} days. In the model, "
-        f"{beyond:.0%} of all time out "
+        f"{100 * beyond:.0f} % of all time out "
         "comes after a repair has already lasted that long, "
         "and so rests on the lognormal's tail and not on the log."
     )
@@ -98,6 +98,22 @@ def _repairs(page: Page, fit: LogFit, availability: pd.DataFrame | None) -> None
         f"The chance that a facility is working, from new. In the long run it is {fit.availability:.5f}."
     )
     page.figure(fit_figures.availability_figure(availability, fit.availability), caption)
+
+
+def _projects(page: Page, fit: LogFit) -> None:
+    projects = fit.history.lifetimes.groupby("project", sort=False)[["failed", "years"]].sum()
+    if len(projects) > 1:
+        page.heading("Failure rates by project")
+        rows = [
+            (name, failures, figure(years), figure(failures / years))
+            for name, failures, years in projects.itertuples()
+        ]
+        caption = "The models pool these projects. To fit one that stands out by itself, use --project."
+        page.table(
+            ("Project", "Failures", "Facility-years of service", "Failures a year for each facility"),
+            rows,
+            caption,
+        )
 
 
 def _common_causes(page: Page, fit: LogFit) -> None:
@@ -130,6 +146,7 @@ def fit_page(fit: LogFit, source: str, selection: str, availability: pd.DataFram
     _lifetimes(page, fit)
     _repairs(page, fit, availability)
     _common_causes(page, fit)
+    _projects(page, fit)
     page.heading("What this assumes")
     page.bullets(_ASSUMPTIONS)
     return page

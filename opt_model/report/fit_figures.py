@@ -37,6 +37,21 @@ def _band(figure: go.Figure, x: ArrayLike, low: ArrayLike, high: ArrayLike, name
     figure.add_scatter(y=high, name=name, fill="tonexty", fillcolor=translucent(BLUE, 0.15), **edge)
 
 
+def _steps(curve: pd.DataFrame) -> dict[str, Floats]:
+    """A Kaplan-Meier curve and its limits, from 1 before the first step to a point beyond the last."""
+    return {
+        name: np.concatenate([[1], curve[name], curve[name].iloc[-1:]])
+        for name in ("reliability", "low", "high")
+    }
+
+
+def _step_figure(x: ArrayLike, steps: dict[str, Floats], name: str) -> go.Figure:
+    figure = go.Figure(layout={"legend": {"traceorder": "normal"}})
+    _band(figure, x, steps["low"], steps["high"], "95 % limits", "hv")
+    line = {"color": BLUE, "shape": "hv", "width": 2.5}
+    return figure.add_scatter(x=x, y=steps["reliability"], name=name, mode="lines", line=line)
+
+
 def _models(fit: LogFit) -> Iterator[tuple[Lifetime, dict[str, object]]]:
     for name, one in fit.lifetimes.items():
         yield one.model, {"name": MODEL_NAMES[name], "mode": "lines", "line": _LINES[name]}
@@ -52,19 +67,8 @@ def reliability_figure(fit: LogFit) -> go.Figure:
     curve, lifetimes = fit.kaplan_meier, fit.history.lifetimes
     longest = float(lifetimes["years"].max())
     ages = np.concatenate([[0], curve["years"], [longest]])
-    steps = {
-        name: np.concatenate([[1], curve[name], curve[name].iloc[-1:]])
-        for name in ("reliability", "low", "high")
-    }
-    figure = go.Figure()
-    _band(figure, ages, steps["low"], steps["high"], "95 % limits", "hv")
-    figure.add_scatter(
-        x=ages,
-        y=steps["reliability"],
-        name="Kaplan-Meier",
-        mode="lines",
-        line={"color": BLUE, "shape": "hv", "width": 2.5},
-    )
+    steps = _steps(curve)
+    figure = _step_figure(ages, steps, "Kaplan-Meier")
     if fit.method == "mle":
         unfinished = floats(lifetimes.loc[~lifetimes["failed"], "years"])
         heights = steps["reliability"][np.searchsorted(ages, unfinished, side="right") - 1]
@@ -76,7 +80,6 @@ def reliability_figure(fit: LogFit) -> go.Figure:
     return figure.update_layout(
         xaxis={"title": _AGE, "range": [0, 1.01 * longest]},
         yaxis={"title": "Chance of no failure yet", "range": [0, 1.02]},
-        legend={"traceorder": "normal"},
     )
 
 
@@ -116,26 +119,13 @@ def repair_figure(history: OutageHistory, repair: RepairFit) -> go.Figure:
     curve = kaplan_meier(days, failures["repaired"])
     smooth: Floats = np.geomspace(days.min() / 2, days.max() * 3, 200)
     times = np.concatenate([smooth[:1], curve["years"], [days.max()]])
-    steps = {
-        name: 1 - np.concatenate([[1], curve[name], curve[name].iloc[-1:]])
-        for name in ("reliability", "low", "high")
-    }
-    figure = go.Figure()
-    _band(figure, times, steps["high"], steps["low"], "95 % limits", "hv")
-    figure.add_scatter(
-        x=times,
-        y=steps["reliability"],
-        name="Observed",
-        mode="lines",
-        line={"color": BLUE, "shape": "hv", "width": 2.5},
-    )
+    figure = _step_figure(times, {name: 1 - values for name, values in _steps(curve).items()}, "Observed")
     figure.add_scatter(
         x=smooth, y=1 - repair.model.survival(smooth), name="Lognormal", mode="lines", line=_LINES["weibull"]
     )
     return figure.update_layout(
         xaxis=_log_axis("Time to repair (days)", smooth[0], smooth[-1]),
         yaxis={"title": "Share of repairs done", "range": [0, 1.02]},
-        legend={"traceorder": "normal"},
     )
 
 

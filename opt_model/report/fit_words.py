@@ -83,7 +83,7 @@ def _common_cause(fit: LogFit) -> list[str]:
         "another at the same "
         f"project{events}: a common-cause share of {share}. "
         f"All the facilities of {where} were out together for "
-        f"{figure(observed)} days, where independent failures would give {figure(by_chance)}."
+        f"{figure(observed)} days in all, where independent failures would give {figure(by_chance)}."
     ]
 
 

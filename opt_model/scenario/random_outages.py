@@ -31,6 +31,7 @@ Built = TypeVar("Built")
 
 # Lifetimes of less than this are a slip of units, and would draw millions of outages.
 _HOUR_IN_YEARS = 1 / 8766
+_RECORDS_KEYS = {field.alias or name for name, field in Records.model_fields.items()}
 
 
 class RandomOutages(Section):
@@ -116,7 +117,10 @@ class _Builder:
             return build(*arguments)
         except InputError as error:
             for fault in error.faults:
-                self._fault(key, str(fault), "")
+                if key == ("records",) and not fault.file and fault.place in _RECORDS_KEYS:
+                    self._fault((*key, fault.place), fault.cause, fault.remedy)
+                else:
+                    self._fault(key, str(fault), "")
             return None
 
     def _fit(self, records: Records) -> LogFit:
@@ -147,6 +151,10 @@ class _Builder:
 
     def _lifetime(self) -> Lifetime | None:
         entry, lifetime = self.entry, None
+        stated = self.findings.original((*self.key, "time_to_failure"))
+        if any(mended[: len(stated)] == stated for mended in self.findings.mended):
+            # What is left of a faulty diagram would only show faults that are not in the file.
+            return None
         if entry.time_to_failure:
             lifetime = self._attempt(("time_to_failure",), _lifetime, entry.time_to_failure)
         elif entry.records and self.fit:

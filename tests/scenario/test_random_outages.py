@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from pydantic import ValidationError
 
-from opt_model import load_scenario
-from opt_model.reliability import Dormancy, FixedRepair, LognormalRepair, Weibull
+from opt_model import InputError, load_scenario
+from opt_model.reliability import Dormancy, FixedRepair, LognormalRepair, Weibull, sample_outages
 from opt_model.scenario.findings import Findings
 from opt_model.scenario.random_outages import RandomOutages, build_outage_model
 
@@ -108,3 +108,25 @@ def test_all_faults_are_recorded(keys, messages):
 def test_two_lifetime_models_at_once_are_refused():
     with pytest.raises(ValidationError, match="exactly one"):
         build(time_to_failure=STATED["time_to_failure"] | {"exponential": {"mean_years": 1}})
+
+
+def test_a_faulty_component_is_one_fault():
+    components = {"a": {"exponential": {"mean_years": 1}}, "b": {"exponential": {"mean_years": 0}}}
+    diagram = {"components": components, "structure": {"series": ["a", "b"]}}
+    with pytest.raises(InputError) as caught:
+        load_scenario("daisy-lake", {"outages.random.0.time_to_failure": {"diagram": diagram}})
+    assert [fault.place.rsplit(".", 3)[1:] for fault in caught.value.faults] == [
+        ["b", "exponential", "mean_years"]
+    ]
+
+
+def test_a_facility_in_two_entries_fails_independently_in_each():
+    entry = {"facilities": ["daisy.SPOG1", "daisy.SPOG2"], **STATED, "common_cause": 0.3}
+    models = load_scenario(
+        "daisy-lake", {"outages.random": [entry, entry | {"mode": "stuck"}]}
+    ).random_outages
+    closed, stuck = (
+        {one.start_days for one in sample_outages(model, 1e5, seed=0, member=1)} for model in models
+    )
+    assert len(closed) > 50
+    assert not closed & stuck
