@@ -15,7 +15,7 @@ from opt_model.readers import Record
 
 DAY = 86400
 _LEAST_SHARE_OF_DAY = 0.9
-_LEAST_DAYS_OF_YEAR = 330
+LEAST_DAYS_OF_YEAR = 330
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class DailyFlows:
     def full_years(self, site: int) -> list[slice]:
         """The calendar years with few enough days missing to give an annual maximum."""
         known = ~np.isnan(self.values[site])
-        return [year for year in self.year_spans if known[year].sum() >= _LEAST_DAYS_OF_YEAR]
+        return [year for year in self.year_spans if known[year].sum() >= LEAST_DAYS_OF_YEAR]
 
     def median_annual_flood(self, site: int) -> float:
         """Without a full year, the largest flow stands in."""

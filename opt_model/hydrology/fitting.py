@@ -7,17 +7,19 @@ import numpy as np
 import pandas as pd
 
 from opt_model.errors import Fault, InputError
+from opt_model.hydrology.calibration import calibrated_background
 from opt_model.hydrology.daily import DailyFlows
 from opt_model.hydrology.generator import InflowGenerator, Method, Site
-from opt_model.hydrology.parma import fit_parma
+from opt_model.hydrology.parma import fit_parma, fit_persistence
 from opt_model.hydrology.quantiles import fit_quantiles
 from opt_model.hydrology.seasons import MONTH_NAMES, MONTH_OF_DAY, YEAR, monthly_means
 from opt_model.hydrology.separation import RecordedStorms, separate_storms
-from opt_model.hydrology.storms import Storms, fit_site_storms, site_positions
+from opt_model.hydrology.storm_fitting import fit_site_storms, site_positions
+from opt_model.hydrology.storm_sizes import DEFAULT_TAIL_SHAPE, LARGEST_SHAPE
+from opt_model.hydrology.storms import Storms
 from opt_model.readers import Record
 
 LEAST_YEARS = 5
-LARGEST_TAIL_SHAPE = 0.8
 _SHORT_YEARS = 20
 _LEAST_SHARED_YEARS = 2
 _LEAST_STORMS = 10
@@ -32,28 +34,29 @@ def fit_generator(
 ) -> InflowGenerator:
     """Fit to each site's record of daily or finer flows, in m3/s, with NaN or no row in its gaps.
 
-    `tail_shape` is the Pareto shape of storms too rare for the record to show. By default it is the fitted
-    shape, kept between 0 and 0.15.
+    `tail_shape` is the Pareto shape of storms too rare for the record to show. The default is 0.15.
     """
     _check_options(method, tail_shape)
     daily = DailyFlows.of(records)
     _check_records(daily)
-    season = daily.season
     recorded = [separate_storms(flows) for flows in daily.values] if method == "storms" else []
     _check_storms(daily, recorded)
     sites, scores, storms = [], [], []
     for number, (name, flows) in enumerate(zip(daily.sites, daily.values, strict=True)):
         background = recorded[number].background if recorded else flows
-        quantiles, site_scores = fit_quantiles(background, season, lognormal_tail=not recorded)
-        targets = monthly_means(flows, season)
-        if recorded:
-            storms.append(fit_site_storms(recorded[number], site_scores, season, tail_shape))
-            targets -= monthly_means(storms[-1].daily_means(), np.arange(YEAR))
-        years = float((~np.isnan(flows)).sum() / 365.25)
-        sites.append(
-            Site(name, quantiles.with_monthly_means(targets), years, daily.median_annual_flood(number))
-        )
+        quantiles, site_scores = fit_quantiles(background, daily.season, lognormal_tail=not recorded)
         scores.append(site_scores)
+        means = monthly_means(flows, daily.season)
+        if recorded:
+            shape = DEFAULT_TAIL_SHAPE if tail_shape is None else tail_shape
+            storms.append(fit_site_storms(recorded[number], site_scores, daily.season, shape))
+            highs = [np.nanmax(background[year]) for year in daily.full_years(number)]
+            persistence = fit_persistence(site_scores, daily.season)
+            quantiles = calibrated_background(quantiles, persistence, storms[-1], means, np.array(highs))
+        else:
+            quantiles = quantiles.with_monthly_means(means)
+        years = float((~np.isnan(flows)).sum() / 365.25)
+        sites.append(Site(name, quantiles, years, daily.median_annual_flood(number)))
     warnings = tuple(
         f"{site.name}: the record has only {site.record_years:.0f} years of flows, so rare floods and droughts"
         " are poorly known."
@@ -61,14 +64,14 @@ def fit_generator(
         if round(site.record_years) < _SHORT_YEARS
     )
     regional = Storms(tuple(storms), site_positions(recorded)) if recorded else None
-    return InflowGenerator(tuple(sites), fit_parma(np.array(scores), season), regional, warnings)
+    return InflowGenerator(tuple(sites), fit_parma(np.array(scores), daily.season), regional, warnings)
 
 
 def _check_options(method: str, tail_shape: float | None) -> None:
     if method not in ("storms", "parma"):
         raise InputError(Fault(f"{method!r} is not a generator.", "Use storms or parma.", place="method"))
-    if tail_shape is not None and (method == "parma" or not 0 <= tail_shape <= LARGEST_TAIL_SHAPE):
-        cause = f"This is a number from 0 to {LARGEST_TAIL_SHAPE}, and only the storms generator takes it."
+    if tail_shape is not None and (method == "parma" or not 0 <= tail_shape <= LARGEST_SHAPE):
+        cause = f"This is a number from 0 to {LARGEST_SHAPE}, and only the storms generator takes it."
         raise InputError(Fault(cause, "Change it, or leave it out.", place="tail_shape"))
 
 

@@ -1,7 +1,8 @@
 """The fitted generator of daily inflows."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from opt_model.hydrology.parma import Parma
 from opt_model.hydrology.quantiles import SeasonalQuantiles
 from opt_model.hydrology.seasons import Floats, days_of_year
 from opt_model.hydrology.separation import FALL_DAYS, RISE_DAYS
+from opt_model.hydrology.storm_fitting import redrawn_storms
 from opt_model.hydrology.storms import Condition, Storms
 from opt_model.streams import random_stream
 
@@ -82,8 +84,8 @@ class InflowGenerator:
             [site.quantiles.flows_at(row, season) for site, row in zip(self.sites, scores, strict=True)]
         )
         if self.storms:
-            streams = [random_stream(seed, member, purpose) for purpose in ("storms", "largest storm")]
-            flows += self.storms.flows(scores, season, streams, condition)
+            storms = self.storms.draw(scores, season, partial(random_stream, seed, member), condition)
+            flows += [site.combined(len(season)) for site in storms]
         return flows[:, FALL_DAYS:-RISE_DAYS]
 
     def generate(
@@ -99,6 +101,17 @@ class InflowGenerator:
         return pd.DataFrame(
             flows.T, pd.DatetimeIndex(days.astype("datetime64[s]"), name="time"), list(self.names)
         )
+
+    def redrawn(self, *, seed: int, number: int) -> Self:
+        """With storm rates and sizes that another record of the same length might have given.
+
+        The spread over `number` shows their sampling error (a parametric bootstrap).
+        """
+        if not self.storms:
+            raise ValueError("The parma generator has no storms to redraw.")
+        # The sites share a stream, since they share most of their storms.
+        sites = (redrawn_storms(site, random_stream(seed, number, "storm fit")) for site in self.storms.sites)
+        return replace(self, storms=replace(self.storms, sites=tuple(sites)))
 
     def _condition(self, storm: LargestStorm, start: np.datetime64, days: int) -> Condition:
         first, last = (

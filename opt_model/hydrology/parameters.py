@@ -14,7 +14,8 @@ from opt_model.hydrology.quantiles import KNOTS, SCORES, SeasonalQuantiles
 from opt_model.hydrology.seasons import Floats
 from opt_model.hydrology.separation import FALL_DAYS, RISE_DAYS
 from opt_model.hydrology.storm_sizes import StormSizes
-from opt_model.hydrology.storms import LARGEST_WETNESS, SHAPE_CLASSES, SiteStorms, Storms
+from opt_model.hydrology.storm_fitting import LARGEST_SPELLS, LARGEST_WETNESS
+from opt_model.hydrology.storms import SHAPE_CLASSES, SiteStorms, Storms
 
 FORMAT = 1
 
@@ -109,10 +110,12 @@ def _site_storms(part: dict[str, Any]) -> SiteStorms:
     return SiteStorms(
         _array(part, "rate", (12,), 0, 1),
         _number(part, "wetness", -LARGEST_WETNESS, LARGEST_WETNESS),
+        _number(part, "spells", 0, LARGEST_SPELLS),
         StormSizes(
             _number(sizes, "threshold", 0),
             _array(sizes, "log_scale", (3,), -50, 50),
-            _number(sizes, "shape", -1, 1),
+            _number(sizes, "common_shape", -1, 1),
+            _number(sizes, "rare_shape", -1, 1),
             int(_number(sizes, "storms_seen", 1)),
             _number(sizes, "tail_shape", 0, 1),
         ),

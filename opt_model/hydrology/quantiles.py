@@ -39,6 +39,11 @@ class SeasonalQuantiles:
         flows = self.flows_at(np.tile(scores, YEAR), np.repeat(np.arange(YEAR), len(scores)))
         return np.asarray(flows.reshape(YEAR, -1) @ weights / weights.sum())
 
+    def with_upper_spread(self, factor: float) -> Self:
+        """With the flows above a score of 1 drawn towards it, or away."""
+        pivot = self.flows[:, SCORES == 1]
+        return replace(self, flows=self.flows + (factor - 1) * np.maximum(self.flows - pivot, 0))
+
     def with_monthly_means(self, targets: Floats) -> Self:
         """Stretched, smoothly around the year, until each month has its target mean."""
         floor = min(0.0, float(self.flows.min()))

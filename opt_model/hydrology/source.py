@@ -67,6 +67,12 @@ class InflowSource:
     def with_warnings(self, warnings: Iterable[str]) -> Self:
         return replace(self, notices=(*self.notices, *warnings))
 
+    def redrawn(self, seed: int, number: int) -> Self:
+        """With the storms' parameters redrawn within their sampling error. It needs `has_storms`."""
+        if not self.generator:
+            raise ValueError("An ensemble has no parameters to redraw.")
+        return replace(self, origin=self.generator.redrawn(seed=seed, number=number))
+
     def describe(self) -> str:
         """Where the members come from, as a phrase."""
         if generator := self.generator:

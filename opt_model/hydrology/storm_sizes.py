@@ -1,4 +1,10 @@
-"""How far a storm lifts the flow: a generalised Pareto distribution whose scale follows the seasons."""
+"""How far a storm lifts the flow: Pareto curves joined end to end, whose scale follows the seasons.
+
+A storm's rarity is minus the logarithm of the share of storms that exceed it. Along a generalised Pareto curve,
+the logarithm of the slope of size against rarity grows at a constant rate, the shape. Here the shape changes
+twice: where storms come twice in five years, since large floods often have another cause than small ones, and where
+they come once in the record's length, since the record says nothing of what lies beyond.
+"""
 
 from dataclasses import dataclass
 
@@ -7,11 +13,12 @@ from scipy.optimize import minimize
 from scipy.special import exprel
 
 from opt_model.hydrology.seasons import YEAR, Floats, Integers
+from opt_model.hydrology.separation import STORMS_A_YEAR
 
-LARGEST_DEFAULT_TAIL_SHAPE = 0.15
-_SHAPE_LIMITS = (-0.2, 0.8)
-_HARMONIC_SPREAD = 0.5
-"""The prior standard deviation of the seasonal terms, which keeps a season with few storms near the rest."""
+DEFAULT_TAIL_SHAPE, LARGEST_SHAPE = 0.15, 0.85
+_RARE_FROM = float(np.log(2.5 * STORMS_A_YEAR))
+# Prior standard deviations. They keep a season with few storms near the rest, and the two shapes together.
+_HARMONIC_SPREAD, _SHAPE_CHANGE_SPREAD = 0.5, 1.5
 _ANGLE = 2 * np.pi * (np.arange(YEAR) + 0.5) / YEAR
 _HARMONICS = np.column_stack([np.ones(YEAR), np.cos(_ANGLE), np.sin(_ANGLE)])
 
@@ -22,29 +29,39 @@ class StormSizes:
     """The smallest storm, in m3/s."""
     log_scale: Floats
     """The mean, and the cosine and sine of the time of year."""
-    shape: float
-    """Within the record's reach."""
+    common_shape: float
+    """Of storms that come more than twice in five years."""
+    rare_shape: float
+    """Of rarer ones, within the record's reach."""
     storms_seen: int
     """Storms rarer than one in this many lie beyond the record."""
     tail_shape: float
-    """Beyond the record's reach, where the curve goes on from the same size and slope."""
+    """Beyond the record's reach."""
+
+    def _excess(self, rarity: Floats) -> Floats:
+        starts = (0.0, _RARE_FROM, max(float(np.log(self.storms_seen)), _RARE_FROM), np.inf)
+        excess, slope = np.zeros_like(rarity), np.ones_like(rarity)
+        for piece, shape in enumerate((self.common_shape, self.rare_shape, self.tail_shape)):
+            length = np.clip(rarity - starts[piece], 0, starts[piece + 1] - starts[piece])
+            excess += slope * length * exprel(shape * length)
+            slope = slope * np.exp(shape * length)
+        return excess
 
     def at(self, rarity: Floats, season: Integers) -> Floats:
         """The size that a share exp(-rarity) of the storms on that day of the year exceed."""
-        within = np.minimum(rarity, np.log(self.storms_seen))
-        beyond = rarity - within
-        excess = within * exprel(self.shape * within)
-        excess += np.exp(self.shape * within) * beyond * exprel(self.tail_shape * beyond)
-        return np.asarray(self.threshold + np.exp(_HARMONICS[season] @ self.log_scale) * excess)
+        return np.asarray(self.threshold + np.exp(_HARMONICS @ self.log_scale)[season] * self._excess(rarity))
 
     def daily_means(self) -> Floats:
-        rarity = np.arange(0.01, 40, 0.02)
-        excess = self.at(rarity, np.zeros(len(rarity), dtype=np.int64)) - self.threshold
-        seasonal = np.exp((_HARMONICS - _HARMONICS[0]) @ self.log_scale)
-        return np.asarray(self.threshold + seasonal * np.average(excess, weights=np.exp(-rarity)))
+        rarity = np.arange(0.01, 60, 0.02)
+        excess = np.average(self._excess(rarity), weights=np.exp(-rarity))
+        return np.asarray(self.threshold + np.exp(_HARMONICS @ self.log_scale) * excess)
 
 
-def fit_storm_sizes(sizes: Floats, season: Integers, tail_shape: float | None) -> StormSizes:
+def _rarity(excess: Floats, shape: float) -> Floats:
+    return np.log(np.maximum(1 + shape * excess, 1e-12)) / shape if abs(shape) > 1e-9 else excess
+
+
+def fit_storm_sizes(sizes: Floats, season: Integers, tail_shape: float) -> StormSizes:
     """Penalised maximum likelihood."""
     threshold = float(np.quantile(sizes, 0.02))
     excess = np.maximum(sizes - threshold, 0)
@@ -52,19 +69,19 @@ def fit_storm_sizes(sizes: Floats, season: Integers, tail_shape: float | None) -
     harmonics = _HARMONICS[season]
 
     def cost(parameters: Floats) -> float:
-        log_scale, shape = harmonics @ parameters[:3], parameters[3]
+        log_scale, (common, rare) = harmonics @ parameters[:3], parameters[3:]
         reduced = excess / unit * np.exp(-log_scale)
-        growth = np.log(np.maximum(1 + shape * reduced, 1e-12))
-        rarity = growth / shape if abs(shape) > 1e-9 else reduced
-        penalty = (parameters[1:3] ** 2).sum() / (2 * _HARMONIC_SPREAD**2)
-        return float((log_scale + growth + rarity).sum() + penalty)
+        joint = _RARE_FROM * exprel(common * _RARE_FROM)
+        first = _rarity(np.minimum(reduced, joint), common)
+        second = _rarity(np.maximum(reduced - joint, 0) * np.exp(-common * _RARE_FROM), rare)
+        priors = np.append(parameters[1:3] / _HARMONIC_SPREAD, (rare - common) / _SHAPE_CHANGE_SPREAD)
+        return float((log_scale + (1 + common) * first + (1 + rare) * second).sum() + priors @ priors / 2)
 
-    bounds = [(-5.0, 5.0)] * 3 + [_SHAPE_LIMITS]
-    best = minimize(cost, np.array([0, 0, 0, 0.1]), method="Nelder-Mead", bounds=bounds, options={
-        "initial_simplex": np.array([0, 0, 0, 0.1]) + 0.2 * np.eye(5, 4), "xatol": 1e-6, "fatol": 1e-9,
-        "maxfev": 4000,
-    }).x  # fmt: skip
-    shape = float(best[3])
-    if tail_shape is None:
-        tail_shape = float(np.clip(shape, 0, LARGEST_DEFAULT_TAIL_SHAPE))
-    return StormSizes(threshold, best[:3] + [np.log(unit), 0, 0], shape, len(sizes), tail_shape)
+    start = np.array([0, 0, 0, 0.1, 0.1])
+    options = {"initial_simplex": start + 0.2 * np.eye(6, 5), "xatol": 1e-4, "fatol": 1e-6, "maxfev": 4000}
+    # A record without a great flood is no proof that there can be none, so the rare shape is never negative.
+    bounds = [(-5.0, 5.0)] * 3 + [(-0.45, LARGEST_SHAPE), (0.0, LARGEST_SHAPE)]
+    best = minimize(cost, start, method="Nelder-Mead", bounds=bounds, options=options).x
+    common, rare = best[3:].tolist()
+    log_scale = best[:3] + np.array([np.log(unit), 0, 0])
+    return StormSizes(threshold, log_scale, common, rare, len(sizes), tail_shape)

@@ -9,10 +9,11 @@ from pydantic import Field
 
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.ensemble import Ensemble
-from opt_model.hydrology.fitting import LARGEST_TAIL_SHAPE, fit_generator
+from opt_model.hydrology.fitting import fit_generator
 from opt_model.hydrology.generator import InflowGenerator
 from opt_model.hydrology.parameters import load_generator
 from opt_model.hydrology.source import InflowSource
+from opt_model.hydrology.storm_sizes import LARGEST_SHAPE
 from opt_model.readers import FileOptions, Record, read_ensemble
 from opt_model.scenario.findings import Findings
 from opt_model.scenario.section import KeyPath, NotNegative, Positive, Section
@@ -37,8 +38,8 @@ class SyntheticInflows(Section):
 
     generator: Literal["storms", "parma"] | None = None
     """What to fit to the recorded inflows: `storms` (the default), or a periodic ARMA model alone."""
-    tail_shape: Annotated[NotNegative, Field(le=LARGEST_TAIL_SHAPE)] | None = None
-    """Pareto shape of storms too rare for the record to show. Default: as fitted, kept within 0 to 0.15."""
+    tail_shape: Annotated[NotNegative, Field(le=LARGEST_SHAPE)] | None = None
+    """Pareto shape of storms too rare for the record to show. An assumption; the default is 0.15."""
     parameters: str | None = None
     """A `generator.json` from `opt-model inflows`, to use in place of a new fit."""
     ensemble: EnsembleFile | None = None

@@ -1,0 +1,40 @@
+"""Adjusts the background flow by a trial run, so that with the storms it adds up to the record."""
+
+from functools import partial
+
+import numpy as np
+
+from opt_model.hydrology.parma import Parma, Persistence
+from opt_model.hydrology.quantiles import SeasonalQuantiles
+from opt_model.hydrology.seasons import YEAR, Floats, monthly_means
+from opt_model.hydrology.storms import SiteStorms, Storms
+from opt_model.streams import random_stream
+
+_TRIAL_YEARS = 1000
+_UPPER_SPREADS = (0.3, 1.2)
+_LEAST_HIGHS = 4
+
+
+def calibrated_background(
+    quantiles: SeasonalQuantiles, persistence: Persistence, storms: SiteStorms, means: Floats, highs: Floats
+) -> SeasonalQuantiles:
+    """`means` are the record's, by month, and `highs` the yearly maxima of its background.
+
+    High background flows are more persistent in a river than in a normal process, which would reach them in too
+    many years. So their spread is set to give the recorded yearly maxima.
+    """
+    stream_for = partial(random_stream, 0, 0, "calibration")
+    season = np.tile(np.arange(YEAR), _TRIAL_YEARS)
+    scores = Parma((persistence,), np.ones((12, 1, 1))).scores(season, [stream_for("background")])
+    (drawn,) = Storms((storms,), np.zeros((1, 1))).draw(scores, season, stream_for)
+    overlap = drawn.combined(len(season), np.add) - drawn.combined(len(season))
+    targets = means - monthly_means(storms.daily_means(), np.arange(YEAR)) + monthly_means(overlap, season)
+    if len(highs) < _LEAST_HIGHS:
+        return quantiles.with_monthly_means(targets)
+    low, high = _UPPER_SPREADS
+    for _ in range(6):
+        middle = (low + high) / 2
+        adjusted = quantiles.with_upper_spread(middle).with_monthly_means(targets)
+        trial_highs = adjusted.flows_at(scores[0], season).reshape(-1, YEAR).max(axis=1)
+        low, high = (low, middle) if trial_highs.mean() > highs.mean() else (middle, high)
+    return adjusted
