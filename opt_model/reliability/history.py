@@ -189,6 +189,8 @@ def outage_history(
     """
     selection = selection or Selection()
     first, last = _window(start, end)
+    if log.empty:
+        raise InputError(Fault("The log lists no outage.", "Check that it was saved whole.", source))
     warnings = list(log.attrs.get("warnings", ()))
     chosen = selection.apply(entries_by_facility(log, warnings))
     walk = _Walk(first, last, selection, source)

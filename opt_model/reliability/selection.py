@@ -125,11 +125,7 @@ class Selection:
                     one: rows for one, rows in chosen.items() if wanted & _folded(list(of_facility[one]))
                 }
         if not chosen and not faults:
-            faults.append(
-                Fault("No row passes all the filters.", "Loosen one.")
-                if entries
-                else Fault("The log is empty.")
-            )
+            faults.append(Fault("No row passes all the filters.", "Loosen one."))
         if not faults:
             self._add_never_failed(chosen, entries, faults)
         if faults:

@@ -79,3 +79,9 @@ def test_every_fitted_model_drives_the_generator(lifetime):
     assert len(outages) / 2 == pytest.approx(
         20_000 * (1 - model.forced_outage_rate) / model.lifetime.mean_years, rel=0.04
     )
+
+
+def test_a_log_with_only_a_header_is_refused_by_name(tmp_path):
+    (tmp_path / "log.csv").write_text("facility,start,end\n")
+    with pytest.raises(InputError, match=r"log\.csv: The log lists no outage"):
+        fit_outage_log(tmp_path / "log.csv", **WINDOW)

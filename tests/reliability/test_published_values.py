@@ -68,6 +68,7 @@ def test_the_thesis_method_shortens_the_mean_life_by_a_fifth():
 def test_values_that_differ_from_the_printed_ones():
     assert step_at(fitted("sluice", method="thesis"), 1)["reliability"] == pytest.approx(0.763, abs=5e-4)
     assert fitted("radial", method="thesis").summary["availability"] == pytest.approx(0.989, abs=5e-4)
+    assert fitted("sluice", method="thesis").summary["availability"] == pytest.approx(0.979, abs=5e-4)
 
 
 @pytest.mark.parametrize(
