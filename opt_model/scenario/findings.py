@@ -24,9 +24,34 @@ class Findings:
     understood: list[str] = field(default_factory=list)
     """What `check` says was read."""
     input_hashes: dict[str, str] = field(default_factory=dict)
+    mended: set[KeyPath] = field(default_factory=set)
+    """Keys whose faulty values were dropped or replaced. What follows from that is no new fault."""
+    _dropped_items: dict[KeyPath, list[int]] = field(default_factory=dict)
+
+    def original(self, key: KeyPath) -> KeyPath:
+        """`key` with its list items numbered as in the file."""
+        numbered: KeyPath = ()
+        for part in key:
+            if isinstance(part, int):
+                for dropped in sorted(self._dropped_items.get(numbered, ())):
+                    part += dropped <= part
+            numbered = (*numbered, part)
+        return numbered
+
+    def drop_item(self, key: KeyPath) -> None:
+        key = self.original(key)
+        self._dropped_items.setdefault(key[:-1], []).append(int(key[-1]))
+
+    def was_mended(self, key: KeyPath) -> bool:
+        """Whether `key`, something that holds it, or one of its own keys was faulty."""
+        key = self.original(key)
+        return any(key[: len(mended)] == mended or key == mended[:-1] for mended in self.mended)
 
     def fault(self, key: KeyPath, cause: str, remedy: str = "") -> None:
-        self.faults.append(Fault(cause, remedy, str(self.source), self.line_of(key), key_name(key)))
+        original = self.original(key)
+        fault = Fault(cause, remedy, str(self.source), self.line_of(original), key_name(original))
+        if not self.was_mended(key) and fault not in self.faults:
+            self.faults.append(fault)
 
     def warn(self, key: KeyPath, text: str) -> None:
         self.warnings.append(f"{key_name(key)}: {text}")
