@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -9,19 +10,34 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numba.extending
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-@cache
-def _cache_folder(package: Path) -> str:
-    # Numba notices a change to a function's own file, but not to one that it calls.
-    # Naming the folder after all the compiled source keeps stale machine code from running.
-    digest = hashlib.sha256()
-    for path in sorted(package.rglob("*.py")):
+_PACKAGE = Path(__file__).parent
+_IMPORT = re.compile(rb"^from opt_model\.([\w.]+) import", re.MULTILINE)
+
+
+def _compiled_sources(module: str, found: dict[str, bytes]) -> dict[str, bytes]:
+    """The source of a module, and of those it imports whose functions, tuples or constants it may compile in."""
+    path = _PACKAGE.joinpath(*module.split(".")).with_suffix(".py")
+    if module not in found and path.is_file():
         source = path.read_bytes()
-        if b"@compiled" in source or b"(NamedTuple)" in source:
-            digest.update(source)
+        if not found or module.startswith("physics") or b"@compiled" in source or b"(NamedTuple)" in source:
+            found[module] = source
+            for imported in _IMPORT.findall(source):
+                _compiled_sources(imported.decode(), found)
+    return found
+
+
+@cache
+def _cache_folder(module: str) -> str:
+    # Numba notices a change to a function's own file, but not to one that it calls.
+    # Naming the folder after all of them keeps stale machine code from running.
+    digest = hashlib.sha256(Path(__file__).read_bytes())
+    for source in _compiled_sources(module.removeprefix("opt_model."), {}).values():
+        digest.update(source)
     base = os.environ.get("OPT_MODEL_CACHE") or Path(
         os.environ.get("XDG_CACHE_HOME") or "~/.cache", "opt-model"
     )
@@ -36,7 +52,7 @@ def _cache_folder(package: Path) -> str:
 
 def _compile(function: Function, **options: Any) -> Function:
     users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _cache_folder(Path(__file__).parent)
+    numba.config.CACHE_DIR = _cache_folder(function.__module__)
     try:
         return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))
     finally:
@@ -51,3 +67,8 @@ def compiled(function: Function) -> Function:
 def compiled_allocating(function: Function) -> Function:
     """Compile a function that makes arrays of its own."""
     return _compile(function)
+
+
+def compiled_within(function: Function) -> Function:
+    """Compile a function only as part of the `compiled` ones that call it. From Python, it runs as written."""
+    return cast(Function, numba.extending.register_jitable(_nrt=False, error_model="numpy")(function))

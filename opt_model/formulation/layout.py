@@ -1,0 +1,116 @@
+"""How the parts of a scenario are numbered, for the model and the code that feeds it alike."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from opt_model.physics.curves import Floats
+from opt_model.physics.network import downstream_of
+from opt_model.physics.plant import Unit
+from opt_model.scenario.system import Demand, Outlet, Powerhouse, Reservoir, Scenario
+
+
+@dataclass(frozen=True)
+class Route:
+    """All of a reservoir's outlets that lead to one place."""
+
+    lake: int
+    to: int
+    outlets: tuple[int, ...]
+    is_ramped: bool
+    """A gate's ramp needs that gate's own flow, so the plan sets each outlet and not just their sum."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Reservoirs are numbered as listed, and points after them. -1 is outside the system."""
+
+    scenario: Scenario
+
+    def place(self, name: str | None) -> int:
+        return -1 if name is None else self.scenario.places.index(name)
+
+    @cached_property
+    def outlets(self) -> list[tuple[int, Outlet]]:
+        return [(lake, outlet) for lake, own in enumerate(self.scenario.reservoirs) for outlet in own.outlets]
+
+    @cached_property
+    def demands(self) -> list[tuple[int, Demand]]:
+        return [(place, demand) for place, node in enumerate(self.scenario.nodes) for demand in node.demands]
+
+    @cached_property
+    def powerhouses(self) -> dict[int, Powerhouse]:
+        return {lake: own.powerhouse for lake, own in enumerate(self.scenario.reservoirs) if own.powerhouse}
+
+    @cached_property
+    def designs(self) -> list[tuple[int, list[Unit]]]:
+        """The groups of equal units whose running the plan decides."""
+        return [
+            (lake, group)
+            for lake, house in self.powerhouses.items()
+            for group in house.plant.committed_designs
+        ]
+
+    @cached_property
+    def flows(self) -> list[str]:
+        """The names of the flows that a step records: outlets, plants, demands and points."""
+        scenario = self.scenario
+        plants = (f"{lake.name}.plant" for lake in scenario.reservoirs)
+        return [*scenario.outlets, *plants, *scenario.demands, *(point.name for point in scenario.points)]
+
+    @cached_property
+    def routes(self) -> list[Route]:
+        ramped = {
+            self.flows.index(limit.flow) for limit in self.scenario.limits if limit.quantity == "change"
+        }
+        groups: dict[tuple[int, int], list[int]] = {}
+        # A route takes its place in the order from its first gate or on/off outlet.
+        for index, (lake, outlet) in sorted(
+            enumerate(self.outlets), key=lambda o: (o[1][0], o[1][1].type == "weir")
+        ):
+            groups.setdefault((lake, self.place(outlet.to)), []).append(index)
+        return [
+            Route(lake, to, tuple(sorted(own)), bool(ramped & set(own))) for (lake, to), own in groups.items()
+        ]
+
+    @cached_property
+    def can_stick(self) -> list[bool]:
+        scenario = self.scenario
+        listed = {
+            o.facility for o in (*scenario.planned_outages, *scenario.forced_outages) if o.mode == "stuck"
+        }
+        drawn = {
+            name for model in scenario.random_outages if model.mode == "stuck" for name in model.facilities
+        }
+        return [name in listed | drawn for name in scenario.outlets]
+
+    @cached_property
+    def rating_points(self) -> list[Floats]:
+        return [_rating_points(lake) for lake in self.scenario.reservoirs]
+
+    def feeds(self, place: int) -> list[int]:
+        """The places upstream of this one."""
+        places, links = self.scenario.places, self.scenario.links
+        return [other for other, name in enumerate(places) if places[place] in downstream_of(name, links)]
+
+    def next_reservoir(self, place: int) -> int:
+        """Where the water that passes a point is next stored."""
+        lakes = len(self.scenario.reservoirs)
+        while place >= lakes:
+            place = self.place(self.scenario.points[place - lakes].to)
+        return place
+
+
+def _rating_points(lake: Reservoir) -> Floats:
+    """The storages between which every rating is straight. The last segment gives the slope beyond."""
+    curve = lake.storage_curve
+    elevations = np.unique(np.concatenate([curve.x, *(outlet.rating.x for outlet in lake.outlets)]))
+    elevations = elevations[elevations >= curve.x[0]]
+    elevations = elevations[np.diff(elevations, prepend=-np.inf) > 1e-9]
+    storages = curve(elevations)
+    bends = np.zeros(len(storages) - 2, dtype=bool)
+    for outlet in lake.outlets:
+        slopes = np.diff(outlet.rating(elevations)) / np.diff(storages)
+        bends |= np.abs(np.diff(slopes)) > 1e-11 * np.maximum(slopes[:-1], slopes[1:])
+    return storages[np.concatenate([[True], bends, [True]])]

@@ -1,0 +1,79 @@
+"""What a window minimises: breaches first, then the thesis's equation C-1, then the rules that settle ties."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from opt_model.formulation.window_model import WindowModel
+from opt_model.scenario.system import Priority
+
+COST = "cost"
+
+
+def _add_breaches(window: WindowModel) -> None:
+    families = ["unmet_loss", *(priority.name for priority in reversed(Priority))]
+    for family in families:
+        if slacks := window.breaches[family]:
+            window.priorities[family] = sum(slack for _, slack in slacks)
+    # Of equal breaches the latest is taken, since one in the look-ahead may never come.
+    every = [pair for family in families for pair in window.breaches[family]]
+    window.priorities["early_breach"] = sum((len(window.steps) - t) * slack for t, slack in every)
+    if slacks := window.breaches["straying"]:
+        window.priorities["straying"] = sum(slack for _, slack in slacks)
+
+
+def _add_cost(window: WindowModel) -> None:
+    scenario, costs = window.scenario, window.costs
+    for lake, own in enumerate(scenario.reservoirs):
+        water_value = window.series("water_value", own.water_value)[-1]
+        costs["generation"].append(-water_value * window.plan.storage[-1, lake])
+    for point in scenario.points:
+        if point.travel_steps:
+            values = window.given.transit_value[:, window.layout.place(point.name)]
+            costs["generation"] += [-values[t] * window.flow[point.name][t] for t in window.steps]
+    window.priorities[COST] = (
+        scenario.weights.elevation * sum(costs["elevation"])
+        + scenario.weights.release * sum(costs["release"])
+        + scenario.weights.generation * sum(costs["generation"])
+    )
+    window.model.objective = pyo.Objective(expr=window.priorities[COST], sense=pyo.minimize)
+
+
+def _add_ties(window: WindowModel) -> None:
+    layout, plan, zones = window.layout, window.plan, len(window.scenario.zones)
+    # Earlier steps weigh more, so that of two plans with equal sums the one that releases later wins.
+    weights = [1 + 1 / (1 + t) for t in window.steps]
+    for lake in window.scenario.upstream_first:
+        if lake < len(window.scenario.reservoirs):
+            window.priorities[f"storage_{lake}"] = -sum(
+                w * plan.storage[t, lake] for t, w in enumerate(weights)
+            )
+    ranked: list[tuple[float, Any]] = [
+        (1 + zone / zones, plan.zone_flow[:, lake, zone])
+        for lake in layout.powerhouses
+        for zone in range(zones)
+    ]
+    ranked += [(3 + index, plan.spill[:, index]) for index in range(len(layout.routes))]
+    ranked += [(index - len(layout.demands), plan.delivery[:, index]) for index in range(len(layout.demands))]
+    if ranked:
+        window.priorities["order_of_ways"] = sum(
+            r * w * flow[t] for r, flow in ranked for t, w in enumerate(weights)
+        )
+    ranks = {
+        outlet: 1 + position + len(route.outlets) * (layout.outlets[outlet][1].type == "on_off")
+        for route in layout.routes
+        for position, outlet in enumerate(route.outlets)
+        if route.is_ramped
+    }
+    if ranks:
+        window.priorities["order_of_outlets"] = sum(
+            rank * w * plan.outlet_flow[t, outlet]
+            for outlet, rank in ranks.items()
+            for t, w in enumerate(weights)
+        )
+
+
+def add_objective(window: WindowModel) -> None:
+    _add_breaches(window)
+    _add_cost(window)
+    _add_ties(window)

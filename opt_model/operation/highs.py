@@ -1,0 +1,60 @@
+"""HiGHS on a compiled program, for the windows that are too large or too hard for the compiled search."""
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from opt_model.operation.branching import evaluate, read_plan
+from opt_model.operation.priorities import HIGHS_OPTIONS
+from opt_model.operation.simplex import Program, row_count
+from opt_model.physics.curves import Floats
+
+
+class HighsOnArrays:
+    """A new solver for each window, so that no answer depends on an earlier one."""
+
+    def __init__(self, program: Program, given: Floats) -> None:
+        evaluate(program.terms, given, 0)
+        self.program = program
+        rows = row_count(program)
+        self.columns = columns = len(program.lower) - rows
+        self.capped = np.flatnonzero(np.arange(len(program.cost)) != program.cost_level)
+        self.cap_rows = np.arange(rows, rows + len(self.capped), dtype=np.int32)
+        matrix = sparse.csc_array((program.matrix, program.row, program.column_start))[:, :columns]
+        matrix = sparse.vstack([matrix, sparse.csc_array(program.cost[self.capped, :columns])], format="csc")
+        matrix.eliminate_zeros()
+        self.no_floor = np.full(len(self.capped), -np.inf)
+
+        model = highspy.HighsLp()
+        model.num_row_, model.num_col_ = matrix.shape
+        model.col_cost_ = np.zeros(columns)
+        model.col_lower_, model.col_upper_ = program.lower[:columns], program.upper[:columns]
+        model.row_lower_ = np.append(program.lower[columns:], self.no_floor)
+        model.row_upper_ = np.append(program.upper[columns:], -self.no_floor)
+        model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
+        model.a_matrix_.value_ = matrix.data
+        if len(program.binary_columns):
+            kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
+            model.integrality_ = [
+                kinds[int(flag)] for flag in np.isin(np.arange(columns), program.binary_columns)
+            ]
+        self.highs = highspy.Highs()
+        for option, value in HIGHS_OPTIONS.items():
+            self.highs.setOptionValue(option, value)
+        self.highs.passModel(model)
+
+    def minimise(self, weights: Floats, caps: Floats, *, presolve: bool) -> tuple[Floats, Floats] | None:
+        highs, program = self.highs, self.program
+        costs = program.cost[:, : self.columns]
+        highs.changeColsCost(self.columns, np.arange(self.columns, dtype=np.int32), weights @ costs)
+        highs.changeRowsBounds(
+            len(self.capped), self.cap_rows, self.no_floor, (caps - program.constant)[self.capped]
+        )
+        highs.setOptionValue("presolve", "choose" if presolve else "off")
+        highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            highs.clearSolver()
+            return None
+        x, plan = np.array(highs.getSolution().col_value), np.zeros(len(program.readout_constant))
+        read_plan(program, x, plan)
+        return costs @ x + program.constant, plan
