@@ -1,7 +1,9 @@
+import json
 import os
 import shutil
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -77,3 +79,24 @@ def open_report(browser):
 
     yield open_page
     context.close()
+
+
+@pytest.fixture
+def scenario_file(tmp_path):
+    """Write a scenario, given as YAML text or as data, and give its path."""
+
+    def write(content, name="scenario.yaml"):
+        text = textwrap.dedent(content) if isinstance(content, str) else json.dumps(content, indent=1)
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
+def scenario_from(scenario_file):
+    from opt_model import load_scenario
+
+    return lambda content, overrides=None, **options: load_scenario(
+        scenario_file(content), overrides, **options
+    )
