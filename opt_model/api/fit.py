@@ -27,7 +27,7 @@ from opt_model.reliability.selection import Names, Selection
 from opt_model.report.fit_words import cautions, findings
 from opt_model.version import __version__
 
-_SIMULATED_MEMBERS = 4000
+_SIMULATED_MEMBERS = 10_000
 
 
 def _limits(limits: dict[str, Limits]) -> dict[str, dict[str, float]]:

@@ -95,7 +95,8 @@ def _repairs(page: Page, fit: LogFit, availability: pd.DataFrame | None) -> None
     )
     page.heading("Availability")
     caption = (
-        f"The chance that a facility is working, from new. In the long run it is {fit.availability:.5f}."
+        f"The chance that a facility is working, from new. In the long run it is {fit.availability:.5f}. "
+        "The simulated points share the same histories, so they tend to stray to the same side."
     )
     page.figure(fit_figures.availability_figure(availability, fit.availability), caption)
 
