@@ -31,6 +31,7 @@ TIDYING = (
     ("\u2019", "'"),
     ("(?:US|CA?|AU?|NZ|R)?[$€£¥] ?| [$€£¥]$", ""),
     ("^- ", "-"),
+    (r"^([0-9][0-9.,]*)-$", r"-\1"),
 )
 _NUMBER = re.compile(f"{number_pattern('.')}|{number_pattern(',')}")
 _MISSING = re.compile(
@@ -52,7 +53,7 @@ def kind_of(cell: str) -> Kind:
     if len(cell) > 64 or not any(map(str.isdigit, cell)):
         return Kind.TEXT
     number = cell.strip("()")
-    if not number.isascii() or "$" in number:
+    if not number.isascii() or "$" in number or number.endswith("-"):
         for pattern, replacement in TIDYING:
             number = re.sub(pattern, replacement, number)
     if _NUMBER.match(number):

@@ -249,13 +249,16 @@ def _with_numeric_dates(sheet: Sheet, cells: Cells, readings: Readings) -> Readi
     if given.min() < _EXCEL_DAYS[0] or given.max() < 10_000:
         return readings
     rows &= numbers < _EXCEL_DAYS[1]
+    seconds = np.where(rows, numbers, np.nan) * DAY
     # A day's fraction is seldom written with enough digits to give the second.
-    seconds = np.where(rows, (np.where(rows, numbers, 0) * 1440).round() * 60, np.nan)
+    if (np.abs(seconds - seconds.round()) > 0.01).any():
+        seconds = (seconds / 60).round() * 60
     times = np.where(rows, add_seconds(np.full(len(rows), _EXCEL_ZERO), seconds), readings.times)
     if rows.any():
         first = int(rows.argmax())
         sheet.warnings.append(
-            f"Dates such as {cells[first].as_py()} were read as Excel's day numbers: that one is {time_text(times[first])}."
+            f"Dates such as {cells[first].as_py()} were read as Excel's day numbers:"
+            f" that one is {time_text(times[first])}."
         )
     return replace(readings, times=times, has_clock=readings.has_clock | (rows & bool((given % 1).any())))
 

@@ -24,6 +24,8 @@ _MARKS = (
 )
 _DELIMITERS = "\t;|,"
 _CHUNK = 100_000
+# Each byte that is not UTF-8 is read on its own, since files pasted together can hold both encodings.
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 
 
 def read_delimited(source: str, data: bytes, options: FileOptions) -> Grid:
@@ -56,7 +58,7 @@ def read_delimited(source: str, data: bytes, options: FileOptions) -> Grid:
         grid = _split_quoted(source, lines, numbers, delimiter)
     else:
         rows = pc.split_pattern(lines, delimiter)
-        grid = grid_of_rows(source, rows.flatten(), np.diff(np.asarray(rows.offsets, np.int64)), numbers)
+        grid = grid_of_rows(source, rows.flatten(), np.asarray(rows.value_lengths(), dtype=np.int64), numbers)
     return replace(grid, delimiter=delimiter, comments=comments, code_page_assumed=assumed)
 
 
@@ -74,12 +76,18 @@ def _decode(source: str, data: bytes, given: str | None) -> tuple[str, bool]:
             remedy = "Set `encoding` to the right one, or save the file as CSV UTF-8."
             raise InputError(Fault(f"This file is not {encoding} text.", remedy, source)) from error
         # Digits and dates are alike in every Windows code page, so only names can come out wrong.
-        text, assumed = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"), True
+        text, assumed = data.decode(errors="surrogateescape").translate(_WESTERN), True
     text = text.lstrip("\ufeff").removeprefix("ï»¿").rstrip("\0\x1a")
-    if "\0" in text or (given and re.search("[\ud800-\udfff]", text)):
+    is_binary = "\0" in text and len(re.findall("[\x01-\x08\x0e-\x1a]", text[:2000])) > 3
+    if (
+        is_binary
+        or re.search(r"[\d.,]\0+[\d.]", text if "\0" in text else "")
+        or (given and re.search("[\ud800-\udfff]", text))
+    ):
         remedy = "Save it as CSV or as an .xlsx workbook, or name its `encoding`."
         raise InputError(Fault("This is neither text nor a workbook.", remedy, source))
-    return text, assumed
+    # Fixed-width exports pad their texts with NULs.
+    return text.replace("\0", ""), assumed
 
 
 def _data_cells(line: str, delimiter: str) -> int:
@@ -98,19 +106,25 @@ def _sniff(lines: Cells) -> str:
     lines = lines.filter(matches(lines, "[0-9]"))
     picks = np.unique(np.linspace(0, len(lines) - 1, min(len(lines), 60), dtype=np.int64))
     sample = [line[:2000] for line in lines.take(picks).to_pylist()]
-    present = {mark: sum(mark in line for line in sample) for mark in _DELIMITERS}
-    found = {mark: [_data_cells(line, mark) for line in sample] for mark in _DELIMITERS if present[mark]}
-    # "1,5;2,5;3,5" splits into as many pieces at its commas, but fewer of them are numbers.
-    best = max(found, key=lambda mark: sum(found[mark]), default=",")
-    rows_of_data = sum(number >= 2 for number in found.get(best, ()))
-    dated = sum(number >= 1 for number in found.get(best, ())) > len(sample) / 2 and best != ","
-    if rows_of_data == 0 and not dated:
-        spaced = sum(_data_cells(line, " ") >= 2 for line in sample)
-        if spaced > len(sample) / 2 and not any(line.count(",") > 2 or '",' in line for line in sample):
-            return " "
-    elif best == "," and present[","] < len(sample) / 2 < sum(_data_cells(line, " ") >= 2 for line in sample):
+    found = {
+        mark: sum(_data_cells(line, mark) for line in sample if mark in line)
+        for mark in _DELIMITERS
+        if any(mark in line for line in sample)
+    }
+    best = max(found, key=found.__getitem__, default=",")
+    if best == "," and _has_spaces_and_decimal_commas(lines.slice(0, 60).to_pylist()):
         return " "
-    return best
+    parted = sum(best in line and _data_cells(line, best) > 0 for line in sample)
+    spaced = sum(_data_cells(line, " ") >= 2 for line in sample)
+    return " " if parted <= len(sample) / 2 and spaced > parted else best
+
+
+def _has_spaces_and_decimal_commas(lines: list[str]) -> bool:
+    """Whether "2001-01-12 14,5" is a day and its value, not an hour and its value."""
+    rows = [line.split() for line in lines if re.fullmatch(r"\s*[\d./-]+(,\d+)?(\s+-?\d+(,\d+)?)+\s*", line)]
+    if len(rows) <= len(lines) / 2:
+        return False
+    return len({row[0] for row in rows}) == len(rows) and len({row[1].partition(",")[0] for row in rows}) > 1
 
 
 def _each_line(lines: Cells) -> Iterator[str]:

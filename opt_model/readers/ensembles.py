@@ -24,7 +24,7 @@ _MEMBER = ("member", "trace", "realization", "realisation", "replicate")
 def read_ensemble(
     path: str | Path, *, unit: str | None = None, options: FileOptions | None = None
 ) -> dict[int, dict[str, Record]]:
-    """Read the layout that `opt-model inflows` writes, from CSV, a workbook or Parquet: member, site, record."""
+    """Read what `opt-model inflows` writes, from CSV, a workbook or Parquet: a record by member and site."""
     sheet = read_sheet(path, options or FileOptions())
     member = next((column for column, name in enumerate(sheet.header) if name_key(name) in _MEMBER), None)
     if member is None:

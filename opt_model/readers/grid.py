@@ -78,6 +78,10 @@ def grid_of_rows(source: str, cells: Cells, widths: Indices, lines: Indices) -> 
     if pc.any(pc.or_(pc.starts_with(cells, "'"), pc.starts_with(cells, '="'))).as_py():
         # Two ways of making a spreadsheet keep a cell as text.
         cells = pc.replace_substring_regex(cells, r"""^(?:'(.*?)'?|="(.*)")$""", r"\1\2")
+    if not pc.all(pc.string_is_ascii(cells), min_count=0).as_py():
+        full_width = pc.match_substring_regex(cells, "[\uff01-\uff5e]")
+        if pc.any(full_width).as_py():
+            cells = pc.if_else(full_width, pc.utf8_normalize(cells, "NFKC"), cells)
     starts = np.cumsum(widths) - widths
     filled = np.flatnonzero(lengths(cells))
     row_of = np.searchsorted(starts + widths, filled, side="right")

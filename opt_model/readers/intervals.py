@@ -33,16 +33,15 @@ def find_intervals(sheet: Sheet, stamps: Stamps) -> Intervals:
     else:
         times, rows, rank = np.unique(stamps.times, return_index=True, return_inverse=True)
         _check_order(sheet, stamps.times, rows, rank)
-    are_ends = _are_ends(sheet, stamps, times)
-    found = _calendar_edges(sheet, stamps, times, are_ends=are_ends)
+    found = _calendar_edges(sheet, stamps, times)
     if found is None:
         seconds = times.astype(np.int64)
-        if are_ends:
+        if stamps.are_ends:
             # Intervals that end at their times are those that start at them, with time run backwards.
-            edges, places = _clock_edges(sheet, stamps, -seconds[::-1], rows[::-1])
+            edges, places = _clock_edges(sheet, -seconds[::-1], rows[::-1])
             edges, places = -edges[::-1], len(edges) - 2 - places[::-1]
         else:
-            edges, places = _clock_edges(sheet, stamps, seconds, rows)
+            edges, places = _clock_edges(sheet, seconds, rows)
         found = edges.astype("datetime64[s]"), places
     return Intervals(found[0], found[1][rank])
 
@@ -58,29 +57,8 @@ def _check_order(sheet: Sheet, times: NDArray[np.datetime64], first_rows: Indice
         )
 
 
-def _are_ends(sheet: Sheet, stamps: Stamps, times: NDArray[np.datetime64]) -> bool:
-    if sheet.options.stamps:
-        return sheet.options.stamps == "end"
-    seconds = times.astype(np.int64)
-    step = int(np.diff(seconds).min()) if len(times) > 1 else DAY
-    # Days that run from 01:00 to 24:00 count their hours by the end, as HEC-DSS and power markets do.
-    # The same instants, moved by daylight saving, may start an hour earlier.
-    whole_days = stamps.uses_24 and (step >= DAY or (seconds[0] - step) % DAY == 0)
-    if stamps.are_ends or whole_days:
-        sign = "The header says so" if stamps.are_ends else "The days run up to 24:00"
-        sheet.warnings.append(
-            f"Each time was taken as the end of its value's interval. {sign}; set `stamps: start` if that is wrong."
-        )
-    elif stamps.uses_24:
-        sheet.warnings.append(
-            "24:00 was read as the midnight that starts the next day, and each time as the start of its"
-            " value's interval. Set `stamps: end` if they are the ends."
-        )
-    return stamps.are_ends or whole_days
-
-
 def _calendar_edges(
-    sheet: Sheet, stamps: Stamps, times: NDArray[np.datetime64], *, are_ends: bool
+    sheet: Sheet, stamps: Stamps, times: NDArray[np.datetime64]
 ) -> tuple[NDArray[np.datetime64], Indices] | None:
     """Edges and places for rows that are whole months or years apart; else None."""
     labelled = stamps.precision != "day"
@@ -105,7 +83,7 @@ def _calendar_edges(
     elif step == 1 and np.isin(into // DAY, (13, 14, 15)).all() and not sheet.options.stamps:
         sheet.warnings.append("Each date is in the middle of a month, and was taken to stand for that month.")
     elif (into == into[0]).all() and into[0] < 28 * DAY:
-        numbers, shift = numbers - step * are_ends, int(into[0])
+        numbers, shift = numbers - step * stamps.are_ends, int(into[0])
     else:
         return None
     if sheet.options.spacing == "irregular":
@@ -115,23 +93,23 @@ def _calendar_edges(
     return starts.astype("datetime64[M]").astype("datetime64[s]") + np.timedelta64(shift, "s"), places
 
 
-def _clock_edges(sheet: Sheet, stamps: Stamps, seconds: Indices, rows: Indices) -> tuple[Indices, Indices]:
+def _clock_edges(sheet: Sheet, seconds: Indices, rows: Indices) -> tuple[Indices, Indices]:
     spacings = np.diff(seconds)
     if not len(spacings):
-        if stamps.has_clock and seconds[0] % DAY:
+        if seconds[0] % DAY:
             raise sheet.error("One row does not show how long its value lasts.", "Add the next row.", 0)
         return np.append(seconds, seconds[0] + DAY), np.zeros(1, np.int64)
     if sheet.options.spacing == "irregular":
         return np.append(seconds, seconds[-1] + spacings[-1]), np.arange(len(seconds))
     steps = _steps(sheet, spacings, rows)
-    if steps.min() == DAY and (seconds % DAY).all():
-        clock = str(stamps.times[0])[-8:-3]
-        sheet.warnings.append(f"The daily values are timed at {clock}, so each covers {clock} to {clock}.")
     # Less than half a step over is a late reading or a clock change, not an absent row.
     pieces = np.append(np.maximum(1, (spacings + steps // 2) // steps), 1)
     if pieces.sum() > limits.MAX_ROWS:
         after = int(pieces.argmax())
-        cause = f"This row is {duration_text(spacings[after])} from its neighbour, in a record with a step of {duration_text(steps[after])}."
+        cause = (
+            f"This row is {duration_text(spacings[after])} from its neighbour,"
+            f" in a record with a step of {duration_text(steps[after])}."
+        )
         raise sheet.error(cause, "Check its year.", int(max(rows[after], rows[after + 1])))
     steps = np.append(steps, steps[-1])
     places = np.cumsum(pieces) - pieces
@@ -142,7 +120,7 @@ def _clock_edges(sheet: Sheet, stamps: Stamps, seconds: Indices, rows: Indices) 
 
 
 def _steps(sheet: Sheet, spacings: Indices, rows: Indices) -> Indices:
-    """The record's step at each row: its usual spacing, or that of the long run which the row is in or follows."""
+    """The step at each row: that of the long run which it is in or follows, or else the usual spacing."""
     if (spacings == spacings[0]).all():
         return spacings
     rounded = np.where(spacings >= 55, (spacings + 30) // 60 * 60, spacings)
@@ -164,8 +142,9 @@ def _steps(sheet: Sheet, spacings: Indices, rows: Indices) -> Indices:
         sheet.warnings.append(
             f"The step changes from {duration_text(steps[0])} {some(where, len(changes), 3)}."
         )
+    # The slack lets through late readings, and months cut into thirds of 8 to 11 days.
     ratios = spacings / steps
-    uneven = np.abs(ratios - np.maximum(1, ratios.round())) > 0.21
+    uneven = np.abs(ratios - np.maximum(1, ratios.round())) > np.where(steps > 14 * DAY, 0.1, 0.21)
     if uneven.mean() > 0.25 or (ratios < 1.5).mean() < 0.25:
         at = int(uneven.argmax() if uneven.any() else ratios.argmax())
         cause = (
@@ -176,7 +155,8 @@ def _steps(sheet: Sheet, spacings: Indices, rows: Indices) -> Indices:
         raise sheet.error(cause, remedy, int(rows[at + 1]))
     if uneven.any():
         sheet.warnings.append(
-            f"The spacing is uneven at {count(int(uneven.sum()), 'row')} (first at line {lines[uneven.argmax() + 1]});"
+            f"The spacing is uneven at {count(int(uneven.sum()), 'row')}"
+            f" (first at line {lines[uneven.argmax() + 1]});"
             " each value there holds until the next row, or for one step before a gap."
         )
     return steps
@@ -199,7 +179,7 @@ def place_values(
         )
     if numbers.flawed.sum() > len(numbers.faults):
         sheet.refuse(list(numbers.faults.values()), int(numbers.flawed.sum()))
-    repeats = len(known) - np.count_nonzero(~np.isnan(values))
+    repeats = len(known) - int(np.count_nonzero(~np.isnan(values)))
     clashing = known[numbers.values[known] != values[places[known]]]
     if len(clashing):
         flaws |= _conflicts(sheet, intervals, column, known, clashing)

@@ -26,7 +26,7 @@ _UNIT_LIKE = re.compile(
     r"[(\[].*[)\]]|[-ymdhs/.: ]*|units?:?|text|utc|[a-z]{1,2}[sd]t|%|°.|deg.*", re.IGNORECASE
 )
 _SUMMARY = re.compile(
-    r"total|sum|mean|average|avg|median|m(ax|in)(imum)?|count|rows?|records?|std|sd", re.IGNORECASE
+    r"\b(total|sum|mean|average|avg|median|m(ax|in)(imum)?|count|rows?|records?|std|sd)\b", re.IGNORECASE
 )
 
 
@@ -120,7 +120,7 @@ def _find_data(grid: Grid) -> tuple[_Pattern, int]:
     ]
     if not runs:
         cause = f"No rows of dates or numbers were found. The file begins {quoted(_joined(grid.row(0)))}."
-        remedy = "If its cells are set apart by an unusual character, name that with `delimiter`."
+        remedy = "Check that it is whole. If an unusual character parts its cells, name it with `delimiter`."
         raise InputError(Fault(cause, remedy, grid.source))
     _, start, pattern = max(runs, key=lambda run: run[:2])
     earlier = [index for index in range(start) if found[index] == (pattern, 1.0)]
@@ -222,10 +222,17 @@ def _check_widths(sheet: Sheet, named: int) -> None:
     """Refuse rows whose cells may have slipped into their neighbours' columns."""
     body = sheet.body
     usual = int(np.bincount(body.widths).argmax())
-    if body.delimiter == " " and usual > 2 and (short := np.flatnonzero(body.widths < usual)).size:
-        if sheet.kinds.count(Kind.NUMBER) > 1 and sheet.kinds[usual - 1] == Kind.NUMBER:
-            cause = "This row has fewer cells than the others, and spaces do not show which is missing."
-            raise sheet.error(cause, "Put a mark such as NA in its place.", int(short[0]))
+    short = np.flatnonzero(body.widths < min(usual, len(sheet.header)))
+    if (
+        body.delimiter == " "
+        and len(short)
+        and sheet.kinds[body.widths[short].min() :].count(Kind.NUMBER)
+        and sheet.kinds.count(Kind.NUMBER) > 1
+    ):
+        cause = "This row has fewer cells than the others, and spaces do not show which is missing."
+        raise sheet.error(
+            cause, "Put a mark such as NA in its place.", int(short[body.widths[short].argmin()])
+        )
     if body.delimiter != ",":
         return
     expected = named or int(body.widths[body.widths > 1].min(initial=usual))
@@ -242,8 +249,8 @@ def _check_widths(sheet: Sheet, named: int) -> None:
     if split.any() and (named or not split.all()):
         row = int(split.argmax())
         cause = (
-            f"{quoted(','.join(body.row(row)))} has more cells than the {'header' if named else 'other rows'}:"
-            " a comma inside a number may have split it."
+            f"{quoted(','.join(body.row(row)))} has more cells than the"
+            f" {'header' if named else 'other rows'}: a comma inside a number may have split it."
         )
         remedy = "Write numbers without commas, put them in quotation marks, or name every column."
         raise sheet.error(cause, remedy, row)

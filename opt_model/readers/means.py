@@ -33,7 +33,8 @@ def step_means(
     _check_cover(record, edges)
     first = int(np.searchsorted(record.edges, edges[0], side="right")) - 1
     last = int(np.searchsorted(record.edges, edges[-1], side="left"))
-    values, notices = record.values, []
+    values = record.values
+    notices: list[str] = []
     if np.isnan(values[first:last]).any():
         limit = None if gaps == "refuse" else DEFAULT_MAX_GAP if max_gap is None else max_gap
         values, notices = _filled(record, first, last, limit)

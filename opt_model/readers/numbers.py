@@ -22,6 +22,10 @@ _CODES = np.round([*_NINES, -9998, -9997, -8888, -7777, -32767, -32768, -2147483
 # These could be real, so they are marks only where nothing else in the column is near them.
 _LONE_NEGATIVE_CODES = (-9.99, -9.999, -99, -99.9, -99.99, -99.999, -777, -888, -901, -902, -998)
 _LONE_POSITIVE_CODES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 9999999, 99999999)
+_DECLARED_CODE = re.compile(
+    r"(?:missing|no ?data)[a-z _]{0,30}?(?:[:=,]|\b(?:by|as|is|are)\b)\s*((?:-\d+|9{3,})(?:\.\d+)?)(?![-/\d])",
+    re.IGNORECASE,
+)
 _FILL_VALUE = 1e19
 _MOST_FLAWS = 200
 
@@ -63,7 +67,9 @@ def read_numbers(sheet: Sheet, column: int, quantity: Quantity, *, series: bool 
             remedy = "List it under `not_missing` if it is real, or under `missing` if not."
         else:
             cause = f"{quoted(cell)} is not a number" + (" with a decimal comma." if decimal == "," else ".")
-            remedy = "Correct it" + (", or list it under `missing` if it means no value." if series else ".")
+            remedy = "Give the number alone" + (
+                ", or list it under `missing` if it means no value." if series else "."
+            )
         faults[row] = sheet.fault(cause, remedy, row, column)
     return Numbers(values, flawed, faults)
 
@@ -80,7 +86,7 @@ def _floats(text: Cells, valid: Mask) -> NDArray[np.float64]:
 
 
 def _tidy(cells: Cells, quantity: Quantity) -> Cells:
-    if matches(cells, r"[^\x00-\x7f]|[$(]|^- ").any():
+    if matches(cells, r"[^\x00-\x7f]|[$(]|^- |[0-9]-$").any():
         for pattern, replacement in TIDYING:
             cells = pc.replace_substring_regex(cells, pattern, replacement)
         if quantity == "price":
@@ -162,9 +168,8 @@ def _usual_mark(sheet: Sheet, text: Cells, mark: str) -> str | None:
 
 def _declared_codes(sheet: Sheet) -> list[float]:
     """The numbers that the options, or a note in the file, call missing."""
-    said = r"(?i)(?:missing|no ?data)[a-z _]{0,30}?(?:[:=,]|\b(?:by|as|is|are)\b)\s*(-\d+(?:\.\d+)?|9{3,}(?:\.\d+)?)(?![-/\d])"
     marks = [str(mark) for mark in sheet.options.missing]
-    marks += [mark for note in sheet.notes for mark in re.findall(said, note[:300])]
+    marks += [mark for note in sheet.notes for mark in _DECLARED_CODE.findall(note[:300])]
     return [float(mark) for mark in marks if re.match(_PLAIN, mark)]
 
 

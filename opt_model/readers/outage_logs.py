@@ -1,6 +1,8 @@
 """Reading a log of outages: which facility, from when, until when and why."""
 
 import re
+import unicodedata
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +36,8 @@ _NAMES = {
     "gate_type": (r"gate ?type|type of gate", r"(facility|equipment) ?type|type"),
     "start": (rf"{_WHEN}(start(ed)?|begin|began|from|out( of service)?|failed|failure) ?{_WHEN}",),
     "end": (
-        rf"{_WHEN}(end(ed)?|finish(ed)?|until|to|(back )?in( service)?|back|return(ed)?( to service)?|restored|repaired) ?{_WHEN}",
+        rf"{_WHEN}(end(ed)?|finish(ed)?|until|to|(back )?in( service)?|back"
+        rf"|return(ed)?( to service)?|restored|repaired) ?{_WHEN}",
     ),
     "cause": (
         r"((outage|failure|root) )?(cause|reason)s?( (of|for) (outage|failure))?",
@@ -65,7 +68,8 @@ def read_outage_log(path: str | Path, *, options: FileOptions | None = None) -> 
         odd := [text for cells in texts.values() for text in cells if not text.isascii()]
     ):
         sheet.warnings.append(
-            f"The file is not UTF-8 and was read as Western European text. If {quoted(odd[0])} looks wrong, set `encoding`."
+            f"The file is not UTF-8 and was read as Western European text."
+            f" If {quoted(odd[0])} looks wrong, set `encoding`."
         )
     frame = pd.DataFrame({name: pd.Series(cells, dtype=str) for name, cells in texts.items()})
     frame = frame.assign(start=start, end=end, line=sheet.body.lines)
@@ -117,10 +121,14 @@ def _find_columns(grid: Grid, options: FileOptions) -> tuple[Sheet, dict[str, li
             raise sheet.error(
                 f"Several columns could give the {part}: {sheet.names(found)}.", "Rename all but one."
             )
-        elif part in ("start", "end") and sheet.kinds[found[0] + 1 :][:1] == [Kind.CLOCK]:
-            if bare_name(header[found[0] + 1]) in ("", "time"):
-                found.append(found[0] + 1)
+        elif part in ("start", "end") and _is_unnamed_clock(sheet, found[0] + 1):
+            found.append(found[0] + 1)
     return sheet, columns
+
+
+def _is_unnamed_clock(sheet: Sheet, column: int) -> bool:
+    is_clock = column < len(sheet.header) and sheet.kinds[column] == Kind.CLOCK
+    return is_clock and bare_name(sheet.header[column]) in ("", "time")
 
 
 def _unnamed_columns(grid: Grid, options: FileOptions) -> tuple[Sheet, dict[str, list[int]]]:
@@ -169,7 +177,9 @@ def _texts(sheet: Sheet, columns: dict[str, list[int]], part: str) -> list[str]:
     if part not in columns:
         return [""] * len(sheet.body)
     column = columns[part][0]
-    cells = [" ".join(cell.split()) for cell in sheet.body.column(column).to_pylist()]
+    cells = [
+        unicodedata.normalize("NFC", " ".join(cell.split())) for cell in sheet.body.column(column).to_pylist()
+    ]
     if part == "cause":
         if column == len(sheet.header) - 1 and sheet.body.delimiter:
             # A remark in the last column often has commas and no quotation marks.
@@ -177,12 +187,14 @@ def _texts(sheet: Sheet, columns: dict[str, list[int]], part: str) -> list[str]:
                 cells[row] = f"{sheet.body.delimiter} ".join(filter(None, sheet.body.row(row)[column:]))
         return cells
     # SPOG1 and "spog 1" as two gates would each seem to fail half as often.
-    spellings: dict[str, str] = {}
-    names = [spellings.setdefault(cell.casefold().replace(" ", ""), cell) for cell in cells]
-    for cell, name in dict(zip(cells, names, strict=True)).items():
-        if cell != name:
-            sheet.warnings.append(f"{quoted(cell)} was taken as another spelling of {quoted(name)}.")
-    return names
+    commonest: dict[str, str] = {}
+    names = {}
+    for cell, _ in Counter(cells).most_common():
+        key = re.sub(r"(?<=[^\W\d_])[ _-](?=\d)|\.$", "", cell.casefold())
+        names[cell] = commonest.setdefault(key, cell)
+        if names[cell] != cell:
+            sheet.warnings.append(f"{quoted(cell)} was taken as another spelling of {quoted(names[cell])}.")
+    return [names[cell] for cell in cells]
 
 
 def _times(

@@ -70,7 +70,8 @@ def _change_of_unit(record: Record) -> list[str]:
         "datetime64[Y]"
     )
     return [
-        f"Flows from about {year} on are {ratio:,.0f} times {'larger' if after[split] > before[split] else 'smaller'}"
+        f"Flows from about {year} on are {ratio:,.0f} times"
+        f" {'larger' if after[split] > before[split] else 'smaller'}"
         " than those before. Check that the unit does not change there (1 m3/s is 35.3 cfs)."
     ]
 
@@ -95,6 +96,6 @@ def _spike(record: Record) -> list[str]:
     if sizes[peak] < _UNIT_JUMP * runner_up:
         return []
     return [
-        f"The flow on {time_text(record.edges[peak])} is {sizes[peak] / runner_up:,.0f} times the next largest."
-        " Check that it is not mistyped."
+        f"The flow on {time_text(record.edges[peak])} is {sizes[peak] / runner_up:,.0f} times"
+        " the next largest. Check that it is not mistyped."
     ]

@@ -13,7 +13,7 @@ from opt_model.readers.numbers import plain_numbers
 from opt_model.readers.sheet import Sheet
 from opt_model.readers.stated_units import Statement
 from opt_model.readers.units import NOUNS, Quantity, parse_unit
-from opt_model.readers.wording import count, listed, quoted
+from opt_model.readers.wording import listed, quoted
 
 _STATION = re.compile(
     r"id|(station|stn|site|gauge|gage|(monitoring )?location|reservoir|node)( ?(id|no|num|number|code|name))?"
@@ -23,7 +23,8 @@ _PARAMETER = re.compile(r"param(eter)?( (code|cd|name|parametre))?|parm cd|varia
 _UNIT = re.compile(r"units?( of measure(ment)?)?|uom")
 _VARIETY = re.compile(r"duration|sensor number|statistic( id)?|stat cd")
 _NOT_VALUES = re.compile(
-    r"(.* )?(cd|flags?|sym|symbols?|qual|qualifiers?|quality|grade|approval|status|code|id|remarks?|comments?|notes?)"
+    r"(.* )?(cd|flags?|sym|symbols?|qual|qualifiers?|quality|grade|approval|status|code|id"
+    r"|remarks?|comments?|notes?)"
     r"|index|row|no|nr|n|unnamed \d+|(time ?)?step|type|week(day)?|count"
 )
 
@@ -32,9 +33,10 @@ def _columns(sheet: Sheet, pattern: re.Pattern[str]) -> list[int]:
     return [column for column, name in enumerate(sheet.header) if pattern.fullmatch(name_key(name))]
 
 
-def one_series(sheet: Sheet, quantity: Quantity) -> tuple[Sheet, Meaning]:
+def one_series(sheet: Sheet, quantity: Quantity, wanted: str | int | None) -> tuple[Sheet, Meaning]:
     """The rows of one station and one parameter, and what their parameter and unit columns say."""
     sheet, meaning = _rows_of_quantity(sheet, quantity)
+    values = None if wanted is None else sheet.find(wanted, "column")
     for column in _columns(sheet, _STATION) + _columns(sheet, _VARIETY):
         cells = sheet.body.column(column)
         texts, codes = distinct(pc.utf8_upper(cells))
@@ -43,7 +45,7 @@ def one_series(sheet: Sheet, quantity: Quantity) -> tuple[Sheet, Meaning]:
         numbering = sheet.kinds[column] == Kind.NUMBER and (
             len(names) > len(cells) / 2 or any("." in name for name in names)
         )
-        if len(names) > 1 and not numbering:
+        if len(names) > 1 and not numbering and column != values:
             row = int((codes == texts.index(names[1])).argmax())
             first = cells[int((codes == texts.index(names[0])).argmax())].as_py()
             cause = f"This file holds several series: {listed(names)}."
@@ -142,8 +144,7 @@ def value_column(sheet: Sheet, taken: set[int], quantity: Quantity, wanted: str 
         raise sheet.error(cause, "Say which with `column`.", None if sheet.header_line else 0)
     if named and unnamed:
         sheet.warnings.append(
-            f"Read column {sheet.names(candidates)}, not {sheet.names(unnamed)} ({count(len(unnamed), 'other')}"
-            " with numbers). `column` picks another."
+            f"Read column {sheet.names(candidates)}, not {sheet.names(unnamed)}. `column` picks another."
         )
     return candidates[0]
 

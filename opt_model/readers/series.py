@@ -36,7 +36,7 @@ def read_series(
     in ours. With the quantity "number" the values stay as they are written.
     """
     check_quantity(quantity)
-    sheet, of_rows = one_series(read_sheet(path, options or FileOptions()), quantity)
+    sheet, of_rows = one_series(read_sheet(path, options or FileOptions()), quantity, column)
     if column is None:
         sheet = one_value_a_row(sheet)
     roles = time_roles(sheet)
@@ -94,11 +94,12 @@ def _factors(
         calendar = edges[:-1].astype("datetime64[M]" if unit.per == "month" else "datetime64[Y]")
         own = ((calendar + 1).astype("datetime64[s]") - calendar).astype(np.float64)
         factors *= mean / np.select([np.abs(seconds / mean - 1) < 0.1, seconds < mean], [seconds, own], mean)
-    if unit.quantity == quantity:
-        return factors
-    if quantity == "volume":
-        return factors * seconds / 1e6
-    sheet.warnings.append(
-        f"Each value was read as the {unit.name} that passed in its own interval ({duration_text(np.median(seconds))})."
-    )
-    return factors * (1e6 if quantity == "flow" else 1e3 * DAY) / seconds
+    if unit.quantity == "flow" and quantity == "volume":
+        factors *= seconds / 1e6
+    elif unit.quantity != quantity:
+        factors *= (1e6 if quantity == "flow" else 1e3 * DAY) / seconds
+        step = duration_text(np.median(seconds))
+        sheet.warnings.append(
+            f"Each value was read as the total in {unit.name} over its own interval ({step})."
+        )
+    return factors

@@ -1,5 +1,6 @@
 """A file's table: its header, its rows of data and the notes around them."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -38,7 +39,7 @@ class Sheet:
             found = [
                 kind for cell in cells.take(picks).to_pylist() if (kind := kind_of(cell)) != Kind.MISSING
             ]
-            kinds.append(max(Kind, key=found.count) if found else Kind.MISSING)
+            kinds.append(max(Kind, key=Counter[Kind](found).__getitem__) if found else Kind.MISSING)
         return kinds
 
     def name(self, column: int) -> str:

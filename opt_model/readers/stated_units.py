@@ -6,7 +6,16 @@ from dataclasses import dataclass, replace
 
 from opt_model.errors import InputError
 from opt_model.readers.sheet import Sheet
-from opt_model.readers.units import EXAMPLES, NOUNS, FileUnit, Quantity, find_units, known_unit, parse_unit
+from opt_model.readers.units import (
+    EXAMPLES,
+    NOUNS,
+    OUR_UNITS,
+    FileUnit,
+    Quantity,
+    find_units,
+    known_unit,
+    parse_unit,
+)
 from opt_model.readers.wording import quoted
 
 _UNKNOWN_UNIT = re.compile(
@@ -63,7 +72,9 @@ def in_name(name: str, quantity: Quantity) -> Statement | None:
 
 def _in_notes(sheet: Sheet, quantity: Quantity, *, series: bool) -> tuple[list[Statement], list[Statement]]:
     """Units that titles and footnotes declare, and units that they only mention."""
-    declared, mentioned, foreign = [], [], []
+    declared: list[Statement] = []
+    mentioned: list[Statement] = []
+    foreign = []
     room = _NOTE_CHARACTERS
     for note in sheet.notes:
         note = note[: max(0, min(room, 400))]
@@ -132,7 +143,8 @@ def settle_unit(
     units = [(entry.unit, entry.text) for entry in declared if entry.unit]
     if wanted:
         if units and not any(_same(wanted, unit) for unit, _ in units):
-            cause = f"The file gives its values in {units[0][0].name} ({quoted(units[0][1])}), but {key} says {given}."
+            unit, text = units[0]
+            cause = f"The file gives its values in {unit.name} ({quoted(text)}), but {key} says {given}."
             raise sheet.error(cause, f"Remove {key}, or correct whichever is wrong.", column=column)
         return next(
             (unit for unit, _ in units if unit.per and not wanted.per and _same(wanted, unit)), wanted
@@ -148,6 +160,11 @@ def settle_unit(
                 f"The column has no unit, and a note speaks of another than ours: {quoted(doubts[0].text)}."
             )
             raise sheet.error(cause, choose, column=column)
+        if quantity != "number" and (remark := re.search(r"[(\[][^\W\d][^)\]]*[)\]]", sheet.header[column])):
+            sheet.warnings.append(
+                f"{quoted(remark[0])} in the header is not a unit that opt-model knows,"
+                f" so {OUR_UNITS[quantity]} was assumed. {choose}"
+            )
         return None
     unit, text = units[0]
     if others := [other.name for other, _ in units if not _same(unit, other)]:
@@ -155,7 +172,9 @@ def settle_unit(
             return None
         raise sheet.error(f"The file's notes name both {unit.name} and {others[0]}.", choose, column=column)
     if not suits(unit, quantity, series=series):
-        cause = f"This holds a {NOUNS[unit.quantity]} in {unit.name} ({quoted(text)}), and a {NOUNS[quantity]} is needed."
+        cause = (
+            f"This holds a {NOUNS[unit.quantity]} in {unit.name} ({quoted(text)}), not a {NOUNS[quantity]}."
+        )
         raise sheet.error(
             cause,
             f"Choose the right column with `column{'' if series else 's'}`, or another file.",

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from opt_model.errors import Fault, InputError
 from opt_model.readers.cells import Kind, name_key
+from opt_model.readers.grid import lengths
 from opt_model.readers.layout import read_sheet
 from opt_model.readers.meanings import meaning_of
 from opt_model.readers.numbers import Numbers, plain_numbers, read_numbers
@@ -89,7 +90,8 @@ def read_table(
     ]
     if foreign and bare:
         sheet.warnings.append(
-            f"Column {sheet.names(bare)} has no unit and was taken as metric, beside one in {foreign[0]}. Give `units` to settle it."
+            f"Column {sheet.names(bare)} has no unit and was taken as metric,"
+            f" beside one in {foreign[0]}. Give `units` to settle it."
         )
     if (np.diff(values[:, 0]) <= 0).all() and values[0, 0] > values[-1, 0]:
         values, rows = values[::-1].copy(), rows[::-1]
@@ -114,7 +116,8 @@ def _choose(sheet: Sheet, quantities: Sequence[Quantity]) -> list[int]:
     if len(numeric) > len(quantities) and _numbers_the_rows(sheet, numeric[0]):
         numeric = numeric[1:]
     if len(numeric) < len(quantities):
-        cause = f"This needs columns for {_nouns(quantities)}, and {quoted(', '.join(sheet.body.row(0)))} has too few."
+        first = quoted(", ".join(sheet.body.row(0)))
+        cause = f"This needs columns for {_nouns(quantities)}, and {first} has too few."
         raise sheet.error(
             cause, "If its cells are set apart by an unusual character, name that with `delimiter`.", 0
         )
@@ -154,12 +157,16 @@ def _numbers_the_rows(sheet: Sheet, column: int) -> bool:
 
 
 def _whole_rows(sheet: Sheet, chosen: list[int], read: list[Numbers]) -> NDArray[np.int64]:
-    """The rows with every number. A column may start later or end sooner than others, but has no holes."""
+    """The rows with every number. One of several curves may be shorter than the rest, but has no holes."""
     faults = [fault for numbers in read for fault in numbers.faults.values()]
     absent = np.column_stack([np.isnan(numbers.values) & ~numbers.flawed for numbers in read])
     whole = np.flatnonzero(~absent.any(axis=1))
     partial = np.flatnonzero(absent.any(axis=1) & ~absent.all(axis=1))
-    inside = partial[(partial > whole[0]) & (partial < whole[-1])] if len(whole) else partial
+    inside = partial
+    if len(whole) and sheet.kinds.count(Kind.NUMBER) > len(chosen):
+        blank = np.column_stack([lengths(sheet.body.column(column)) == 0 for column in chosen])
+        is_hole = absent[:, 0] | (absent & ~blank).any(axis=1)
+        inside = partial[is_hole[partial] | ((partial > whole[0]) & (partial < whole[-1]))]
     for row in inside[: MOST_FAULTS + 1].tolist():
         column = chosen[int(absent[row].argmax())]
         cell = sheet.cell(row, column)

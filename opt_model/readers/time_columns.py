@@ -20,7 +20,7 @@ from opt_model.readers.dates import (
 from opt_model.readers.grid import distinct, matches
 from opt_model.readers.numbers import plain_numbers
 from opt_model.readers.sheet import MOST_FAULTS, Sheet
-from opt_model.readers.wording import DAY, quoted
+from opt_model.readers.wording import DAY, quoted, time_text
 from opt_model.readers.zones import check_no_clock_changes, standard_times, with_zone_column
 
 _ROLES = {
@@ -49,9 +49,7 @@ class Stamps:
     """In local standard time, one for each row of the sheet."""
     precision: str
     are_ends: bool
-    """Whether the file shows that each is the end of its interval."""
-    uses_24: bool
-    has_clock: bool
+    """Whether each is the end of its value's interval."""
 
 
 def named_roles(sheet: Sheet) -> dict[str, int]:

@@ -67,6 +67,9 @@ _CUBIC_METRES = [
     ("million acre-ft", r"maf", 1e6 * _ACRE_FOOT),
     ("acre-ft", rf"ac(?:re)? ?{_FEET}|af", _ACRE_FOOT),
     ("ft3", rf"ft3|cu(?:bic)? ?{_FEET}", _FOOT**3),
+    ("ha-m", rf"(?:ha|hectare) ?{_METRE}", 1e4),
+    ("million ft3", r"mcft|mmcf", 1e6 * _FOOT**3),
+    ("TMC", r"tmc(?: ?ft)?", 1e9 * _FOOT**3),
     ("GL", r"gl|gigalit(?:re|er)s?", 1e6),
     ("ML", r"ml|megalit(?:re|er)s?", 1e3),
     ("L", r"lit(?:re|er)s?|l", 1e-3),
@@ -96,12 +99,12 @@ _MULTIPLES = [
 
 
 def _spellings() -> list[tuple[str, FileUnit]]:
-    """Longer spellings come first, so that m3/s is never taken for m3."""
+    """A pattern for each unit that is known."""
     volumes = [(words, FileUnit(name, "volume", size / 1e6)) for name, words, size in _CUBIC_METRES]
     found = volumes[:2]
     for per, time in _TIMES.items():
         # "m3 min" is more often a minimum than a rate, so only seconds and days go without a stroke.
-        stroke = r"(?: ?/ ?| ?per ?| ?)" if per in ("s", "day") else r"(?: ?/ ?| ?per ?)"
+        stroke = r"(?: ?/ ?| ?per ?| |(?<=3)|(?<=ml|af|mm))" if per in ("s", "day") else r"(?: ?/ ?| ?per ?)"
         rate = rf"(?:{stroke}(?:{time})| ?(?:{time}) 1)"
         if per in ("month", "year"):
             rate = rf"(?:{rate}| (?:{per}|{'yr' if per == 'year' else 'mon'}))"
@@ -123,7 +126,7 @@ def _spellings() -> list[tuple[str, FileUnit]]:
         (r"lps", FileUnit("L/s", "flow", 1e-3, "s")),
         (r"mgd|mgal/d(?:ay)?", FileUnit("US mgd", "flow", 1e6 * _GALLON / 86400, "day")),
         (r"gpm|gal/min", FileUnit("US gpm", "flow", _GALLON / 60, "min")),
-        (rf"(?:cents?|ct|c|¢|pence|p|øre|öre){per_energy}kwh", FileUnit("cents/kWh", "price", 10.0)),
+        (rf"(?:cents?|ct|rp|c|¢|pence|p|øre|öre){per_energy}kwh", FileUnit("cents/kWh", "price", 10.0)),
         (rf"mills{per_energy}kwh", FileUnit("mills/kWh", "price", 1.0)),
         (rf"(?:{_CURRENCY}{per_energy}|/ ?|per ?)mw ?h", FileUnit("per MWh", "price", 1.0)),
         (rf"(?:{_CURRENCY}{per_energy}|/ ?|per ?)kw ?h", FileUnit("per kWh", "price", 1e3)),

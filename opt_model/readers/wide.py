@@ -74,7 +74,7 @@ def _melt_water_years(sheet: Sheet, year: int, months: dict[int, int]) -> Sheet:
         cause = (
             "The months do not run from January to December of a calendar year, so their years are in doubt."
         )
-        remedy = "Head the column `water year` if each row ends in September of that year; else give calendar years."
+        remedy = "Give calendar years, or head the column `water year` if rows end in September of that year."
         raise sheet.error(cause, remedy, column=year)
     dates = [f"{int(label) - (month >= 10):04}-{month:02}" for label in labels for month in range(1, 13)]
     long = _melt(sheet, [], "month", months, _name(sheet, months))

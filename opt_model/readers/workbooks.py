@@ -109,7 +109,13 @@ def _text(value: object) -> str:
         # A fourth decimal shows that the point cannot be a thousands separator.
         return text + "0" if _THREE_DECIMALS.fullmatch(text) else text
     if isinstance(value, datetime.datetime) and value.year >= 1900:
-        return value.isoformat()
+        # Times made by dragging a cell drift off the minute by fractions of a second.
+        drifted = value.microsecond and value.year < datetime.MAXYEAR
+        return (
+            (value + datetime.timedelta(seconds=30)).isoformat(timespec="minutes")
+            if drifted
+            else value.isoformat()
+        )
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
