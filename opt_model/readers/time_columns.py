@@ -174,11 +174,56 @@ def read_stamps(sheet: Sheet, roles: dict[str, int], values: list[int]) -> tuple
         _refuse_undated(sheet, roles, values, undated)
         sheet, readings = sheet.take(~undated), readings.take(~undated)
     check_no_clock_changes(sheet, readings)
-    has_clock = bool(readings.has_clock.any())
-    times = standard_times(sheet, readings)
-    return sheet, Stamps(
-        times, readings.precision, ending and has_clock, bool(readings.is_24.any()), has_clock
+    are_ends = _are_ends(sheet, readings, headed_so=ending)
+    if not are_ends and not sheet.options.stamps:
+        readings = _daily_readings_as_days(sheet, readings)
+    return sheet, Stamps(standard_times(sheet, readings), readings.precision, are_ends)
+
+
+def _are_ends(sheet: Sheet, readings: Readings, *, headed_so: bool) -> bool:
+    if sheet.options.stamps or not readings.has_clock.any():
+        return sheet.options.stamps == "end"
+    sign = "The header says so" if headed_so else ""
+    if readings.is_24.any() and not headed_so:
+        # Days that run from 01:00 to 24:00 count their hours by the end, as HEC-DSS and power markets do.
+        seconds = np.unique(readings.times).astype(np.int64)
+        step = np.diff(seconds).min(initial=DAY)
+        if (seconds[0] - step) % DAY == 0 or (seconds[0] % DAY and not seconds[-1] % DAY):
+            sign = "The days run up to 24:00"
+        else:
+            sheet.warnings.append(
+                "24:00 was read as the midnight that starts the next day, and each time as the start of its"
+                " value's interval. Set `stamps: end` if they are the ends."
+            )
+    if sign:
+        sheet.warnings.append(
+            f"Each time was taken as the end of its value's interval. {sign};"
+            " set `stamps: start` if that is wrong."
+        )
+    return bool(sign)
+
+
+def _daily_readings_as_days(sheet: Sheet, readings: Readings) -> Readings:
+    """One row a day, timed at noon or whenever the gauge is read, stands for that day."""
+    days = readings.times.astype("datetime64[D]").astype("datetime64[s]")
+    if np.array_equal(days, readings.times):
+        return readings
+    spacings = np.diff(np.unique(readings.times)).astype(np.int64)
+    if not len(spacings) or spacings.min() < DAY / 2 or abs(np.median(spacings) - DAY) > DAY / 8:
+        return readings
+    first = time_text(readings.times[np.argmax(days != readings.times)])
+    # Midnight at the gauge may fall on the day before in UTC.
+    if (readings.offsets == 0).any() or len(np.unique(days)) <= len(spacings):
+        if sheet.options.utc_offset is None and not sheet.options.time_zone:
+            sheet.warnings.append(
+                f"Each daily value holds from its own time, such as {first}, not from midnight."
+            )
+        return readings
+    sheet.warnings.append(
+        f"Each daily value was taken to stand for its calendar day, whatever its time (such as {first})."
+        " Set `stamps` to start or end if the times are meant."
     )
+    return replace(readings, times=days, has_clock=np.zeros(len(days), dtype=bool))
 
 
 def _refuse_undated(
