@@ -69,7 +69,10 @@ def _calendar_edges(
     if (np.diff(numbers) == 0).any():
         return None
     common = int(np.gcd.reduce(np.diff(numbers))) if len(times) > 1 else 1
-    step = 12 if stamps.precision == "year" or common % 12 == 0 else common if 12 % common == 0 else 1
+    # A few rows some months apart are likelier a monthly record with gaps than a quarterly one.
+    step = common if 12 % common == 0 and len(times) * common >= 12 else 1
+    if stamps.precision == "year" or common % 12 == 0:
+        step = 12
     into = (times - months).astype(np.int64)
     to_end = ((months + 1) - times).astype(np.int64)
     shift = 0

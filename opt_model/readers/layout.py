@@ -52,8 +52,15 @@ class _Pattern:
         kind = self.kind(row)
         if kind == (Kind.DATE if self.dated else Kind.NUMBER):
             return self.dated or len(row) > self.anchor + 1 or self.has_other_number(row) or len(row) == 1
+        if not self.dated and _is_broken(row):
+            return True
         mistyped = re.match(r"\W?\w?\d", self.cell(row)) and len(self.cell(row)) < 32
         return bool(mistyped or (kind == Kind.MISSING and not self.dated)) and self.has_other_number(row)
+
+
+def _is_broken(row: list[str]) -> bool:
+    """Whether it is a row of formulas that failed, as #REF! shows."""
+    return sum(cell.startswith("#") for cell in row) >= 2
 
 
 def read_sheet(path: str | Path, options: FileOptions) -> Sheet:
@@ -200,7 +207,7 @@ def _without_inner_notes(sheet: Sheet, pattern: _Pattern, heading: list[list[str
         elif _is_wordy(row) and _starts_table(row, sheet, pattern):
             cause = f"A second table, with other columns, starts here: {quoted(_joined(row))}."
             raise sheet.error(cause, "Keep one table in a file or sheet.", index)
-        elif re.match(r"#\d", row[0]) or not any(kind_of(cell) in _DATA for cell in row):
+        elif re.match(r"#\d", row[0]) or not (_is_broken(row) or any(kind_of(cell) in _DATA for cell in row)):
             keep[index] = False
             remarks.append(index)
             sheet.notes.append(_joined(row))

@@ -124,17 +124,18 @@ def _decimal_mark(sheet: Sheet, column: int, text: Cells) -> str:
     if not open_cells.any():
         return "," if commas > points else "."
     if points + commas == 0:
-        for other, kind in enumerate(sheet.kinds):
-            if kind == Kind.NUMBER and other != column:
-                more = _evidence(sheet.body.column(other), typed=not delimiter)
-                points, commas = points + more[0], commas + more[1]
+        others = [index for index, kind in enumerate(sheet.kinds) if kind == Kind.NUMBER and index != column]
+        points, commas = _evidence(
+            pa.concat_arrays([text, *map(sheet.body.column, others)]), typed=not delimiter
+        )
     row = int(open_cells.argmax())
     cell = text[row].as_py()
     mark = "," if "," in cell else "."
     if points != commas:
         decimal = "," if commas > points else "."
         # One slip of the finger must not make a whole column a thousand times larger.
-        if decimal == mark or max(points, commas) >= min(3, open_cells.sum() / 10):
+        needed = 3 if mark == "." and delimiter in (",", "") else min(3, open_cells.sum() / 10)
+        if decimal == mark or max(points, commas) >= needed or matches(text, r"\d,.*\.|\d\..*,").any():
             return decimal
     elif points == 0 and (usual := _usual_mark(sheet, text, mark)):
         if mark == ",":

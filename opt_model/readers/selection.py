@@ -24,7 +24,7 @@ _UNIT = re.compile(r"units?( of measure(ment)?)?|uom")
 _VARIETY = re.compile(r"duration|sensor number|statistic( id)?|stat cd")
 _NOT_VALUES = re.compile(
     r"(.* )?(cd|flags?|sym|symbols?|qual|qualifiers?|quality|grade|approval|status|code|id"
-    r"|remarks?|comments?|notes?)"
+    r"|qa|qc|remarks?|comments?|notes?)"
     r"|index|row|no|nr|n|unnamed \d+|(time ?)?step|type|week(day)?|count"
 )
 
@@ -151,7 +151,11 @@ def value_column(sheet: Sheet, taken: set[int], quantity: Quantity, wanted: str 
 
 def _is_label(sheet: Sheet, column: int) -> bool:
     key = name_key(sheet.header[column])
-    if sheet.kinds[column] in (Kind.DATE, Kind.CLOCK) or key in ("gauge", "gage", "reservoir"):
+    if (
+        sheet.kinds[column] in (Kind.DATE, Kind.CLOCK)
+        or len(sheet.header) == 2
+        or key in ("gauge", "gage", "reservoir")
+    ):
         return sheet.kinds[column] != Kind.NUMBER
     return any(pattern.fullmatch(key) for pattern in (_STATION, _PARAMETER, _UNIT, _VARIETY, _NOT_VALUES))
 
@@ -172,5 +176,7 @@ def _agency_preference(sheet: Sheet, candidates: list[int]) -> list[int]:
         return [
             candidates[1] if (plain_numbers(sheet.body.column(candidates[1])) > -999).any() else candidates[0]
         ]
+    if "value" in keys and _columns(sheet, _PARAMETER):
+        return [candidates[keys.index("value")]]
     means = [column for column, key in zip(candidates, keys, strict=True) if re.search(r"\d{5} 00003$", key)]
     return means or candidates

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from opt_model.errors import InputError
 from opt_model.readers.sheet import Sheet
@@ -15,12 +15,14 @@ from opt_model.readers.units import (
     find_units,
     known_unit,
     parse_unit,
+    unit_factor,
 )
 from opt_model.readers.wording import quoted
 
 _UNKNOWN_UNIT = re.compile(
     r"[(\[][^)\]]*(?:[a-z\d³]\s?/\s?[a-z]|\bgal|\bhp\b|\bper\b)[^)\]]*[)\]]", re.IGNORECASE
 )
+_MULTIPLE = re.compile(r"[x\xd7*] ?1,?000\b|(\bin |\()(thousand|million|'?000)", re.IGNORECASE)
 _NOTE_CHARACTERS = 12_000
 _AMOUNTS: dict[Quantity, Quantity] = {"flow": "volume", "depth_rate": "elevation"}
 """A series of these rates may give the amount over each row's interval."""
@@ -122,62 +124,71 @@ def settle_unit(
 ) -> FileUnit | None:
     """The column's unit, or None if nobody names one. `stated` is what its header or its agency says."""
     key = "`unit`" if series else "`units`"
-    choose = f"Give {key}, such as {EXAMPLES[quantity]}."
-    wanted = None
-    if given is not None and (quantity != "number" or given.strip() not in ("", "-", "1")):
-        try:
-            wanted = known_unit(given, quantity)
-        except InputError as error:
-            raise InputError(replace(error.faults[0], file=sheet.body.source)) from None
-        if not suits(wanted, quantity, series=series):
-            cause = f"{given!r} measures a {NOUNS[wanted.quantity]}, and a {NOUNS[quantity]} is needed here."
-            raise sheet.error(cause, choose, column=column)
+    remedy = f"Give {key}, such as {EXAMPLES[quantity]}."
+    wanted = _given_unit(sheet, column, given, quantity, series=series)
     if quantity == "number" and not series:
         return None
-    if stated and stated.unit is None and wanted is None and quantity != "number":
-        cause = f"The unit in {quoted(stated.text)} is not one that opt-model knows."
-        raise sheet.error(
-            cause, f"{choose} `scale` can make up a difference." if series else choose, column=column
-        )
     declared, mentioned = ([stated], []) if stated else _in_notes(sheet, quantity, series=series)
     units = [(entry.unit, entry.text) for entry in declared if entry.unit]
-    if wanted:
-        if units and not any(_same(wanted, unit) for unit, _ in units):
-            unit, text = units[0]
-            cause = f"The file gives its values in {unit.name} ({quoted(text)}), but {key} says {given}."
-            raise sheet.error(cause, f"Remove {key}, or correct whichever is wrong.", column=column)
-        return next(
-            (unit for unit, _ in units if unit.per and not wanted.per and _same(wanted, unit)), wanted
-        )
     if not units:
-        doubts = [
-            entry
-            for entry in mentioned
-            if entry.unit and (entry.unit.quantity, entry.unit.factor) != (quantity, 1)
-        ]
-        if doubts and quantity != "number":
-            cause = (
-                f"The column has no unit, and a note speaks of another than ours: {quoted(doubts[0].text)}."
-            )
-            raise sheet.error(cause, choose, column=column)
-        if quantity != "number" and (remark := re.search(r"[(\[][^\W\d][^)\]]*[)\]]", sheet.header[column])):
-            sheet.warnings.append(
-                f"{quoted(remark[0])} in the header is not a unit that opt-model knows,"
-                f" so {OUR_UNITS[quantity]} was assumed. {choose}"
-            )
-        return None
-    unit, text = units[0]
-    if others := [other.name for other, _ in units if not _same(unit, other)]:
+        if wanted is None and quantity != "number":
+            _check_assumption(sheet, column, declared + mentioned, quantity, remedy)
+        return _with_multiple_checked(sheet, column, wanted)
+    unit, text = next((entry for entry in units if wanted and _same(wanted, entry[0])), units[0])
+    if wanted and not _same(wanted, unit):
+        cause = f"The file gives its values in {unit.name} ({quoted(text)}), but {key} says {given}."
+        raise sheet.error(cause, f"Remove {key}, or correct whichever is wrong.", column=column)
+    if not wanted and (others := [other.name for other, _ in units if not _same(unit, other)]):
         if quantity == "number":
             return None
-        raise sheet.error(f"The file's notes name both {unit.name} and {others[0]}.", choose, column=column)
+        raise sheet.error(f"The file's notes name both {unit.name} and {others[0]}.", remedy, column=column)
     if not suits(unit, quantity, series=series):
         cause = (
             f"This holds a {NOUNS[unit.quantity]} in {unit.name} ({quoted(text)}), not a {NOUNS[quantity]}."
         )
-        raise sheet.error(
-            cause,
-            f"Choose the right column with `column{'' if series else 's'}`, or another file.",
-            column=column,
+        remedy = f"Choose the right column with `column{'' if series else 's'}`, or another file."
+        raise sheet.error(cause, remedy, column=column)
+    return _with_multiple_checked(sheet, column, wanted if wanted and wanted.per else unit)
+
+
+def _given_unit(
+    sheet: Sheet, column: int, given: str | None, quantity: Quantity, *, series: bool
+) -> FileUnit | None:
+    if given is None or (quantity == "number" and given.strip() in ("", "-", "1")):
+        return None
+    try:
+        unit = known_unit(given, quantity)
+        if not suits(unit, quantity, series=series):
+            unit_factor(given, quantity)  # It refuses, and says why.
+    except InputError as error:
+        raise sheet.error(error.faults[0].cause, error.faults[0].remedy, column=column) from None
+    return unit
+
+
+def _check_assumption(
+    sheet: Sheet, column: int, hints: list[Statement], quantity: Quantity, remedy: str
+) -> None:
+    """Our unit is assumed only if nothing in the file speaks against it."""
+    for hint in hints:
+        if hint.unit is None:
+            cause = f"The unit in {quoted(hint.text)} is not one that opt-model knows."
+            raise sheet.error(cause, remedy, column=column)
+        if (hint.unit.quantity, hint.unit.factor) != (quantity, 1):
+            cause = f"The column has no unit, and a note speaks of another than ours: {quoted(hint.text)}."
+            raise sheet.error(cause, remedy, column=column)
+    if remark := re.search(r"[(\[][^\W\d][^)\]]*[)\]]", sheet.header[column][:200]):
+        sheet.warnings.append(
+            f"{quoted(remark[0])} in the header is not a unit that opt-model knows,"
+            f" so {OUR_UNITS[quantity]} was assumed. {remedy}"
         )
+
+
+def _with_multiple_checked(sheet: Sheet, column: int, unit: FileUnit | None) -> FileUnit | None:
+    """Warn of an "in thousands" that stands apart from the unit, and so was not applied."""
+    if unit is None or unit.name in ("m3", "m3/s", "cfs", "acre-ft"):
+        for text in (sheet.header[column], *sheet.notes[:20]):
+            if _MULTIPLE.search(text[:400]) and not any(
+                " " in found.name for found, _, _ in find_units(text[:400])
+            ):
+                sheet.warnings.append(f"The values were not multiplied for {quoted(text)}. Check their unit.")
     return unit

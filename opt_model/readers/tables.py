@@ -161,10 +161,10 @@ def _whole_rows(sheet: Sheet, chosen: list[int], read: list[Numbers]) -> NDArray
     faults = [fault for numbers in read for fault in numbers.faults.values()]
     absent = np.column_stack([np.isnan(numbers.values) & ~numbers.flawed for numbers in read])
     whole = np.flatnonzero(~absent.any(axis=1))
-    partial = np.flatnonzero(absent.any(axis=1) & ~absent.all(axis=1))
+    blank = np.column_stack([lengths(sheet.body.column(column)) == 0 for column in chosen])
+    partial = np.flatnonzero(absent.any(axis=1) & ~blank.all(axis=1))
     inside = partial
     if len(whole) and sheet.kinds.count(Kind.NUMBER) > len(chosen):
-        blank = np.column_stack([lengths(sheet.body.column(column)) == 0 for column in chosen])
         is_hole = absent[:, 0] | (absent & ~blank).any(axis=1)
         inside = partial[is_hole[partial] | ((partial > whole[0]) & (partial < whole[-1]))]
     for row in inside[: MOST_FAULTS + 1].tolist():

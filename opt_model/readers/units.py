@@ -123,6 +123,7 @@ def _spellings() -> list[tuple[str, FileUnit]]:
         (r"cms|cumecs?|m3ps|m ?[^\x00-\x7f]{1,2}3?/s|m\?/?s|mc/s", FileUnit("m3/s", "flow", 1.0, "s")),
         (r"cfs|cusecs?", cfs),
         (r"kcfs", FileUnit("kcfs", "flow", 1e3 * _FOOT**3, "s")),
+        (r"m3 ?hr?", FileUnit("m3/h", "flow", 1 / 3600, "h")),
         (r"lps", FileUnit("L/s", "flow", 1e-3, "s")),
         (r"mgd|mgal/d(?:ay)?", FileUnit("US mgd", "flow", 1e6 * _GALLON / 86400, "day")),
         (r"gpm|gal/min", FileUnit("US gpm", "flow", _GALLON / 60, "min")),
@@ -140,6 +141,9 @@ def _spellings() -> list[tuple[str, FileUnit]]:
 _SPELLINGS = _spellings()
 _MULTIPLE = "|".join(words for _, words, _ in _MULTIPLES)
 _WORDS = re.compile(r"[^\W_]+|\S")
+_GLUED = re.compile(
+    r"(\bq|flow|discharge|stor(?:age)?|volume|elev|level)(?=k?cfs|cms|h?m3|ac(?:re)? ?ft|t?af\b|ft\b)"
+)
 _LONGEST_SPELLING = 7  # words
 _SPELT = re.compile("|".join(f"({words})" for words, _ in _SPELLINGS))
 _MULTIPLIED = re.compile(rf"(?:x ?)?({_MULTIPLE})(?: of)? ?(.+)|(.+?) ?(?:x ?|in )({_MULTIPLE})")
@@ -175,7 +179,7 @@ def parse_unit(text: str) -> FileUnit | None:
 
 def find_units(text: str) -> list[tuple[FileUnit, str, str]]:
     """Each unit spelt inside `text`, with the text before it and after it."""
-    plain = _plain(re.sub(r"(?<=[a-z]{3})(?=[A-Z])|(?<=^Q)(?=cfs|cms|m3)", " ", text))
+    plain = _GLUED.sub(r"\1 ", _plain(re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text)))
     words = list(_WORDS.finditer(plain))
     found = []
     first = 0

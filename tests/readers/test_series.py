@@ -82,6 +82,9 @@ def test_encodings(write, encoding):
         ("date,flow_cfs", CFS),
         ("date,FlowCFS", CFS),
         ("date,Qcfs", CFS),
+        ("date,INFLOWCFS", CFS),
+        ("date,flow_m3h", 1 / 3600),
+        ("Ordinate,Daisy¦Units,CFS¦Type,PER-AVER", CFS),
         ("date,Flow in cfs", CFS),
         ("date,Discharge [ft³/s]", CFS),
         ("date,CMS inflow (cfs)", CFS),
@@ -250,6 +253,7 @@ def test_one_stray_comma_does_not_turn_decimals_into_thousands(series, refusal):
 
 
 def test_years_and_months(series):
+    assert series("date,q¦2001-01-01,5¦2001-03-01,5").gaps() == [(1, 2)]
     years = series("year,inflow (hm3)¦1999,10¦2000,20¦2002,30", quantity="volume")
     assert years.edges.astype("datetime64[Y]").astype(str).tolist() == [
         "1999",
@@ -340,4 +344,6 @@ def test_likely_unit_mistakes_are_warned_of(series, write):
     )
     assert "2001-01-06 is" in warnings(np.where(np.arange(1461) == 5, 3900, seasons))
     assert "One negative value" in warnings([5, -1, 6, -1, -1])
+    assert "not multiplied" in series("Values in thousands¦" + CLEAN).warnings[0]
+    assert "'(Mgpd)'" in series(CLEAN.replace("flow", "flow (Mgpd)")).warnings[0]
     assert "name speaks of cfs" in read_series(write(CLEAN, "inflow_cfs.csv")).warnings[0]
