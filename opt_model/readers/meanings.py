@@ -11,6 +11,7 @@ _WORDS = {
     "flow": r"\w*flows?|discharges?|q\d?|q(obs|sim|in|mean)|runoff|fnf|debits?|apports?|\w*(ab|zu|durch)fluss"
     r"|caudal|vazao|portata|releases?|spill|demand",
     "depth_rate": r"evap\w*|precip\w*|rain\w*|pet",
+    "water_value": r"watervalue|wv",
     "price": r"prices?|lmp|tariff|prix|preis|precio",
     "elevation": r"levels?|lvl|stage|stg|ele|elev\w*|height|niveau|wasserstand|pegel|nivel|cota|wl",
     "volume": r"stor\w*|volumes?|vol|contents?|capacity",
@@ -76,6 +77,8 @@ def meaning_of(name: str, wanted: Quantity) -> Meaning:
         # An inflow in acre-ft is still a flow, and rain in mm still a rate.
         rate = {"volume": "flow", "elevation": "depth_rate"}.get(stated.unit.quantity, "")
         return Meaning(rate if rate in said else stated.unit.quantity, stated)
+    if wanted == "water_value" and {"value", "price"} & set(words):
+        said.append(wanted)
     return Meaning(wanted if wanted in said else said[0] if said else "", stated)
 
 

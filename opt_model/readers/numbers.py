@@ -76,7 +76,9 @@ def read_numbers(sheet: Sheet, column: int, quantity: Quantity, *, series: bool 
 
 def plain_numbers(cells: Cells) -> NDArray[np.float64]:
     """Numbers with no thousands separators, such as years and Excel's dates; NaN for the rest."""
-    return _floats(text := pc.replace_substring(cells, ",", "."), matches(text, _PLAIN))
+    text = pc.replace_substring(cells, ",", ".")
+    numbers = _floats(text, matches(text, _PLAIN))
+    return np.where(np.abs(numbers) < 1e15, numbers, np.nan)
 
 
 def _floats(text: Cells, valid: Mask) -> NDArray[np.float64]:

@@ -100,6 +100,6 @@ def _factors(
         factors *= (1e6 if quantity == "flow" else 1e3 * DAY) / seconds
         step = duration_text(np.median(seconds))
         sheet.warnings.append(
-            f"Each value was read as the total in {unit.name} over its own interval ({step})."
+            f"Each value was read as a total ({unit.name}) over its own interval of {step}."
         )
     return factors

@@ -32,7 +32,7 @@ _ROLES = {
     "hour": "hour|hr|hh|h|heure|stunde|hora|hour ?(ending|end|beginning|starting|start)|he|hb",
     "minute": "minute|min|mi|mn",
     "clock": "(local )?time|hh ?mm( ss)?|time of day|zeit|uhrzeit",
-    "zone": "tz( cd)?|time ?zone|zone",
+    "zone": "tz( cd)?|time ?zone",
 }
 _DATE_NAME = re.compile(
     r"(.* )?(date|datetime|timestamp|datum|fecha|yyyy ?mm( ?dd)?)( .*)?|time|data|day|month|period"

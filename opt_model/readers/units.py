@@ -7,7 +7,7 @@ from typing import Literal
 
 from opt_model.errors import Fault, InputError
 
-Quantity = Literal["flow", "elevation", "volume", "power", "price", "depth_rate", "number"]
+Quantity = Literal["flow", "elevation", "volume", "power", "price", "water_value", "depth_rate", "number"]
 
 OUR_UNITS: dict[Quantity, str] = {
     "flow": "m3/s",
@@ -15,6 +15,7 @@ OUR_UNITS: dict[Quantity, str] = {
     "volume": "hm3",
     "power": "MW",
     "price": "per MWh",
+    "water_value": "per hm3",
     "depth_rate": "mm/day",
     "number": "",
 }
@@ -24,6 +25,7 @@ EXAMPLES: dict[Quantity, str] = {
     "volume": "hm3, m3, 1000 m3, acre-ft, ML or GL",
     "power": "MW, kW or GW",
     "price": "per MWh, per kWh or cents/kWh",
+    "water_value": "per hm3, per m3 or per acre-ft",
     "depth_rate": "mm/day, in/day or mm/month",
     "number": "none",
 }
@@ -33,6 +35,7 @@ NOUNS: dict[Quantity, str] = {
     "volume": "volume",
     "power": "power",
     "price": "price",
+    "water_value": "value of water",
     "depth_rate": "depth per day",
     "number": "plain number",
 }
@@ -117,7 +120,7 @@ def _spellings() -> list[tuple[str, FileUnit]]:
                 found.append((rf"(?:{words}){rate}(?: 1)?", unit))
     cfs = FileUnit("cfs", "flow", _FOOT**3, "s")
     found = [(words, cfs if unit.name == "ft3/s" else unit) for words, unit in found]
-    per_energy = r" ?(?:/|per)? ?"
+    for_each = r" ?(?:/|per)? ?"
     found += [
         # The second spelling is what a wrong code page makes of the raised 3.
         (r"cms|cumecs?|m3ps|m ?[^\x00-\x7f]{1,2}3?/s|m\?/?s|mc/s", FileUnit("m3/s", "flow", 1.0, "s")),
@@ -127,14 +130,17 @@ def _spellings() -> list[tuple[str, FileUnit]]:
         (r"lps", FileUnit("L/s", "flow", 1e-3, "s")),
         (r"mgd|mgal/d(?:ay)?", FileUnit("US mgd", "flow", 1e6 * _GALLON / 86400, "day")),
         (r"gpm|gal/min", FileUnit("US gpm", "flow", _GALLON / 60, "min")),
-        (rf"(?:cents?|ct|rp|c|¢|pence|p|øre|öre){per_energy}kwh", FileUnit("cents/kWh", "price", 10.0)),
-        (rf"mills{per_energy}kwh", FileUnit("mills/kWh", "price", 1.0)),
-        (rf"(?:{_CURRENCY}{per_energy}|/ ?|per ?)mw ?h", FileUnit("per MWh", "price", 1.0)),
-        (rf"(?:{_CURRENCY}{per_energy}|/ ?|per ?)kw ?h", FileUnit("per kWh", "price", 1e3)),
+        (rf"(?:cents?|ct|rp|c|¢|pence|p|øre|öre){for_each}kwh", FileUnit("cents/kWh", "price", 10.0)),
+        (rf"mills{for_each}kwh", FileUnit("mills/kWh", "price", 1.0)),
+        (rf"(?:{_CURRENCY}{for_each}|/ ?|per ?)mw ?h", FileUnit("per MWh", "price", 1.0)),
+        (rf"(?:{_CURRENCY}{for_each}|/ ?|per ?)kw ?h", FileUnit("per kWh", "price", 1e3)),
         (r"mw|megawatts?", FileUnit("MW", "power", 1.0)),
         (r"kw|kilowatts?", FileUnit("kW", "power", 1e-3)),
         (r"gw|gigawatts?", FileUnit("GW", "power", 1e3)),
     ]
+    for name, words, size in _CUBIC_METRES:
+        spelling = rf"(?:{_CURRENCY}{for_each}|/ ?|per )(?:{words})"
+        found.append((spelling, FileUnit(f"per {name}", "water_value", 1e6 / size)))
     return found + volumes[2:] + [(words, FileUnit(name, "elevation", size)) for name, words, size in _METRES]
 
 
@@ -204,6 +210,8 @@ def known_unit(unit: str, quantity: Quantity) -> FileUnit:
     found = parse_unit(unit)
     if found is None and quantity == "price" and _plain(unit) in ("mwh", "kwh"):
         found = parse_unit(f"per {unit}")
+    if found and found.quantity == "volume" and quantity == "water_value":
+        found = parse_unit(f"per {unit}")
     if found is None:
         remedy = "Leave it out." if quantity == "number" else f"Use one such as {EXAMPLES[quantity]}."
         raise InputError(Fault(f"{unit!r} is not a unit that opt-model knows.", remedy))
@@ -211,7 +219,7 @@ def known_unit(unit: str, quantity: Quantity) -> FileUnit:
 
 
 def unit_factor(unit: str, quantity: Quantity) -> float:
-    """What to multiply by to get m3/s, m, hm3, MW, a price per MWh or mm/day."""
+    """What to multiply by to get m3/s, m, hm3, MW, a price per MWh, a value per hm3 or mm/day."""
     check_quantity(quantity)
     if quantity == "number" and unit.strip() in ("", "1", "-"):
         return 1.0

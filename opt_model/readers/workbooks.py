@@ -90,10 +90,11 @@ def _named(source: str, names: list[str], sheet: str | int) -> str:
 
 
 def _grid(source: str, book: CalamineWorkbook, name: str) -> Grid:
-    rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-    cells = as_cells([_text(value) for row in rows for value in row])
-    widths = np.array([len(row) for row in rows], dtype=np.int64)
-    return grid_of_rows(f"{source} (sheet {name})", cells, widths, np.arange(len(rows)) + 1)
+    every_row = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    rows = {line: row for line, row in enumerate(every_row, 1) if row.count("") < len(row)}
+    cells = as_cells([_text(value) for row in rows.values() for value in row])
+    widths = np.array([len(row) for row in rows.values()], dtype=np.int64)
+    return grid_of_rows(f"{source} (sheet {name})", cells, widths, np.array(list(rows), dtype=np.int64))
 
 
 def _has_data(grid: Grid) -> bool:

@@ -347,3 +347,12 @@ def test_likely_unit_mistakes_are_warned_of(series, write):
     assert "not multiplied" in series("Values in thousands¦" + CLEAN).warnings[0]
     assert "'(Mgpd)'" in series(CLEAN.replace("flow", "flow (Mgpd)")).warnings[0]
     assert "name speaks of cfs" in read_series(write(CLEAN, "inflow_cfs.csv")).warnings[0]
+
+
+def test_water_values_and_evaporation(series):
+    assert series("date,value ($/m3)¦2001-01-01,0.05", quantity="water_value").values == pytest.approx(
+        [50_000]
+    )
+    assert series("date,value of storage¦2001-01-01,7", quantity="water_value").values.tolist() == [7]
+    monthly = series("month,evaporation (in)¦2001-01,31¦2001-02,28", quantity="depth_rate")
+    assert monthly.values == pytest.approx([25.4, 25.4])

@@ -156,3 +156,8 @@ def test_one_reading_a_day_stands_for_that_day(series, clocks):
 def test_hours_that_end_at_24_on_a_summer_clock(series):
     text = "date,hour,q" + "".join(f"¦2021-07-02,{hour},{hour}" for hour in range(1, 25))
     assert starts(series(text, time_zone="America/Vancouver"))[0] == "2021-07-01 23:00"
+
+
+def test_a_market_zone_is_not_a_time_zone(series):
+    record = series("time,zone,price¦2021-07-01 00:00,WEST,1¦2021-07-01 01:00,WEST,2", quantity="price")
+    assert starts(record)[0] == "2021-07-01 00:00"

@@ -28,6 +28,7 @@ ACRE_FOOT = 1233.48183754752e-6
         ("price", 1, "per MWh|$/MWh|EUR/MWh|/MWh|MWh"),
         ("price", 10, "c/kWh|cents/kWh"),
         ("price", 1000, "$/kWh|per kWh"),
+        ("water_value", 1 / ACRE_FOOT, "$/acre-ft|per acre-ft|USD/AF|acre-ft"),
         ("depth_rate", 1, "mm/day|mm/d"),
         ("depth_rate", 25.4, "in/day"),
         ("depth_rate", 12 / 365.25, "mm/month"),
