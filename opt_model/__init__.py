@@ -11,16 +11,32 @@ from opt_model.errors import InputError, SolverError
 from opt_model.version import __version__
 
 if TYPE_CHECKING:
+    from opt_model.api.check import check as check
     from opt_model.api.fit import FitResult as FitResult
     from opt_model.api.fit import fit_outage_log as fit_outage_log
+    from opt_model.api.inflows import InflowsResult as InflowsResult
+    from opt_model.api.inflows import synthetic_inflows as synthetic_inflows
+    from opt_model.api.results import load_results as load_results
+    from opt_model.api.run import HardLimitError as HardLimitError
+    from opt_model.api.run import RunResult as RunResult
+    from opt_model.api.run import run as run
+    from opt_model.api.run import write_window as write_window
     from opt_model.scenario import Scenario as Scenario
     from opt_model.scenario import load_scenario as load_scenario
     from opt_model.scenario.examples import copy_example as copy_example
     from opt_model.scenario.examples import list_examples as list_examples
 
 _HOMES = {
+    "check": "api.check",
+    "run": "api.run",
+    "write_window": "api.run",
+    "RunResult": "api.run",
+    "HardLimitError": "api.run",
+    "load_results": "api.results",
     "FitResult": "api.fit",
     "fit_outage_log": "api.fit",
+    "InflowsResult": "api.inflows",
+    "synthetic_inflows": "api.inflows",
     "Scenario": "scenario",
     "load_scenario": "scenario",
     "copy_example": "scenario.examples",

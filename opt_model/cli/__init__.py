@@ -5,13 +5,22 @@ from typing import Annotated
 
 import typer
 
+from opt_model.cli.check import check
 from opt_model.cli.common import say
+from opt_model.cli.example import example
 from opt_model.cli.fit import fit
+from opt_model.cli.inflows import inflows
+from opt_model.cli.run import run, window
 from opt_model.errors import InputError, SolverError
 from opt_model.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(example)
+app.command()(check)
+app.command()(run)
+app.command()(window)
 app.command()(fit)
+app.command()(inflows)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,18 +1,23 @@
-"""Adjusts the background flow by a trial run, so that with the storms it adds up to the record."""
+"""Adjusts the background flow by trial runs, so that with the storms it adds up to the record."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from opt_model.hydrology.parma import Parma, Persistence
+from opt_model.hydrology.daily import DailyFlows
+from opt_model.hydrology.generator import InflowGenerator
+from opt_model.hydrology.parma import Parma, Persistence, valid_correlation
 from opt_model.hydrology.quantiles import SeasonalQuantiles
 from opt_model.hydrology.seasons import YEAR, Floats, monthly_means
+from opt_model.hydrology.statistics import correlation
 from opt_model.hydrology.storms import SiteStorms, Storms
 from opt_model.streams import random_stream
 
 _TRIAL_YEARS = 1000
 _UPPER_SPREADS = (0.3, 1.2)
 _LEAST_HIGHS = 4
+_LARGEST_SHIFT = 0.8
 
 
 def calibrated_background(
@@ -38,3 +43,30 @@ def calibrated_background(
         trial_highs = adjusted.flows_at(scores[0], season).reshape(-1, YEAR).max(axis=1)
         low, high = (low, middle) if trial_highs.mean() > highs.mean() else (middle, high)
     return adjusted
+
+
+def with_recorded_correlation(generator: InflowGenerator, record: DailyFlows) -> InflowGenerator:
+    """With the innovations' correlations shifted until the flows correlate as recorded.
+
+    A storm at one site is often a lesser rise at another, which the storms and the background each miss.
+    """
+    if len(generator.sites) == 1:
+        return generator
+
+    def fisher(correlations: Floats) -> Floats:
+        return np.arctanh(np.clip(np.nan_to_num(correlations), -0.9999, 0.9999))
+
+    recorded = fisher(
+        np.array([[correlation(ours, theirs) for theirs in record.values] for ours in record.values])
+    )
+    fitted, largest = fisher(generator.parma.correlation), np.nanmax(record.values, axis=1, keepdims=True)
+    shift = np.zeros_like(recorded)
+    for _ in range(4):
+        # Floods beyond the record are cut off, since one of them could decide a correlation alone.
+        trial = np.minimum(generator.daily_flows(record.first_day, 400 * YEAR, member=0), largest)
+        shift = np.clip(
+            shift + 1.5 * (recorded - fisher(np.corrcoef(trial))), -_LARGEST_SHIFT, _LARGEST_SHIFT
+        )
+        shifted = np.array([valid_correlation(month) for month in np.tanh(fitted + shift)])
+        generator = replace(generator, parma=replace(generator.parma, correlation=shifted))
+    return generator

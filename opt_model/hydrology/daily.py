@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -50,7 +51,7 @@ class DailyFlows:
     def year_spans(self) -> list[slice]:
         """The calendar years, the first and last of which may be cut short."""
         starts = np.union1d(np.flatnonzero(self.season == 0), [0, len(self.season)])
-        return [slice(start, end) for start, end in zip(starts[:-1], starts[1:], strict=True)]
+        return [slice(start, end) for start, end in pairwise(starts)]
 
     def full_years(self, site: int) -> list[slice]:
         """The calendar years with few enough days missing to give an annual maximum."""

@@ -1,7 +1,7 @@
 """Members that the user brings."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.seasons import Floats
+from opt_model.hydrology.stress import Stress
 from opt_model.readers import Record, step_means
 
 _PLACE = "synthetic_inflows.ensemble"
@@ -19,21 +20,27 @@ _MOST_FAULTS = 10
 class Ensemble:
     names: tuple[str, ...]
     flows: Floats
-    """Member by site by step."""
-    median_floods: tuple[float, ...]
-    """For each site, over the whole file, so that it does not depend on the period or the members used."""
+    """Member by site by step, under the stress test."""
     warnings: tuple[str, ...]
 
     @classmethod
-    def over(cls, members: Mapping[int, Mapping[str, Record]], edges: NDArray[np.datetime64]) -> Self:
+    def over(
+        cls, members: Mapping[int, Mapping[str, Record]], edges: NDArray[np.datetime64], stress: Stress
+    ) -> Self:
         """The members' means over the steps between `edges`, in the order of their numbers."""
         numbers = sorted(members)
         names = tuple(members[numbers[0]])
+        # Over the whole file, so that they depend neither on the period nor on how many members are used.
+        floods = [
+            float(np.median(np.concatenate([_yearly_maxima(member[name]) for member in members.values()])))
+            for name in names
+        ]
         flows = np.empty((len(numbers), len(names), len(edges) - 1))
         faults, warnings = [], []
         for row, number in enumerate(numbers):
             for column, name in enumerate(names):
                 record = members[number][name]
+                record = replace(record, values=stress(record.values, floods[column]))
                 try:
                     flows[row, column], notices = step_means(record, edges)
                     warnings += [*record.warnings, *notices]
@@ -52,11 +59,7 @@ class Ensemble:
                 f"The ensemble's members are numbered from {numbers[0]} to {numbers[-1]}. The results number"
                 f" them 1 to {len(numbers)}, in the same order."
             )
-        floods = tuple(
-            float(np.median(np.concatenate([_yearly_maxima(member[name]) for member in members.values()])))
-            for name in names
-        )
-        return cls(names, flows, floods, tuple(dict.fromkeys(warnings)))
+        return cls(names, flows, tuple(dict.fromkeys(warnings)))
 
     def check_members(self, members: int) -> None:
         if members > len(self.flows):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from opt_model.errors import Fault, InputError
-from opt_model.hydrology.calibration import calibrated_background
+from opt_model.hydrology.calibration import calibrated_background, with_recorded_correlation
 from opt_model.hydrology.daily import DailyFlows
 from opt_model.hydrology.generator import InflowGenerator, Method, Site
 from opt_model.hydrology.parma import fit_parma, fit_persistence
@@ -15,7 +15,7 @@ from opt_model.hydrology.quantiles import fit_quantiles
 from opt_model.hydrology.seasons import MONTH_NAMES, MONTH_OF_DAY, YEAR, monthly_means
 from opt_model.hydrology.separation import RecordedStorms, separate_storms
 from opt_model.hydrology.storm_fitting import fit_site_storms, site_positions
-from opt_model.hydrology.storm_sizes import DEFAULT_TAIL_SHAPE, LARGEST_SHAPE
+from opt_model.hydrology.storm_sizes import DEFAULT_TAIL_SHAPE, LARGEST_TAIL_SHAPE
 from opt_model.hydrology.storms import Storms
 from opt_model.readers import Record
 
@@ -34,7 +34,7 @@ def fit_generator(
 ) -> InflowGenerator:
     """Fit to each site's record of daily or finer flows, in m3/s, with NaN or no row in its gaps.
 
-    `tail_shape` is the Pareto shape of storms too rare for the record to show. The default is 0.15.
+    `tail_shape` is the Pareto shape of storms too rare for the record to show. The default is 0.1.
     """
     _check_options(method, tail_shape)
     daily = DailyFlows.of(records)
@@ -64,14 +64,15 @@ def fit_generator(
         if round(site.record_years) < _SHORT_YEARS
     )
     regional = Storms(tuple(storms), site_positions(recorded)) if recorded else None
-    return InflowGenerator(tuple(sites), fit_parma(np.array(scores), daily.season), regional, warnings)
+    generator = InflowGenerator(tuple(sites), fit_parma(np.array(scores), daily.season), regional, warnings)
+    return with_recorded_correlation(generator, daily)
 
 
 def _check_options(method: str, tail_shape: float | None) -> None:
     if method not in ("storms", "parma"):
         raise InputError(Fault(f"{method!r} is not a generator.", "Use storms or parma.", place="method"))
-    if tail_shape is not None and (method == "parma" or not 0 <= tail_shape <= LARGEST_SHAPE):
-        cause = f"This is a number from 0 to {LARGEST_SHAPE}, and only the storms generator takes it."
+    if tail_shape is not None and (method == "parma" or not 0 <= tail_shape <= LARGEST_TAIL_SHAPE):
+        cause = f"This is a number from 0 to {LARGEST_TAIL_SHAPE}, and only the storms generator takes it."
         raise InputError(Fault(cause, "Change it, or leave it out.", place="tail_shape"))
 
 

@@ -10,8 +10,8 @@ from opt_model.hydrology.seasons import YEAR, Floats, by_day
 from opt_model.hydrology.storms import SiteStorms
 
 _STRATA = np.array([0, *10.0 ** np.arange(-8, 0.1, 0.5)])
-_DRAWS_IN_STRATUM = 100
-_REDRAWS = 60
+_DRAWS_IN_STRATUM = 200
+_REDRAWS = 200
 
 
 def gev_floods(maxima: Floats, probabilities: Floats) -> Floats:
@@ -71,20 +71,22 @@ def storm_floods(generator: InflowGenerator, probabilities: Floats, seed: int) -
 
 def _storm_sizes(storms: SiteStorms, probabilities: Floats) -> Floats:
     """The size of the year's largest storm, without the background."""
-    days, step = np.arange(2, YEAR, 5), 0.05
+    days, step = np.arange(2, YEAR, 15), 0.05
     rarity, season = (grid.ravel() for grid in np.meshgrid(np.arange(step / 2, 30, step), days))
-    yearly_rates = 5 * by_day(storms.rate)[season] * np.exp(-rarity) * step
+    yearly_rates = YEAR / len(days) * by_day(storms.rate)[season] * np.exp(-rarity) * step
     sizes = storms.sizes.at(rarity, season)
     return _exceeded(sizes[yearly_rates > 0], yearly_rates[yearly_rates > 0], -np.log1p(-probabilities))
 
 
-def sampling_error(generator: InflowGenerator, probabilities: Floats, seed: int) -> Floats:
-    """By site, limit and probability: what to add to `storm_floods` for a 90 % interval from the record's length."""
+def flood_limits(generator: InflowGenerator, floods: Floats, probabilities: Floats, seed: int) -> Floats:
+    """The low and the high 90 % limit of `storm_floods`, from the uncertainty of the storms' rate and sizes."""
 
     def sizes(fitted: InflowGenerator) -> Floats:
-        return np.array(
-            [_storm_sizes(site, probabilities) for site in (fitted.storms.sites if fitted.storms else ())]
-        )
+        sites = fitted.storms.sites if fitted.storms else ()
+        return np.array([_storm_sizes(site, probabilities) for site in sites])
 
+    best = sizes(generator)
+    background = np.maximum(floods - best, 0)[:, [probabilities.argmax()]]
     redrawn = [sizes(generator.redrawn(seed=seed, number=number)) for number in range(_REDRAWS)]
-    return np.asarray(np.quantile(redrawn - sizes(generator), [0.05, 0.95], axis=0)).swapaxes(0, 1)
+    low, high = (np.quantile(redrawn, [0.05, 0.95], axis=0) + background) / (best + background)
+    return floods * np.array([np.minimum(low, 1), np.maximum(high, 1)])

@@ -12,7 +12,6 @@ from opt_model.hydrology.parma import Parma
 from opt_model.hydrology.quantiles import SeasonalQuantiles
 from opt_model.hydrology.seasons import Floats, days_of_year
 from opt_model.hydrology.separation import FALL_DAYS, RISE_DAYS
-from opt_model.hydrology.storm_fitting import redrawn_storms
 from opt_model.hydrology.storms import Condition, Storms
 from opt_model.streams import random_stream
 
@@ -54,10 +53,6 @@ class InflowGenerator:
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(site.name for site in self.sites)
-
-    @property
-    def median_floods(self) -> tuple[float, ...]:
-        return tuple(site.median_annual_flood for site in self.sites)
 
     @property
     def method(self) -> Method:
@@ -103,14 +98,13 @@ class InflowGenerator:
         )
 
     def redrawn(self, *, seed: int, number: int) -> Self:
-        """With storm rates and sizes that another record of the same length might have given.
+        """With storm rates and sizes drawn from those that the record allows (their posterior).
 
-        The spread over `number` shows their sampling error (a parametric bootstrap).
+        The spread over `number` shows their sampling error. The tail's shape is an assumption, and stays.
         """
         if not self.storms:
             raise ValueError("The parma generator has no storms to redraw.")
-        # The sites share a stream, since they share most of their storms.
-        sites = (redrawn_storms(site, random_stream(seed, number, "storm fit")) for site in self.storms.sites)
+        sites = (site.redrawn(random_stream(seed, number, "storm fit")) for site in self.storms.sites)
         return replace(self, storms=replace(self.storms, sites=tuple(sites)))
 
     def _condition(self, storm: LargestStorm, start: np.datetime64, days: int) -> Condition:

@@ -13,9 +13,9 @@ from opt_model.hydrology.parma import STATES, Parma, Persistence
 from opt_model.hydrology.quantiles import KNOTS, SCORES, SeasonalQuantiles
 from opt_model.hydrology.seasons import Floats
 from opt_model.hydrology.separation import FALL_DAYS, RISE_DAYS
-from opt_model.hydrology.storm_sizes import StormSizes
 from opt_model.hydrology.storm_fitting import LARGEST_SPELLS, LARGEST_WETNESS
-from opt_model.hydrology.storms import SHAPE_CLASSES, SiteStorms, Storms
+from opt_model.hydrology.storm_sizes import ALTERNATIVES, LARGEST_TAIL_SHAPE, StormSizes
+from opt_model.hydrology.storms import SHAPE_CLASSES, Limb, SiteStorms, Storms
 
 FORMAT = 1
 
@@ -113,12 +113,17 @@ def _site_storms(part: dict[str, Any]) -> SiteStorms:
         _number(part, "spells", 0, LARGEST_SPELLS),
         StormSizes(
             _number(sizes, "threshold", 0),
-            _array(sizes, "log_scale", (3,), -50, 50),
+            _array(sizes, "log_scale", (5,), -50, 50),
             _number(sizes, "common_shape", -1, 1),
             _number(sizes, "rare_shape", -1, 1),
             int(_number(sizes, "storms_seen", 1)),
-            _number(sizes, "tail_shape", 0, 1),
+            _number(sizes, "tail_shape", 0, LARGEST_TAIL_SHAPE),
+            _array(sizes, "alternatives", (ALTERNATIVES, 7), -50, 50),
         ),
-        _array(part, "rises", (SHAPE_CLASSES, RISE_DAYS), 0, 1),
-        _array(part, "falls", (SHAPE_CLASSES, FALL_DAYS), 0, 1),
+        _limb(part["rise"], RISE_DAYS),
+        _limb(part["fall"], FALL_DAYS),
     )
+
+
+def _limb(part: dict[str, Any], days: int) -> Limb:
+    return Limb(_array(part, "classes", (SHAPE_CLASSES, days), 0, 1), _number(part, "sharpening", -1, 1))

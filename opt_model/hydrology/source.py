@@ -12,15 +12,15 @@ from opt_model.hydrology.daily import DAY, days_covering, step_flows
 from opt_model.hydrology.ensemble import Ensemble
 from opt_model.hydrology.generator import InflowGenerator, LargestStorm
 from opt_model.hydrology.seasons import Floats
-from opt_model.hydrology.stress import stressed
+from opt_model.hydrology.stress import Stress
 
 
 @dataclass(frozen=True, eq=False)
 class InflowSource:
     origin: InflowGenerator | Ensemble
     edges: NDArray[np.datetime64]
-    volume_scale: float = 1.0
-    flood_scale: float = 1.0
+    stress: Stress
+    """An ensemble's flows are under it already."""
     notices: tuple[str, ...] = ()
 
     @property
@@ -42,7 +42,7 @@ class InflowSource:
 
     @property
     def is_scaled(self) -> bool:
-        return (self.volume_scale, self.flood_scale) != (1, 1)
+        return self.stress != Stress()
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -80,7 +80,7 @@ class InflowSource:
             text = f"the {generator.method} generator, fitted to {years:.0f} years of daily flows"
         else:
             text = f"an ensemble file of {self.max_members} members"
-        scales = (("all flows", self.volume_scale), ("floods", self.flood_scale))
+        scales = (("all flows", self.stress.volume_scale), ("floods", self.stress.flood_scale))
         changes = " and ".join(f"{what} multiplied by {scale:g}" for what, scale in scales if scale != 1)
         return f"{text}, with {changes}" if changes else text
 
@@ -96,7 +96,7 @@ class InflowSource:
         if isinstance(self.origin, InflowGenerator):
             return self.stretch(seed, member, self.edges)
         self.origin.check_members(member)
-        return dict(zip(self.places, self.scaled(self.origin.flows[member - 1]), strict=True))
+        return dict(zip(self.places, self.origin.flows[member - 1].copy(), strict=True))
 
     def stretch(
         self, seed: int, member: int, edges: NDArray[np.datetime64], largest_storm: LargestStorm | None = None
@@ -107,10 +107,6 @@ class InflowSource:
         daily = self.generator.daily_flows(
             *days_covering(edges), seed=seed, member=member, largest_storm=largest_storm
         )
-        return dict(zip(self.places, step_flows(self.scaled(daily), edges), strict=True))
-
-    def scaled(self, flows: Floats) -> Floats:
-        """Flows (site by time) under the stress test."""
-        scales = {"volume_scale": self.volume_scale, "flood_scale": self.flood_scale}
-        floods = self.origin.median_floods
-        return np.array([stressed(row, flood, **scales) for row, flood in zip(flows, floods, strict=True)])
+        floods = (site.median_annual_flood for site in self.generator.sites)
+        scaled = np.array([self.stress(flows, flood) for flows, flood in zip(daily, floods, strict=True)])
+        return dict(zip(self.places, step_flows(scaled, edges), strict=True))

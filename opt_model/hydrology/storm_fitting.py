@@ -1,7 +1,6 @@
 """Fits the storm process to the storms that were separated from a record."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -9,7 +8,7 @@ from scipy.special import ndtri
 from opt_model.hydrology.seasons import YEAR, Floats, Integers, by_day, knot_weights
 from opt_model.hydrology.separation import RISE_DAYS, RecordedStorms
 from opt_model.hydrology.storm_sizes import fit_storm_sizes
-from opt_model.hydrology.storms import SHAPE_CLASSES, SPELL_DAYS, SiteStorms
+from opt_model.hydrology.storms import SHAPE_CLASSES, SPELL_DAYS, Limb, SiteStorms
 
 LARGEST_WETNESS, LARGEST_SPELLS = 1.0, 1.2
 _LEAST_SHARED = 0.001
@@ -26,9 +25,9 @@ def fit_site_storms(
     wetness = float(np.clip(scores[recorded.days].mean(), -LARGEST_WETNESS, LARGEST_WETNESS))
     sizes = fit_storm_sizes(recorded.sizes, season[recorded.days], tail_shape)
     shapes = recorded.hydrographs / recorded.sizes[:, None]
-    rises = _limb_classes(shapes[:, :RISE_DAYS], shapes[:, RISE_DAYS - 1], recorded.sizes)
-    falls = _limb_classes(shapes[:, RISE_DAYS + 1 :], shapes[:, RISE_DAYS + 1], recorded.sizes)
-    return SiteStorms(rate, wetness, _spells(recorded, by_day(rate), season), sizes, rises, falls)
+    rise = _fit_limb(shapes[:, :RISE_DAYS], shapes[:, RISE_DAYS - 1], recorded.sizes)
+    fall = _fit_limb(shapes[:, RISE_DAYS + 1 :], shapes[:, RISE_DAYS + 1], recorded.sizes)
+    return SiteStorms(rate, wetness, _spells(recorded, by_day(rate), season), sizes, rise, fall)
 
 
 def _spells(recorded: RecordedStorms, rate: Floats, season: Integers) -> float:
@@ -50,16 +49,28 @@ def _spells(recorded: RecordedStorms, rate: Floats, season: Integers) -> float:
     return min(float(np.sqrt(variance)), LARGEST_SPELLS)
 
 
-def _limb_classes(limbs: Floats, beside_peak: Floats, sizes: Floats) -> Floats:
+def _fit_limb(limbs: Floats, beside_peak: Floats, sizes: Floats) -> Limb:
     """The mean limb of each class, from steepest to gentlest. Large storms count most."""
-    order = np.argsort(beside_peak, kind="stable")
+    rarity = np.log(len(sizes) / (1 + np.argsort(np.argsort(-sizes, kind="stable"))))
     # No storm fills more than half a class, so that every limb is a blend and none is a piece of the record.
-    weights = (sizes[order] / sizes.max()) ** 2
+    weights = sizes / sizes.max()
     for _ in range(30):
         weights = np.minimum(weights, weights.sum() / (2 * SHAPE_CLASSES))
-    ends = np.concatenate([[0], np.cumsum(weights)]) / weights.sum() * SHAPE_CLASSES
+    order = np.argsort(beside_peak, kind="stable")
+    ends = np.concatenate([[0], np.cumsum(weights[order])]) / weights.sum() * SHAPE_CLASSES
     shares = np.diff(np.clip(ends - np.arange(SHAPE_CLASSES)[:, None], 0, 1), axis=1)
-    return np.clip(shares @ limbs[order], 0, 1)
+
+    def limb(sharpening: float) -> Limb:
+        as_if_common = np.clip(limbs, 0, 1) ** np.exp(-sharpening * rarity)[:, None]
+        return Limb(np.clip(shares @ as_if_common[order], 0, 1), sharpening)
+
+    def misfit(candidate: Limb) -> float:
+        expected = np.mean(
+            [candidate.at(np.full(len(sizes), row), rarity) for row in range(SHAPE_CLASSES)], axis=0
+        )
+        return float(weights @ ((expected - limbs) ** 2).sum(axis=1))
+
+    return min((limb(step / 50) for step in range(-10, 16)), key=misfit)
 
 
 def site_positions(recorded: Sequence[RecordedStorms]) -> Floats:
@@ -76,20 +87,13 @@ def site_positions(recorded: Sequence[RecordedStorms]) -> Floats:
 
 
 def _shared(first: RecordedStorms, second: RecordedStorms) -> float:
-    """The share of two sites' storms that peak within a day of each other."""
+    """The share of two sites' storms that peak within a day of each other, beyond what chance brings together."""
     both_known = ~np.isnan(first.background + second.background)
-    ours, theirs = (storms.days[both_known[storms.days]] for storms in (first, second))
-    together = np.isin(ours, [theirs - 1, theirs, theirs + 1]).sum()
-    return float(np.clip(together / max(min(len(ours), len(theirs)), 1), _LEAST_SHARED, 1))
+    ours, theirs = sorted((storms.days[both_known[storms.days]] for storms in (first, second)), key=len)
 
+    def together(shift: int) -> float:
+        near = theirs + shift + np.array([[-1], [0], [1]])
+        return float(np.isin(ours, near).sum() / max(len(ours), 1))
 
-def redrawn_storms(site: SiteStorms, stream: np.random.Generator) -> SiteStorms:
-    """With rate and sizes fitted again, to another record of the same length drawn from the first fit."""
-    seen, rate = site.sizes.storms_seen, by_day(site.rate)
-    count = max(int(stream.poisson(seen)), seen // 2)
-    season = stream.choice(YEAR, count, p=rate / rate.sum())
-    # The fit knows no change of shape at the record's reach, so neither does the sample that it is given.
-    as_fitted = replace(site.sizes, tail_shape=site.sizes.rare_shape)
-    sizes = as_fitted.at(stream.exponential(size=count), season)
-    refitted = fit_storm_sizes(sizes, season, site.sizes.tail_shape)
-    return replace(site, rate=site.rate * count / seen, sizes=refitted)
+    chance = float(np.mean([together(round(365.25 * years)) for years in (-2, -1, 1, 2)]))
+    return float(np.clip((together(0) - chance) / max(1 - chance, 0.5), _LEAST_SHARED, 1))

@@ -2,11 +2,13 @@
 
 A storm's rarity is minus the logarithm of the share of storms that exceed it. Along a generalised Pareto curve,
 the logarithm of the slope of size against rarity grows at a constant rate, the shape. Here the shape changes
-twice: where storms come twice in five years, since large floods often have another cause than small ones, and where
+twice: where storms come once in three years, since large floods often have another cause than small ones, and where
 they come once in the record's length, since the record says nothing of what lies beyond.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.optimize import minimize
@@ -14,11 +16,17 @@ from scipy.special import exprel
 
 from opt_model.hydrology.seasons import YEAR, Floats, Integers
 from opt_model.hydrology.separation import STORMS_A_YEAR
+from opt_model.streams import random_stream
 
-DEFAULT_TAIL_SHAPE, LARGEST_SHAPE = 0.15, 0.85
-_RARE_FROM = float(np.log(2.5 * STORMS_A_YEAR))
+DEFAULT_TAIL_SHAPE, LARGEST_TAIL_SHAPE = 0.1, 0.5
+ALTERNATIVES = 100
+_RARE_FROM = float(np.log(3 * STORMS_A_YEAR))
 # Prior standard deviations. They keep a season with few storms near the rest, and the two shapes together.
 _HARMONIC_SPREAD, _SHAPE_CHANGE_SPREAD = 0.5, 1.5
+# A record without a great flood is no proof that there can be none, so the rare shape is never negative.
+_LIMITS = np.array([(-5.0, 5.0)] * 5 + [(-0.45, 0.85), (0.0, 1.0)])
+# The alternatives may go further, or an estimate at a limit would seem certain on that side.
+_WIDER_LIMITS = np.array([*_LIMITS[:5], (-0.6, 1.2), (-0.5, 1.6)])
 _ANGLE = 2 * np.pi * (np.arange(YEAR) + 0.5) / YEAR
 _HARMONICS = np.column_stack([np.ones(YEAR), np.cos(_ANGLE), np.sin(_ANGLE)])
 
@@ -28,37 +36,38 @@ class StormSizes:
     threshold: float
     """The smallest storm, in m3/s."""
     log_scale: Floats
-    """The mean, and the cosine and sine of the time of year."""
+    """Its mean, the cosine and sine of the time of year, and the further cosine and sine of rare storms."""
     common_shape: float
-    """Of storms that come more than twice in five years."""
+    """Of storms that come more than once in three years."""
     rare_shape: float
     """Of rarer ones, within the record's reach."""
     storms_seen: int
     """Storms rarer than one in this many lie beyond the record."""
     tail_shape: float
     """Beyond the record's reach."""
+    alternatives: Floats
+    """Rows of `log_scale` and the two fitted shapes that the record also allows: draws from their posterior."""
 
-    def _excess(self, rarity: Floats) -> Floats:
-        starts = (0.0, _RARE_FROM, max(float(np.log(self.storms_seen)), _RARE_FROM), np.inf)
-        excess, slope = np.zeros_like(rarity), np.ones_like(rarity)
-        for piece, shape in enumerate((self.common_shape, self.rare_shape, self.tail_shape)):
-            length = np.clip(rarity - starts[piece], 0, starts[piece + 1] - starts[piece])
-            excess += slope * length * exprel(shape * length)
-            slope = slope * np.exp(shape * length)
-        return excess
+    def alternative(self, row: int) -> Self:
+        *log_scale, common, rare = self.alternatives[row].tolist()
+        return replace(self, log_scale=np.array(log_scale), common_shape=common, rare_shape=rare)
 
     def at(self, rarity: Floats, season: Integers) -> Floats:
         """The size that a share exp(-rarity) of the storms on that day of the year exceed."""
-        return np.asarray(self.threshold + np.exp(_HARMONICS @ self.log_scale)[season] * self._excess(rarity))
+        starts = (0.0, _RARE_FROM, max(float(np.log(self.storms_seen)), _RARE_FROM), np.inf)
+        sizes, slope = np.float64(self.threshold), np.exp(_HARMONICS @ self.log_scale[:3])[season]
+        for piece, shape in enumerate((self.common_shape, self.rare_shape, self.tail_shape)):
+            if piece == 1:
+                slope = slope * np.exp(_HARMONICS[:, 1:] @ self.log_scale[3:])[season]
+            length = np.clip(rarity - starts[piece], 0, starts[piece + 1] - starts[piece])
+            sizes = sizes + slope * length * exprel(shape * length)
+            slope = slope * np.exp(shape * length)
+        return np.asarray(sizes)
 
-    def daily_means(self) -> Floats:
-        rarity = np.arange(0.01, 60, 0.02)
-        excess = np.average(self._excess(rarity), weights=np.exp(-rarity))
-        return np.asarray(self.threshold + np.exp(_HARMONICS @ self.log_scale) * excess)
 
-
-def _rarity(excess: Floats, shape: float) -> Floats:
-    return np.log(np.maximum(1 + shape * excess, 1e-12)) / shape if abs(shape) > 1e-9 else excess
+def _rarity(excess: Floats, shape: Floats) -> Floats:
+    shape = np.where(np.abs(shape) < 1e-7, 1e-7, shape)
+    return np.asarray(np.log1p(np.maximum(shape * excess, 1e-12 - 1)) / shape)
 
 
 def fit_storm_sizes(sizes: Floats, season: Integers, tail_shape: float) -> StormSizes:
@@ -66,22 +75,49 @@ def fit_storm_sizes(sizes: Floats, season: Integers, tail_shape: float) -> Storm
     threshold = float(np.quantile(sizes, 0.02))
     excess = np.maximum(sizes - threshold, 0)
     unit = max(float(excess.mean()), 1e-3 * threshold)
-    harmonics = _HARMONICS[season]
+    harmonics = _HARMONICS[season].T
 
-    def cost(parameters: Floats) -> float:
-        log_scale, (common, rare) = harmonics @ parameters[:3], parameters[3:]
+    def costs(rows: Floats) -> Floats:
+        log_scale, common, rare = rows[:, :3] @ harmonics, rows[:, 5:6], rows[:, 6:]
+        rare_scale = rows[:, 3:5] @ harmonics[1:]
         reduced = excess / unit * np.exp(-log_scale)
         joint = _RARE_FROM * exprel(common * _RARE_FROM)
         first = _rarity(np.minimum(reduced, joint), common)
-        second = _rarity(np.maximum(reduced - joint, 0) * np.exp(-common * _RARE_FROM), rare)
-        priors = np.append(parameters[1:3] / _HARMONIC_SPREAD, (rare - common) / _SHAPE_CHANGE_SPREAD)
-        return float((log_scale + (1 + common) * first + (1 + rare) * second).sum() + priors @ priors / 2)
+        second = _rarity(np.maximum(reduced - joint, 0) * np.exp(-common * _RARE_FROM - rare_scale), rare)
+        priors = np.hstack([rows[:, 1:5] / _HARMONIC_SPREAD, (rare - common) / _SHAPE_CHANGE_SPREAD])
+        misfit = log_scale + (1 + common) * first + (1 + rare) * second + rare_scale * (reduced > joint)
+        return np.asarray(misfit.sum(axis=1) + (priors**2).sum(axis=1) / 2)
 
-    start = np.array([0, 0, 0, 0.1, 0.1])
-    options = {"initial_simplex": start + 0.2 * np.eye(6, 5), "xatol": 1e-4, "fatol": 1e-6, "maxfev": 4000}
-    # A record without a great flood is no proof that there can be none, so the rare shape is never negative.
-    bounds = [(-5.0, 5.0)] * 3 + [(-0.45, LARGEST_SHAPE), (0.0, LARGEST_SHAPE)]
-    best = minimize(cost, start, method="Nelder-Mead", bounds=bounds, options=options).x
-    common, rare = best[3:].tolist()
-    log_scale = best[:3] + np.array([np.log(unit), 0, 0])
-    return StormSizes(threshold, log_scale, common, rare, len(sizes), tail_shape)
+    best = np.array([0, 0, 0, 0, 0, 0.1, 0.1])
+    for _ in range(2):  # A simplex can collapse against a limit, so it starts again from where it stopped.
+        steps = np.where(best + 0.2 < _LIMITS[:, 1], 0.2, -0.2)
+        options = {
+            "initial_simplex": best + steps * np.eye(8, 7),
+            "xatol": 1e-5,
+            "fatol": 1e-7,
+            "maxfev": 3000,
+        }
+        best = minimize(
+            lambda row: costs(row[None])[0], best, method="Nelder-Mead", bounds=_LIMITS, options=options
+        ).x
+    in_flows = np.array([np.log(unit), 0, 0, 0, 0, 0, 0])
+    alternatives = np.round(_posterior_draws(costs, best) + in_flows, 4)
+    return StormSizes(
+        threshold, (best + in_flows)[:5], *best[5:].tolist(), len(sizes), tail_shape, alternatives
+    )
+
+
+def _posterior_draws(costs: Callable[[Floats], Floats], best: Floats) -> Floats:
+    """Metropolis chains side by side. Each half steps along differences between chains of the other half."""
+    stream = random_stream(0, 0, "storm sizes")
+    half = ALTERNATIVES // 2
+    chains = np.clip(best + 0.05 * stream.standard_normal((2, half, len(best))), *_WIDER_LIMITS.T)
+    current = np.array([costs(rows) for rows in chains])
+    for step in range(400):
+        moving, guides = step % 2, chains[1 - step % 2, stream.integers(half, size=(2, half))]
+        proposed = chains[moving] + 0.6 * (guides[0] - guides[1])
+        allowed = np.clip(proposed, *_WIDER_LIMITS.T)
+        cost = costs(allowed)
+        taken = (allowed == proposed).all(axis=1) & (cost - current[moving] < stream.exponential(size=half))
+        chains[moving, taken], current[moving, taken] = proposed[taken], cost[taken]
+    return np.asarray(chains.reshape(ALTERNATIVES, -1))

@@ -1,20 +1,34 @@
 """Storms: a seasonal Poisson process of flood hydrographs, shared between sites."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy.special import ndtri
 
 from opt_model.compiled import compiled
-from opt_model.hydrology.seasons import Floats, Integers, by_day
+from opt_model.hydrology.seasons import YEAR, Floats, Integers, by_day
 from opt_model.hydrology.separation import FALL_DAYS, RISE_DAYS
-from opt_model.hydrology.storm_sizes import StormSizes
+from opt_model.hydrology.storm_sizes import ALTERNATIVES, StormSizes
 
 SHAPE_CLASSES = 5
 SPELL_DAYS = 180.0
 """How long a stormy or a calm spell lasts: the time in which its autocorrelation falls to 1/e."""
+
+
+@dataclass(frozen=True)
+class Limb:
+    """The rise or the fall of a storm, as shares of its peak."""
+
+    classes: Floats
+    """Class by day. The classes are equally likely."""
+    sharpening: float
+    """Rarer storms are sharper: the shares are raised to the power exp(sharpening x rarity)."""
+
+    def at(self, classes: Integers, rarity: Floats) -> Floats:
+        return np.asarray(self.classes[classes] ** np.exp(self.sharpening * rarity)[:, None])
 
 
 @dataclass(frozen=True)
@@ -26,16 +40,31 @@ class SiteStorms:
     spells: float
     """The standard deviation of the logarithm of the rate, from stormy and calm spells."""
     sizes: StormSizes
-    rises: Floats
-    """Equally likely rising limbs, as shares of the peak."""
-    falls: Floats
-    """Likewise the falling limbs."""
+    rise: Limb
+    fall: Limb
+
+    def redrawn(self, stream: np.random.Generator) -> Self:
+        """With another rate and other sizes that the record allows."""
+        sizes = self.sizes.alternative(int(stream.integers(ALTERNATIVES)))
+        return replace(
+            self, rate=self.rate * stream.gamma(sizes.storms_seen) / sizes.storms_seen, sizes=sizes
+        )
+
+    def shapes(self, classes: Integers, rarity: Floats) -> Floats:
+        """Storm by day, given the classes of its two limbs. Storms beyond the record grow no sharper."""
+        rarity = np.minimum(rarity, np.log(self.sizes.storms_seen))
+        limbs = self.rise.at(classes[:, 0], rarity), self.fall.at(classes[:, 1], rarity)
+        return np.column_stack([limbs[0], np.ones(len(rarity)), limbs[1]])
 
     def daily_means(self) -> Floats:
         """The flow that storms would add on each day of the year, on average, if none overlapped."""
-        peaks = by_day(self.rate) * self.sizes.daily_means()
-        shape = [*self.rises.mean(axis=0), 1.0, *self.falls.mean(axis=0)]
-        return np.asarray(sum(share * np.roll(peaks, lag) for lag, share in enumerate(shape, -RISE_DAYS)))
+        rarity = np.arange(0.05, 60, 0.1)
+        shapes = np.mean(
+            [self.shapes(np.full((len(rarity), 2), row), rarity) for row in range(SHAPE_CLASSES)], axis=0
+        )
+        sizes = self.sizes.at(rarity, np.arange(YEAR)[:, None])
+        by_lag = by_day(self.rate)[:, None] * (sizes * np.exp(-rarity) / np.exp(-rarity).sum()) @ shapes
+        return np.asarray(sum(np.roll(flows, lag) for lag, flows in enumerate(by_lag.T, -RISE_DAYS)))
 
 
 @dataclass(frozen=True)
@@ -97,9 +126,7 @@ class Storms:
         storms = []
         for site, rarity in zip(self.sites, rarities, strict=True):
             hit = rarity > 0
-            shapes = np.column_stack(
-                [site.rises[limbs[hit, 0]], np.ones(hit.sum()), site.falls[limbs[hit, 1]]]
-            )
+            shapes = site.shapes(limbs[hit], rarity[hit])
             storms.append(
                 Hydrographs(days[hit], site.sizes.at(rarity[hit], season[days[hit]])[:, None] * shapes)
             )

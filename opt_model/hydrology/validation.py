@@ -12,7 +12,7 @@ from scipy.special import betaincinv
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.checks import Check, Comparison, pair_checks, site_checks
 from opt_model.hydrology.daily import DailyFlows
-from opt_model.hydrology.frequency import gev_floods, log_pearson_floods, sampling_error, storm_floods
+from opt_model.hydrology.frequency import flood_limits, gev_floods, log_pearson_floods, storm_floods
 from opt_model.hydrology.generator import InflowGenerator
 from opt_model.hydrology.seasons import Floats
 from opt_model.hydrology.statistics import Sample, pair_statistics, site_statistics
@@ -76,9 +76,9 @@ def validate_generator(
     validation = _compare(record, samples())
     if not generator.storms:
         return validation
-    floods = storm_floods(generator, PROBABILITIES, seed)[rows]
-    low, high = sampling_error(generator, PROBABILITIES, seed)[rows].swapaxes(0, 1) + floods
-    table = validation.floods.assign(synthetic=floods.ravel(), low=low.ravel(), high=high.ravel())
+    floods = storm_floods(generator, PROBABILITIES, seed)
+    low, high = flood_limits(generator, floods, PROBABILITIES, seed)[:, rows]
+    table = validation.floods.assign(synthetic=floods[rows].ravel(), low=low.ravel(), high=high.ravel())
     return replace(validation, floods=table)
 
 

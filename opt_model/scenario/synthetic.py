@@ -13,7 +13,8 @@ from opt_model.hydrology.fitting import fit_generator
 from opt_model.hydrology.generator import InflowGenerator
 from opt_model.hydrology.parameters import load_generator
 from opt_model.hydrology.source import InflowSource
-from opt_model.hydrology.storm_sizes import LARGEST_SHAPE
+from opt_model.hydrology.storm_sizes import LARGEST_TAIL_SHAPE
+from opt_model.hydrology.stress import Stress
 from opt_model.readers import FileOptions, Record, read_ensemble
 from opt_model.scenario.findings import Findings
 from opt_model.scenario.section import KeyPath, NotNegative, Positive, Section
@@ -38,8 +39,8 @@ class SyntheticInflows(Section):
 
     generator: Literal["storms", "parma"] | None = None
     """What to fit to the recorded inflows: `storms` (the default), or a periodic ARMA model alone."""
-    tail_shape: Annotated[NotNegative, Field(le=LARGEST_SHAPE)] | None = None
-    """Pareto shape of storms too rare for the record to show. An assumption; the default is 0.15."""
+    tail_shape: Annotated[NotNegative, Field(le=LARGEST_TAIL_SHAPE)] | None = None
+    """Pareto shape of storms too rare for the record to show. An assumption; the default is 0.1."""
     parameters: str | None = None
     """A `generator.json` from `opt-model inflows`, to use in place of a new fit."""
     ensemble: EnsembleFile | None = None
@@ -92,10 +93,11 @@ def inflow_source(scenario: "Scenario") -> InflowSource:
     """Fit the scenario's generator, or take the parameters or the ensemble that it names."""
     settings, edges = scenario.inflow_settings, scenario.timeline.edges
     section = settings.section
+    stress = Stress(section.volume_scale, section.flood_scale)
     origin: InflowGenerator | Ensemble
     if settings.members:
         _check_places(scenario, tuple(settings.members[min(settings.members)]), "ensemble")
-        origin = Ensemble.over(settings.members, edges)
+        origin = Ensemble.over(settings.members, edges, stress)
     elif settings.generator:
         _check_places(scenario, settings.generator.names, "parameters")
         origin = settings.generator
@@ -110,7 +112,7 @@ def inflow_source(scenario: "Scenario") -> InflowSource:
             "Give one an `inflow: {file: ...}`, or bring your own members with synthetic_inflows.ensemble."
         )
         raise InputError(Fault(cause, remedy))
-    source = InflowSource(origin, edges, volume_scale=section.volume_scale, flood_scale=section.flood_scale)
+    source = InflowSource(origin, edges, stress)
     varying = [
         f"{place}: its inflow is not a file, so every member has it as written."
         for place, flows in zip(scenario.places, scenario.inflows, strict=True)

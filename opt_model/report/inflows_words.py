@@ -1,0 +1,95 @@
+"""What the validation of synthetic inflows found, in plain words."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from opt_model.hydrology.checks import Check
+from opt_model.hydrology.generator import InflowGenerator
+from opt_model.hydrology.validation import Validation
+from opt_model.report.units import Unit
+
+RARE = 1e-4
+"""The yearly probability at which the summary quotes the tail."""
+_LIGHTER_TAIL = 2 / 3
+
+
+def figure(value: float) -> str:
+    """Three significant digits or more, with no exponent."""
+    if not math.isfinite(value):
+        return "none"
+    return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value)))) if value else 0}f}"
+
+
+def rounded(value: float) -> str:
+    """Three significant digits, for an extrapolated flood."""
+    return figure(float(f"{value:.3g}"))
+
+
+def one_in(probability: float) -> str:
+    return f"1 in {float(f'{1 / probability:.1g}'):,.0f}"
+
+
+def check_name(check: Check) -> str:
+    return (
+        f"{check.statistic} ({check.detail})" if check.detail and check.kind != "count" else check.statistic
+    )
+
+
+def check_value(check: Check, value: float, flow: Unit) -> str:
+    if check.kind == "count":
+        return f"{value:.0f} {check.detail}"
+    return figure(flow(value)) if check.kind == "flow" else f"{value:.3f}"
+
+
+def verdict(validation: Validation, *, is_scaled: bool) -> str:
+    subject = "Before that scaling, the flows" if is_scaled else "The flows"
+    checks, failed = len(validation.checks), len(validation.disagreements)
+    if failed:
+        return f"{subject} disagree with the record in {failed} of {checks} checks; see the warnings."
+    return f"{subject} agree with the record in all {checks} checks, within a tolerance or within chance."
+
+
+def tail_sentences(validation: Validation, flow: Unit, *, is_scaled: bool) -> Iterator[str]:
+    """For each site, where the record ends and what the synthetic floods are beyond it."""
+    for site, compared in validation.comparisons.items():
+        maxima = compared["maxima_1_day"].recorded
+        if not len(maxima):
+            continue
+        text = (
+            f"{site}: the largest of {len(maxima)} recorded annual floods is {figure(flow(maxima[-1]))} {flow.label}."
+            " Anything larger is extrapolated."
+        )
+        rare = validation.floods.loc[site].loc[RARE]
+        if not np.isnan(rare.synthetic):
+            limits = f"{rounded(flow(rare.low))} to {rounded(flow(rare.high))}"
+            text += (
+                f" The {one_in(RARE)} year flood, {1 / RARE / len(maxima):.0f} times rarer than the record"
+                f" can show, is {rounded(flow(rare.synthetic))} {flow.label}"
+                + (" before scaling" if is_scaled else "")
+                + ("." if np.isnan(rare.low) else f" (90 % interval {limits}).")
+            )
+        yield text
+
+
+def cautions(validation: Validation, generator: InflowGenerator | None, flow: Unit) -> Iterator[str]:
+    for check in validation.disagreements:
+        recorded = check_value(check, check.recorded, flow)
+        if check.kind == "count":
+            yield f"{check.site}: the record has {recorded} {check.statistic}."
+        else:
+            unit = f" {flow.label}" if check.kind == "flow" else ""
+            synthetic = check_value(check, check.synthetic, flow)
+            yield f"{check.site}: {check_name(check)}: {synthetic}{unit} synthetic, against {recorded}{unit} recorded."
+    for site in validation.comparisons:
+        rare = validation.floods.loc[site].loc[RARE]
+        if rare.synthetic < _LIGHTER_TAIL * np.fmin(rare.gev, rare.log_pearson):
+            advice = (
+                " Try a larger synthetic_inflows.tail_shape too." if generator and generator.storms else ""
+            )
+            yield (
+                f"{site}: the {one_in(RARE)} year flood is {rounded(flow(rare.synthetic))} {flow.label}, where"
+                f" curves fitted to the recorded maxima give {rounded(flow(rare.gev))} (GEV) and"
+                f" {rounded(flow(rare.log_pearson))} (log-Pearson III). The record cannot tell which is right.{advice}"
+            )
