@@ -157,8 +157,9 @@ def read_dates(sheet: Sheet, columns: Sequence[int]) -> Readings:
             )
             raise error(int(short.argmax()), "has a two-digit year, which could be in any century.", remedy)
         found["year"][short] = first_year + (found["short_year"][short] - first_year) % 100
-    monthly = (found["day"] < 0) & (found["month"] >= 0)
-    all_monthly = monthly.any() and not (found["day"] >= 0).any()
+    # The GRDC gives a month the day 00.
+    monthly = (found["day"] <= 0) & (found["month"] >= 0)
+    all_monthly = monthly.any() and not (found["day"] > 0).any()
     days = calendar_dates(found["year"], found["month"], np.where(monthly & all_monthly, 1, found["day"]))
     seconds = found.seconds()
     readings = Readings(

@@ -1,13 +1,14 @@
 """Choosing the rows and the column of one series, in a file that may hold more."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from opt_model.readers.cells import Kind, bare_name, name_key
-from opt_model.readers.grid import distinct, lengths
+from opt_model.readers.grid import distinct, grid_of_columns, lengths
 from opt_model.readers.meanings import Meaning, meaning_of, meaning_of_code
 from opt_model.readers.numbers import plain_numbers
 from opt_model.readers.sheet import Sheet
@@ -171,12 +172,18 @@ def _agency_preference(sheet: Sheet, candidates: list[int]) -> list[int]:
     if len(candidates) < 2:
         return candidates
     keys = [bare_name(sheet.header[column]) for column in candidates]
-    if keys == ["original", "calculated"]:
-        # The GRDC's corrected values, where it has worked any out.
-        return [
-            candidates[1] if (plain_numbers(sheet.body.column(candidates[1])) > -999).any() else candidates[0]
-        ]
     if "value" in keys and _columns(sheet, _PARAMETER):
         return [candidates[keys.index("value")]]
     means = [column for column, key in zip(candidates, keys, strict=True) if re.search(r"\d{5} 00003$", key)]
     return means or candidates
+
+
+def with_grdc_values_joined(sheet: Sheet) -> Sheet:
+    """The GRDC's two columns as one: its calculated value where there is one, and else the original."""
+    if [name_key(name) for name in sheet.header[2:4]] != ["original", "calculated"]:
+        return sheet
+    date, clock, original, calculated = map(sheet.body.column, range(4))
+    values = pc.if_else(plain_numbers(calculated) > -999, calculated, original)
+    body = grid_of_columns(sheet.body.source, [date, clock, values], sheet.body.lines)
+    header = [*sheet.header[:2], "Calculated or Original"]
+    return replace(sheet, header=header, body=replace(body, delimiter=sheet.body.delimiter))

@@ -13,7 +13,7 @@ from opt_model.readers.numbers import Numbers, read_numbers
 from opt_model.readers.options import FileOptions
 from opt_model.readers.plausibility import series_warnings
 from opt_model.readers.record import Record
-from opt_model.readers.selection import one_series, value_column
+from opt_model.readers.selection import one_series, value_column, with_grdc_values_joined
 from opt_model.readers.sheet import Sheet
 from opt_model.readers.stated_units import settle_unit
 from opt_model.readers.time_columns import read_stamps, time_roles
@@ -38,7 +38,7 @@ def read_series(
     check_quantity(quantity)
     sheet, of_rows = one_series(read_sheet(path, options or FileOptions()), quantity, column)
     if column is None:
-        sheet = one_value_a_row(sheet)
+        sheet = one_value_a_row(with_grdc_values_joined(sheet))
     roles = time_roles(sheet)
     index = value_column(sheet, set(roles.values()), quantity, column)
     sheet, stamps = read_stamps(sheet, roles, [index])

@@ -108,3 +108,10 @@ def test_several_series_are_ambiguous(series, refusal):
         "#¦agency_cd\tsite_no\tdatetime\t9_00060_00003¦5s\t15s\t20d\t14n¦USGS\t01000002\t2001-01-04\t5"
     )
     assert "second table" in refusal(series, USGS + second_site)
+
+
+@pytest.mark.parametrize("day", ["00", "01"])
+def test_grdc_months(series, day):
+    rows = f"2001-01-{day};--:--; 2.030; -999.000; 0¦2001-02-{day};--:--; -999.000; 4.000; 99"
+    record = series(OLD_GRDC.partition("2001")[0] + rows)
+    assert (record.values.tolist(), str(record.edges[-1])) == ([2.03, 4], "2001-03-01T00:00:00")
