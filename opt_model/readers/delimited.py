@@ -140,7 +140,8 @@ def _split_quoted(source: str, lines: Cells, numbers: Indices, delimiter: str) -
     unclosed = False
     try:
         for row in reader:
-            if reader.line_num > first + 1 and (unclosed := _swallows_rows(row, delimiter)):
+            runs_on = reader.line_num > first + 1 or reader.line_num == len(numbers)
+            if runs_on and (unclosed := _swallows_rows(row, delimiter)):
                 break
             cells += row
             widths.append(len(row))
@@ -160,7 +161,9 @@ def _split_quoted(source: str, lines: Cells, numbers: Indices, delimiter: str) -
 
 def _swallows_rows(row: list[str], delimiter: str) -> bool:
     """Whether a cell of several lines holds rows of data, not a remark."""
-    later = (line for cell in row for line in cell.split("\n")[1:])
+    later = [line for cell in row for line in cell.split("\n")[1:]]
+    if len(row) == 1 and row[0].endswith("\n"):
+        later.append(row[0].partition("\n")[0])
     return any(
         _data_cells(line[:2000].replace('"', ""), delimiter) >= (1 if line.count(delimiter) > 1 else 2)
         for line in later

@@ -61,6 +61,9 @@ def read_outage_log(path: str | Path, *, options: FileOptions | None = None) -> 
     check_limit(grid.source, len(grid), MAX_OUTAGES, "rows")
     sheet, columns = _find_columns(grid, options or FileOptions())
     sheet = _outage_rows(sheet, columns).rows_asked_for()
+    for comment in grid.comments:
+        if Kind.DATE in [kind_of(cell.strip('" ')) for cell in comment.split(grid.delimiter)[1:]]:
+            sheet.warnings.append(f"{quoted(comment)} starts with #, and was left out as a comment.")
     texts = {name: _texts(sheet, columns, name) for name in _TEXTS}
     start, end = _times(sheet, columns) if len(sheet.body) else (np.array([], "datetime64[s]"),) * 2
     sheet.refuse(_faults(sheet, columns, texts, start, end))

@@ -88,3 +88,8 @@ def test_ambiguous_and_incomplete_logs(write, refusal):
     ]
     assert "No column gives the end" in refusal(read_outage_log, write("gate,start,hours¦G1,2001-01-01,5"))
     assert "line 2: A quotation mark" in refusal(read_outage_log, write(CLEAN.replace('wind"', "wind")))
+
+
+def test_an_outage_that_looks_like_a_comment_is_not_lost_silently(write):
+    log = read_outage_log(write("gate,start,end¦G1,2002-01-01,¦# 2,2003-01-01,"))
+    assert "'# 2,2003-01-01,'" in log.attrs["warnings"][0]

@@ -51,6 +51,7 @@ def test_columns_and_units(write):
         ("level,storage (100 m3)¦1,2¦2,3", {}, "not one that opt-model knows"),
         ("level,storage¦1,0¦2,¦3,5", {}, "line 3, column 'storage': This cell is empty"),
         ("level,storage¦1,0¦2,4¦3,", {}, "line 4"),
+        ('level,storage¦1,0¦2,4¦"3,5', {}, "line 4: A quotation mark"),
         ("level,storage¦1,0¦2,4¦#REF!,#REF!", {}, "line 4"),
         ("level,storage¦1,0¦#REF!,#REF!¦2,4", {}, "line 3"),
         ("level,storage¦1,0¦2,4¦3", {}, "line 4"),
