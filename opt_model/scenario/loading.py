@@ -16,6 +16,7 @@ from opt_model.scenario.criteria import build_criteria
 from opt_model.scenario.document import apply_overrides, read_document
 from opt_model.scenario.examples import find_scenario
 from opt_model.scenario.findings import Findings
+from opt_model.scenario.flood_routing import with_flood_routing
 from opt_model.scenario.limits import build_limits
 from opt_model.scenario.outages import OutageBuilder
 from opt_model.scenario.period import build_horizon, build_timeline, build_zones
@@ -52,7 +53,7 @@ def load_scenario(
     apply_overrides(document, overrides or {})
     findings = Findings(path, document.line_of, input_hashes={path.name: file_hash(path)})
     file = validate(ScenarioFile, document.data, findings, STAND_INS)
-    scenario = _build(file, findings, years, synthetic)
+    scenario = with_flood_routing(_build(file, findings, years, synthetic), file, findings)
     if findings.faults:
         raise InputError(sorted(findings.faults, key=lambda fault: fault.line or 0))
     data_hashes = list(scenario.input_hashes.values())[1:]

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, PlainValidator, Tag, WithJsonSchema
 
+from opt_model.scenario.flood_routing import FloodRoutingSection
 from opt_model.scenario.place_schema import PointSection, Price, ReservoirSection
 from opt_model.scenario.random_outages import RandomOutages
 from opt_model.scenario.section import (
@@ -186,6 +187,8 @@ class ScenarioFile(Section):
     """What to report performance indices for, by name."""
     synthetic_inflows: SyntheticInflows = SyntheticInflows()
     """How synthetic inflows are made."""
+    flood_routing: FloodRoutingSection | None = None
+    """Route the run again at an hourly or finer step. `{}` takes the defaults."""
 
 
 STAND_INS: dict[str, Any] = {

@@ -14,6 +14,7 @@ from opt_model.physics.network import Links, upstream_first
 from opt_model.physics.plant import Plant
 from opt_model.readers import Record
 from opt_model.reliability import OutageModel
+from opt_model.scenario.flood_routing import FloodRouting
 from opt_model.scenario.synthetic import InflowSettings
 from opt_model.scenario.timeline import Timeline
 
@@ -240,6 +241,7 @@ class Scenario:
     overrides: Mapping[str, object]
     fingerprint: str
     """Changes whenever the scenario's values or the files that it names do."""
+    flood_routing: FloodRouting | None = None
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.timeline):,} steps from {self.timeline.label(0)}>"
