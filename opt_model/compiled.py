@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import sys
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -35,7 +36,7 @@ def _compiled_sources(module: str, found: dict[str, bytes]) -> dict[str, bytes]:
 def _cache_folder(module: str) -> str:
     # Numba notices a change to a function's own file, but not to one that it calls.
     # Naming the folder after all of them keeps stale machine code from running.
-    digest = hashlib.sha256(Path(__file__).read_bytes())
+    digest = hashlib.sha256(Path(__file__).read_bytes() + f"{sys.version} {numba.__version__}".encode())
     for source in _compiled_sources(module.removeprefix("opt_model."), {}).values():
         digest.update(source)
     base = os.environ.get("OPT_MODEL_CACHE") or Path(
@@ -48,6 +49,12 @@ def _cache_folder(module: str) -> str:
     except OSError:
         return tempfile.mkdtemp(prefix="opt-model-")
     return str(folder)
+
+
+def is_cached(function: Callable[..., Any]) -> bool:
+    """Whether a `compiled` function's machine code is on disk."""
+    dispatcher: Any = function
+    return any(Path(dispatcher.stats.cache_path).glob(f"*.{function.__name__}-*.nbc"))
 
 
 def _compile(function: Function, **options: Any) -> Function:

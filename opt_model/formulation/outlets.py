@@ -26,14 +26,9 @@ def _add_ratings(window: WindowModel) -> dict[Index, Any]:
     window.constrain(
         "rating_weights_sum", {index: sum(own) == 1 for index, own in weights.items()}, rating=True
     )
-    window.constrain(
-        "rating_position",
-        {
-            (t, lake): window.plan.storage[t, lake] == mean(t, lake, given.rating_storage[t, lake])
-            for t, lake in places
-        },
-        rating=True,
-    )
+    rise = {(t, lake): window.plan.storage[t, lake] - given.start_storage[lake] for t, lake in places}
+    position: dict[Index, Any] = {i: rise[i] == mean(*i, given.rating_storage[i]) for i in places}
+    window.constrain("rating_position", position, rating=True)
     window.keep_adjacent("rating_segment", weights, rating=True)
     return {
         (t, outlet): mean(t, lake, given.rating_flow[t, outlet])

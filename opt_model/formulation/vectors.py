@@ -41,7 +41,7 @@ class Given(NamedTuple):
     trust_radius: Part
     trust_applies: Part
     rating_storage: Part
-    """By reservoir and point: the storages at which its ratings bend."""
+    """By reservoir and point: the storages at which its ratings bend, less the start storage."""
     rating_reachable: Part
     rating_flow: Part
     """By outlet and point: what it can pass there, with its outages."""

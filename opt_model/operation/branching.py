@@ -24,6 +24,7 @@ from opt_model.operation.simplex import (
 from opt_model.operation.true_curves import find_undeliverable, set_reach
 from opt_model.physics.curves import Floats
 from opt_model.physics.lookup import Flags, Integers
+from opt_model.pinned import pinned
 
 UNSOLVED, RELAXATION, BRANCHING, HIGHS, EXACT = range(5)
 """The ways in which a window's plan is found."""
@@ -51,7 +52,7 @@ class Search(NamedTuple):
 
 def new_search(program: Program) -> Search:
     columns, levels = len(program.lower), len(program.cost)
-    return Search(
+    search = Search(
         program=program,
         tableau=new_tableau(program, MOST_ROWS),
         lower=np.zeros(columns),
@@ -62,9 +63,10 @@ def new_search(program: Program) -> Search:
         best=np.zeros(columns),
         most_nodes=int(_WORK_BEFORE_HIGHS / (row_count(program) ** 2 + 10 * columns)) + 20,
     )
+    return pinned(search)
 
 
-@compiled
+@compiled_within
 def evaluate(terms: Terms, given: Floats, matrix_size: int) -> bool:
     """Put a window's given values into a program. Return whether its matrix changed."""
     has_changed = False
@@ -80,7 +82,7 @@ def evaluate(terms: Terms, given: Floats, matrix_size: int) -> bool:
     return has_changed
 
 
-@compiled
+@compiled_within
 def read_plan(program: Program, x: Floats, plan: Floats) -> None:
     for index in range(len(plan)):
         value = program.readout_constant[index]

@@ -4,7 +4,6 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from opt_model.operation.branching import evaluate, read_plan
 from opt_model.operation.priorities import HIGHS_OPTIONS
 from opt_model.operation.simplex import Program, row_count
 from opt_model.physics.curves import Floats
@@ -14,7 +13,10 @@ class HighsOnArrays:
     """A new solver for each window, so that no answer depends on an earlier one."""
 
     def __init__(self, program: Program, given: Floats) -> None:
-        evaluate(program.terms, given, 0)
+        terms = program.terms
+        terms.values[terms.slot] = np.add.reduceat(
+            terms.coefficient * given[terms.factors].prod(axis=1), terms.start[:-1]
+        )
         self.program = program
         rows = row_count(program)
         self.columns = columns = len(program.lower) - rows
@@ -55,6 +57,7 @@ class HighsOnArrays:
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             highs.clearSolver()
             return None
-        x, plan = np.array(highs.getSolution().col_value), np.zeros(len(program.readout_constant))
-        read_plan(program, x, plan)
-        return costs @ x + program.constant, plan
+        x = np.array(highs.getSolution().col_value)
+        entries = (program.readout, program.readout_column, program.readout_start)
+        readout = sparse.csr_array(entries, shape=(len(program.readout_constant), self.columns))
+        return costs @ x + program.constant, readout @ x + program.readout_constant

@@ -12,6 +12,7 @@ from opt_model.operation.planner import Planner
 from opt_model.operation.rolling import AT, PAUSE_AT, roll
 from opt_model.operation.trace import State, Trace
 from opt_model.physics.curves import Floats
+from opt_model.pinned import pinned
 from opt_model.scenario.system import Outage, Scenario
 from opt_model.streams import random_stream
 
@@ -29,7 +30,7 @@ class Operator:
         self.planner = Planner(self.layout)
         self.find_plan: PlanFinder | None = self.planner.exactly if exact else None
         """Takes the place of the compiled solver in every window."""
-        self._carried = initially_carried(self.layout)
+        self._carried = pinned(initially_carried(self.layout))
         self.initial_state = State(0, 0, self._carried.vector.copy())
 
     def run(
@@ -123,8 +124,8 @@ class Operator:
             planner.window,
             planner.relaxed,
             planner.whole,
-            trace.inputs,
-            record,
+            pinned(trace.inputs),
+            pinned(record),
             self._carried,
         )
         # Pauses let a progress bar move and Ctrl-C be heard.

@@ -20,6 +20,7 @@ from opt_model.operation.priorities import Solver, solve_in_order
 from opt_model.operation.program import Compiler
 from opt_model.operation.simplex import Program, forget_basis
 from opt_model.operation.true_curves import check_plan, reach_ratings
+from opt_model.pinned import pinned
 
 PATH_NAMES = {RELAXATION: "relaxation", BRANCHING: "branch_and_bound", HIGHS: "highs", EXACT: "exact"}
 
@@ -31,8 +32,8 @@ class Planner:
         self.layout = layout
         model = build_window(layout)
         self._compiler = Compiler(model)
-        self.system = pack_system(layout, model.series_table)
-        self.window = new_window(layout, len(model.series_table))
+        self.system = pinned(pack_system(layout, model.series_table))
+        self.window = pinned(new_window(layout, len(model.series_table)))
         self.relaxed = new_search(
             self._compiler.program(model.rating_constraints | model.adjacency_constraints)
         )

@@ -10,7 +10,8 @@ from opt_model.physics.outlets import WEIR, Outlets, capacities, share_out, stor
 
 MOST, FLOWS, SHARES, TARGETS = range(4)
 """Rows of `Window.by_outlet`."""
-_MARGIN_HM3 = 1e-6
+_ROUNDING_HM3 = 1e-7
+_MARGIN = 0.02
 
 
 @compiled_within
@@ -63,12 +64,18 @@ def find_undeliverable(system: System, window: Window, step: int) -> bool:
 def _set_points(outlets: Outlets, window: Window, t: int, lake: int, low: float, high: float) -> None:
     """Give the model the points of the ratings from `low` to `high`, with the outer two moved onto those."""
     given, count = window.given, outlets.point_count[lake]
-    first, _ = locate(outlets.points, lake, count, low)
-    last = locate(outlets.points, lake, count, high)[0] + 1
+    points = outlets.points
+    first, _ = locate(points, lake, count, low - _ROUNDING_HM3)
+    last = locate(points, lake, count, high + _ROUNDING_HM3)[0] + 1
+    # Points that almost coincide would make the program ill conditioned.
+    low = max(low - _MARGIN * (points[lake, first + 1] - points[lake, first]), points[lake, first])
+    high += _MARGIN * (points[lake, last] - points[lake, last - 1])
+    if last < count - 1:
+        high = min(high, points[lake, last])
     for point in range(count):
         is_reachable = given.rating_reachable[t, lake, point] = first <= point <= last
         storage = low if point == first else high if point == last else outlets.points[lake, point]
-        given.rating_storage[t, lake, point] = storage if is_reachable else 0.0
+        given.rating_storage[t, lake, point] = storage - given.start_storage[lake] if is_reachable else 0.0
         segment, share = locate(outlets.points, lake, count, storage) if is_reachable else (0, 0.0)
         for outlet in range(outlets.first_outlet[lake], outlets.first_outlet[lake + 1]):
             flow = window.share[t, outlet] * along(outlets.rating, outlet, segment, share)
@@ -103,7 +110,7 @@ def set_reach(system: System, window: Window, step: int, is_whole: bool) -> None
                     )
                     all_water += volume * gain
             if is_whole:
-                _set_points(outlets, window, t, lake, bottom, max(all_water + _MARGIN_HM3, top))
+                _set_points(outlets, window, t, lake, bottom, max(all_water, top))
                 continue
             # The lowest has everything open. The highest has only what cannot be shut.
             unstoppable = window.by_outlet[SHARES]
@@ -119,7 +126,7 @@ def set_reach(system: System, window: Window, step: int, is_whole: bool) -> None
                 else high + volume * (given.inflow[t, lake] + given.most_unmet_loss[t, lake])
             )
             high = storage_after(outlets, lake, water, volume, unstoppable)
-            _set_points(outlets, window, t, lake, max(low - _MARGIN_HM3, bottom), high + _MARGIN_HM3)
+            _set_points(outlets, window, t, lake, low, high)
 
 
 @compiled
