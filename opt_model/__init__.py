@@ -21,6 +21,11 @@ if TYPE_CHECKING:
     from opt_model.api.run import RunResult as RunResult
     from opt_model.api.run import run as run
     from opt_model.api.run import write_window as write_window
+    from opt_model.api.storage_yield import YieldResult as YieldResult
+    from opt_model.api.storage_yield import storage_yield as storage_yield
+    from opt_model.api.study import StudyResult as StudyResult
+    from opt_model.api.study import run_member as run_member
+    from opt_model.api.study import run_study as run_study
     from opt_model.scenario import Scenario as Scenario
     from opt_model.scenario import load_scenario as load_scenario
     from opt_model.scenario.examples import copy_example as copy_example
@@ -32,11 +37,16 @@ _HOMES = {
     "write_window": "api.run",
     "RunResult": "api.run",
     "HardLimitError": "api.run",
+    "run_study": "api.study",
+    "run_member": "api.study",
+    "StudyResult": "api.study",
     "load_results": "api.results",
     "FitResult": "api.fit",
     "fit_outage_log": "api.fit",
     "InflowsResult": "api.inflows",
     "synthetic_inflows": "api.inflows",
+    "storage_yield": "api.storage_yield",
+    "YieldResult": "api.storage_yield",
     "Scenario": "scenario",
     "load_scenario": "scenario",
     "copy_example": "scenario.examples",

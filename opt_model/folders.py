@@ -141,6 +141,19 @@ def read_summary(folder: str | Path) -> dict[str, Any]:
     return dict(summary)
 
 
+def _damaged(path: Path, error: Exception) -> InputError:
+    return InputError(
+        Fault(f"This result file is missing or damaged ({error}).", "Run the command again.", str(path))
+    )
+
+
+def read_text(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8")
+    except (OSError, ValueError) as error:
+        raise _damaged(path, error) from error
+
+
 def _as_text(cell: Any) -> Any:
     return "'" + cell if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
@@ -177,6 +190,5 @@ def read_csv(path: Path, *, times: Iterable[str] = (), texts: Iterable[str] = ()
         for name in texts:
             table[name] = table[name].fillna("").map(_as_written)
     except (OSError, ValueError, KeyError) as error:
-        cause = f"This result file is missing or damaged ({error})."
-        raise InputError(Fault(cause, "Run the command again.", str(path))) from error
+        raise _damaged(path, error) from error
     return table

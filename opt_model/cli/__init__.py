@@ -11,6 +11,8 @@ from opt_model.cli.example import example
 from opt_model.cli.fit import fit
 from opt_model.cli.inflows import inflows
 from opt_model.cli.run import run, window
+from opt_model.cli.study import study
+from opt_model.cli.storage_yield import storage_yield
 from opt_model.errors import InputError, SolverError
 from opt_model.version import __version__
 
@@ -18,9 +20,11 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command()(example)
 app.command()(check)
 app.command()(run)
+app.command()(study)
 app.command()(window)
 app.command()(fit)
 app.command()(inflows)
+app.command("yield")(storage_yield)
 
 
 def _show_version(asked: bool) -> None:

@@ -45,6 +45,12 @@ class Timeline:
         first = (self.edges[0] - SECOND).astype("datetime64[Y]").astype(np.int64) + 1971
         return np.arange(first, self.edges[-1].astype("datetime64[Y]").astype(np.int64) + 1970)
 
+    @property
+    def step_text(self) -> str:
+        if self.step is None:
+            return "1mo"
+        return f"{self.step / HOUR:g}h" if self.step % DAY else f"{self.step / DAY:g}d"
+
     def steps_between(self, start: np.datetime64, until: np.datetime64) -> tuple[int, int]:
         """The first and the after-last of the steps whose midpoint is from `start` and before `until`."""
         first, after = self.midpoints.searchsorted(np.array([start, until], dtype="datetime64[s]"))

@@ -1,0 +1,79 @@
+"""`opt-model run` and `opt-model window`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from opt_model.cli import common
+from opt_model.cli.common import (
+    JsonOption,
+    OutOption,
+    ScenarioArgument,
+    SeedOption,
+    SetOption,
+    UnitsOption,
+    YearsOption,
+)
+
+HARD_LIMIT_STATUS = 3
+
+
+def run(
+    scenario: ScenarioArgument,
+    out: OutOption,
+    exact: Annotated[
+        bool, typer.Option("--exact", help="Solve every window as the whole MILP. Slow.")
+    ] = False,
+    years: YearsOption = None,
+    seed: SeedOption = 0,
+    settings: SetOption = None,
+    units: UnitsOption = common.UnitSystem.si,
+    as_json: JsonOption = False,
+) -> None:
+    """Run the rolling horizon once, with the listed planned and forced outages."""
+    from opt_model.folders import check_writable
+    from opt_model.scenario import load_scenario
+
+    loaded = load_scenario(scenario, common.overrides(settings), years=years)
+
+    from opt_model.api import run as api
+    from opt_model.operation.first_use import compile_solver
+    from opt_model.report.run_words import breach_message, run_sentences
+    from opt_model.report.units import units_of
+
+    check_writable(out, api.RUN_FILES)
+    compile_solver(common.say)
+    with common.progress_bar("Running") as progress:
+        try:
+            result = api.run(loaded, exact=exact, seed=seed, progress=progress)
+        except api.HardLimitError as error:
+            result = error.result
+    report, summary = result.save(out, units=units), result.summary
+    common.warn(summary["warnings"])
+    lines = run_sentences(summary | {"limit_breaches": []}, units_of(units))
+    common.answer(summary, [*lines, f"Report: {report}"], as_json=as_json)
+    if summary["limit_breaches"]:
+        for breach in summary["limit_breaches"]:
+            common.say(breach_message(breach, units_of(units)))
+        common.say(f"The run stopped there. Its results so far are in {out}.")
+        raise typer.Exit(HARD_LIMIT_STATUS)
+
+
+def window(
+    scenario: ScenarioArgument,
+    at: Annotated[
+        str, typer.Option("--at", metavar="DATE", help="A date or time that the window's plan covers.")
+    ],
+    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="A new file, ending in .lp or .mps.")],
+    seed: SeedOption = 0,
+    settings: SetOption = None,
+) -> None:
+    """Write one window's MILP as an LP or MPS file."""
+    from opt_model.api.run import write_window
+    from opt_model.operation.first_use import compile_solver
+    from opt_model.scenario import load_scenario
+
+    loaded = load_scenario(scenario, common.overrides(settings))
+    compile_solver(common.say)
+    print(f"Wrote {write_window(loaded, at, out, seed=seed)}")
