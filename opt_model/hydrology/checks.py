@@ -1,7 +1,7 @@
 """When a synthetic statistic counts as agreeing with the recorded one."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -65,12 +65,11 @@ def _worst(
     site: str, statistic: str, kind: Kind, tolerance: float, compared: Comparison, details: Mapping[int, str]
 ) -> Iterator[Check]:
     """The entry that agrees least, if any is known."""
-    columns = np.array([compared.recorded, compared.synthetic, compared.low, compared.high])
-    checks = [
-        Check(site, statistic, detail, kind, *columns[:, entry].tolist(), tolerance=tolerance)
-        for entry, detail in details.items()
-        if not np.isnan(columns[:2, entry]).any()
-    ]
+    checks = []
+    for entry, detail in details.items():
+        recorded, synthetic, low, high = (float(values[entry]) for values in astuple(compared))
+        if not np.isnan(recorded + synthetic):
+            checks.append(Check(site, statistic, detail, kind, recorded, synthetic, low, high, tolerance))
     if checks:
         yield max(checks, key=lambda check: (not check.agrees, abs(check.difference)))
 

@@ -29,7 +29,8 @@ class DailyFlows:
     @classmethod
     def of(cls, records: Mapping[str, "Record | pd.Series[float]"]) -> Self:
         """The records' daily means, side by side over the span of them all."""
-        parts, faults = [], []
+        parts = []
+        faults: list[Fault] = []
         for site, record in records.items():
             try:
                 parts.append(_daily_means(site, _as_record(site, record)))

@@ -1,6 +1,7 @@
 """Fits a generator to recorded flows."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -23,6 +24,7 @@ LEAST_YEARS = 5
 _SHORT_YEARS = 20
 _LEAST_SHARED_YEARS = 2
 _LEAST_STORMS = 10
+_TRIAL_YEARS = 500
 _OWN_MEMBERS = "or bring your own members with synthetic_inflows.ensemble."
 
 
@@ -34,7 +36,7 @@ def fit_generator(
 ) -> InflowGenerator:
     """Fit to each site's record of daily or finer flows, in m3/s, with NaN or no row in its gaps.
 
-    `tail_shape` is the Pareto shape of storms too rare for the record to show. The default is 0.1.
+    `tail_shape` is the Pareto shape of storms too rare for the record to show. The default is 0.05.
     """
     _check_options(method, tail_shape)
     daily = DailyFlows.of(records)
@@ -57,15 +59,32 @@ def fit_generator(
             quantiles = quantiles.with_monthly_means(means)
         years = float((~np.isnan(flows)).sum() / 365.25)
         sites.append(Site(name, quantiles, years, daily.median_annual_flood(number)))
-    warnings = tuple(
-        f"{site.name}: the record has only {site.record_years:.0f} years of flows, so rare floods and droughts"
-        " are poorly known."
-        for site in sites
-        if round(site.record_years) < _SHORT_YEARS
-    )
     regional = Storms(tuple(storms), site_positions(recorded)) if recorded else None
-    generator = InflowGenerator(tuple(sites), fit_parma(np.array(scores), daily.season), regional, warnings)
-    return with_recorded_correlation(generator, daily)
+    generator = InflowGenerator(tuple(sites), fit_parma(np.array(scores), daily.season), regional)
+    generator = with_recorded_correlation(generator, daily)
+    return replace(generator, warnings=tuple(_doubts(generator, daily)))
+
+
+def _doubts(generator: InflowGenerator, daily: DailyFlows) -> Iterator[str]:
+    """A quick look for a poor fit, so that a study warns of one without the whole validation."""
+    trial = generator.daily_flows(daily.first_day, _TRIAL_YEARS * YEAR, member=0)
+    for number, site in enumerate(generator.sites):
+        if round(site.record_years) < _SHORT_YEARS:
+            yield (
+                f"{site.name}: the record has only {site.record_years:.0f} years of flows, so rare floods and"
+                " droughts are poorly known."
+            )
+        synthetic = np.median(trial[number].reshape(-1, YEAR).max(axis=1))
+        recorded = np.array([np.nanmax(daily.values[number, year]) for year in daily.full_years(number)])
+        gap = synthetic - site.median_annual_flood
+        # A sign test: about half the recorded maxima should lie on each side of the synthetic median.
+        beyond_chance = abs(np.sign(recorded - synthetic).sum()) > 1.96 * np.sqrt(len(recorded))
+        if beyond_chance and abs(gap) > 0.1 * abs(site.median_annual_flood):
+            size = f"{100 * abs(gap / site.median_annual_flood):.0f} % " if site.median_annual_flood else ""
+            yield (
+                f"{site.name}: the generator's median annual flood is {size}{'above' if gap > 0 else 'below'} the"
+                " record's. Read the report of `opt-model inflows` before relying on its floods."
+            )
 
 
 def _check_options(method: str, tail_shape: float | None) -> None:

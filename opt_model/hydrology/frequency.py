@@ -69,7 +69,7 @@ def storm_floods(generator: InflowGenerator, probabilities: Floats, seed: int) -
     return np.array([_exceeded(site, weights, probabilities) for site in maxima.T])
 
 
-def _storm_sizes(storms: SiteStorms, probabilities: Floats) -> Floats:
+def largest_storm_sizes(storms: SiteStorms, probabilities: Floats) -> Floats:
     """The size of the year's largest storm, without the background."""
     days, step = np.arange(2, YEAR, 15), 0.05
     rarity, season = (grid.ravel() for grid in np.meshgrid(np.arange(step / 2, 30, step), days))
@@ -83,10 +83,10 @@ def flood_limits(generator: InflowGenerator, floods: Floats, probabilities: Floa
 
     def sizes(fitted: InflowGenerator) -> Floats:
         sites = fitted.storms.sites if fitted.storms else ()
-        return np.array([_storm_sizes(site, probabilities) for site in sites])
+        return np.array([largest_storm_sizes(site, probabilities) for site in sites])
 
     best = sizes(generator)
     background = np.maximum(floods - best, 0)[:, [probabilities.argmax()]]
     redrawn = [sizes(generator.redrawn(seed=seed, number=number)) for number in range(_REDRAWS)]
     low, high = (np.quantile(redrawn, [0.05, 0.95], axis=0) + background) / (best + background)
-    return floods * np.array([np.minimum(low, 1), np.maximum(high, 1)])
+    return np.array([floods * np.minimum(low, 1), floods * np.maximum(high, 1)])

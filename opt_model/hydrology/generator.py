@@ -41,7 +41,7 @@ class Site:
     """Of the record's daily flows, in m3/s."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class InflowGenerator:
     """Draws daily mean flows at one or more sites. Make one with `fit_generator` or `load_generator`."""
 
@@ -49,6 +49,9 @@ class InflowGenerator:
     parma: Parma
     storms: Storms | None
     warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<InflowGenerator {self.method!r} for {', '.join(self.names)}>"
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -76,7 +76,7 @@ def fit_quantiles(
     Beyond the record the flow goes on in proportion to the score, or its logarithm does.
     """
     known = ~np.isnan(flows)
-    can_be_negative = np.nanmin(flows) < 0
+    can_be_negative = bool(np.nanmin(flows) < 0)
     table, dry_share, scores = [], [], np.where(known, 0.0, np.nan)
     for weights in knot_weights(KNOTS).T:
         days = np.flatnonzero(known & (weights[season] > 0))
@@ -98,7 +98,7 @@ def _quantiles(values: Floats, shares: Floats, reach: float, lognormal_tail: boo
     bands = np.clip(SCORES, -reach, reach)[:, None] + np.linspace(-0.5, 0.5, 9) * _SCORE_STEP
     ranks = np.minimum(np.searchsorted(np.cumsum(shares), ndtr(bands)), len(values) - 1)
     flows = values[ranks].mean(axis=1)
-    lowest, low, high, highest = flows[0], *np.interp([1 - reach, reach - 1], SCORES, flows), flows[-1]
+    lowest, low, high, highest = np.interp([SCORES[0], 1 - reach, reach - 1, SCORES[-1]], SCORES, flows)
     above, below = np.maximum(SCORES - reach, 0), np.maximum(-SCORES - reach, 0)
     rise = highest - high
     if lognormal_tail and highest > 0 and rise > 0:

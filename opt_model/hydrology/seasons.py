@@ -1,5 +1,7 @@
 """Days of the year, and quantities that vary smoothly around it."""
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,11 +23,14 @@ def days_of_year(first_day: np.datetime64, days: int) -> Integers:
     return np.concatenate(years)[skipped : skipped + days]
 
 
+@cache
 def knot_weights(knots: int) -> Floats:
     """Day by knot: the weights that join evenly spaced knots with straight lines, around the year."""
     position = (np.arange(YEAR)[:, None] + 0.5) * knots / YEAR - (np.arange(knots) + 0.5)
     distance = np.abs((position + knots / 2) % knots - knots / 2)
-    return np.asarray(np.maximum(1 - distance, 0))
+    weights = np.asarray(np.maximum(1 - distance, 0))
+    weights.setflags(write=False)
+    return weights
 
 
 def by_day(values: Floats) -> Floats:

@@ -8,7 +8,7 @@ they come once in the record's length, since the record says nothing of what lie
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.optimize import minimize
@@ -18,7 +18,7 @@ from opt_model.hydrology.seasons import YEAR, Floats, Integers
 from opt_model.hydrology.separation import STORMS_A_YEAR
 from opt_model.streams import random_stream
 
-DEFAULT_TAIL_SHAPE, LARGEST_TAIL_SHAPE = 0.1, 0.5
+DEFAULT_TAIL_SHAPE, LARGEST_TAIL_SHAPE = 0.05, 0.5
 ALTERNATIVES = 100
 _RARE_FROM = float(np.log(3 * STORMS_A_YEAR))
 # Prior standard deviations. They keep a season with few storms near the rest, and the two shapes together.
@@ -91,20 +91,23 @@ def fit_storm_sizes(sizes: Floats, season: Integers, tail_shape: float) -> Storm
     best = np.array([0, 0, 0, 0, 0, 0.1, 0.1])
     for _ in range(2):  # A simplex can collapse against a limit, so it starts again from where it stopped.
         steps = np.where(best + 0.2 < _LIMITS[:, 1], 0.2, -0.2)
-        options = {
+        options: Any = {
             "initial_simplex": best + steps * np.eye(8, 7),
             "xatol": 1e-5,
             "fatol": 1e-7,
             "maxfev": 3000,
         }
         best = minimize(
-            lambda row: costs(row[None])[0], best, method="Nelder-Mead", bounds=_LIMITS, options=options
+            lambda row: costs(row[None])[0],
+            best,
+            method="Nelder-Mead",
+            bounds=_LIMITS.tolist(),
+            options=options,
         ).x
     in_flows = np.array([np.log(unit), 0, 0, 0, 0, 0, 0])
     alternatives = np.round(_posterior_draws(costs, best) + in_flows, 4)
-    return StormSizes(
-        threshold, (best + in_flows)[:5], *best[5:].tolist(), len(sizes), tail_shape, alternatives
-    )
+    *log_scale, common, rare = (best + in_flows).tolist()
+    return StormSizes(threshold, np.array(log_scale), common, rare, len(sizes), tail_shape, alternatives)
 
 
 def _posterior_draws(costs: Callable[[Floats], Floats], best: Floats) -> Floats:

@@ -27,7 +27,7 @@ Records = Mapping[str, "Record | pd.Series[float]"]
 Statistics = dict[str, Floats]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Validation:
     """What `validate_generator` returns."""
 
@@ -40,6 +40,9 @@ class Validation:
     synthetic_years: int
     largest_synthetic: Mapping[str, float]
     """The largest daily flow in all those years."""
+
+    def __repr__(self) -> str:
+        return f"<Validation: {len(self.disagreements)} of {len(self.checks)} checks disagree>"
 
     @property
     def table(self) -> pd.DataFrame:

@@ -40,7 +40,7 @@ class SyntheticInflows(Section):
     generator: Literal["storms", "parma"] | None = None
     """What to fit to the recorded inflows: `storms` (the default), or a periodic ARMA model alone."""
     tail_shape: Annotated[NotNegative, Field(le=LARGEST_TAIL_SHAPE)] | None = None
-    """Pareto shape of storms too rare for the record to show. An assumption; the default is 0.1."""
+    """Pareto shape of storms too rare for the record to show. An assumption; the default is 0.05."""
     parameters: str | None = None
     """A `generator.json` from `opt-model inflows`, to use in place of a new fit."""
     ensemble: EnsembleFile | None = None

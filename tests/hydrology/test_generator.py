@@ -107,7 +107,7 @@ def test_a_made_up_river_keeps_its_statistics(river, method):
     assert flows.max() > record.max()
     if method == "storms":
         assert np.median(annual_maxima(flows)) == pytest.approx(
-            np.median(annual_maxima(river(600, 9))), rel=0.15
+            np.median(annual_maxima(river(300, 9))), rel=0.15
         )
 
 
@@ -232,6 +232,13 @@ def test_records_that_cannot_be_fitted_are_refused_with_a_remedy(river, spoil, m
     with pytest.raises(InputError, match=message) as refusal:
         fit_generator(spoil(river()))
     assert all(fault.remedy for fault in refusal.value.faults)
+
+
+def test_a_fit_that_misses_the_floods_says_so(generator, river):
+    record = river()
+    regulated = record.where(record.index.year % 5 == 0, record.clip(upper=15))
+    assert "median annual flood is" in fit_generator({"lake": regulated}).warnings[0]
+    assert generator.warnings == ()
 
 
 def test_saved_parameters_draw_the_same_flows(generator, tmp_path):

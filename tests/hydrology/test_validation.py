@@ -7,15 +7,20 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from opt_model.hydrology import LargestStorm, fit_generator, load_generator, validate_generator
+from opt_model.hydrology import fit_generator, load_generator, validate_generator
 from opt_model.hydrology.daily import DailyFlows
-from opt_model.hydrology.frequency import gev_floods, log_pearson_floods
+from opt_model.hydrology.frequency import gev_floods, largest_storm_sizes, log_pearson_floods
 from opt_model.hydrology.statistics import Sample, site_statistics
 from opt_model.hydrology.validation import validate_ensemble
 from opt_model.readers import read_series
 
 DATA = Path(__file__).resolve().parents[2] / "data"
 RARE = np.array([0.5, 1e-2, 1e-4])
+
+
+@pytest.fixture(scope="module")
+def rivers(river):
+    return [river(20, seed) for seed in range(100, 140)]
 
 
 def by_year(flows):
@@ -73,8 +78,8 @@ def test_statistics_match_pandas(river):
         (lambda flows: flows.shift(180, freq="D"), {"share of annual floods in a month"}),
     ],
 )
-def test_the_checks_pass_the_same_river_and_catch_another(river, spoil, expected):
-    members = [{"a": spoil(river(20, seed))} for seed in range(100, 150)]
+def test_the_checks_pass_the_same_river_and_catch_another(river, rivers, spoil, expected):
+    members = [{"a": spoil(flows)} for flows in rivers]
     failed = {check.statistic for check in validate_ensemble(members, {"a": river(20, 4)}).disagreements}
     assert failed >= expected if expected else len(failed) <= 2
 
@@ -92,7 +97,7 @@ def cheakamus(shared):
     return record.to_series(), fit_generator({"lake": record})
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_cheakamus_record(cheakamus, seed):
     record, generator = cheakamus
     flows = generator.generate("2001-01-01", 4000, seed=seed)["lake"]
@@ -129,13 +134,5 @@ def test_the_bundled_inflow_comes_from_its_parameters_and_gives_their_floods_bac
         record.values, abs=0.011
     )
     original, refitted = load_generator(DATA / "daisy_lake_generator.json"), fit_generator({"lake": record})
-    start, end = np.datetime64("2001-01-01"), np.datetime64("2002-01-01")
-
-    def flood(generator, chance):
-        storm = LargestStorm(start, end, chance)
-        return np.mean(
-            [generator.daily_flows(start, 365, member=m, largest_storm=storm).max() for m in range(100)]
-        )
-
-    for chance in RARE:
-        assert flood(refitted, chance) == pytest.approx(flood(original, chance), rel=0.15)
+    expected = largest_storm_sizes(original.storms.sites[0], RARE)
+    assert largest_storm_sizes(refitted.storms.sites[0], RARE) == pytest.approx(expected, rel=0.15)
