@@ -24,6 +24,7 @@ from opt_model.scenario.place_schema import PointSection
 from opt_model.scenario.places import build_point, build_reservoir, check_network
 from opt_model.scenario.plants import build_powerhouse, build_price
 from opt_model.scenario.plausibility import doubts
+from opt_model.scenario.risk_settings import with_risk_settings
 from opt_model.scenario.schema import STAND_INS, ScenarioFile
 from opt_model.scenario.section import KeyPath
 from opt_model.scenario.synthetic import build_inflow_settings
@@ -54,6 +55,7 @@ def load_scenario(
     findings = Findings(path, document.line_of, input_hashes={path.name: file_hash(path)})
     file = validate(ScenarioFile, document.data, findings, STAND_INS)
     scenario = with_flood_routing(_build(file, findings, years, synthetic), file, findings)
+    scenario = with_risk_settings(scenario, file, findings)
     if findings.faults:
         raise InputError(sorted(findings.faults, key=lambda fault: fault.line or 0))
     data_hashes = list(scenario.input_hashes.values())[1:]

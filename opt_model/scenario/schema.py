@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Discriminator, Field, PlainValidator, Tag,
 from opt_model.scenario.flood_routing import FloodRoutingSection
 from opt_model.scenario.place_schema import PointSection, Price, ReservoirSection
 from opt_model.scenario.random_outages import RandomOutages
+from opt_model.scenario.risk_settings import DesignFloodSection
 from opt_model.scenario.section import (
     Duration,
     Moment,
@@ -189,6 +190,8 @@ class ScenarioFile(Section):
     """How synthetic inflows are made."""
     flood_routing: FloodRoutingSection | None = None
     """Route the run again at an hourly or finer step. `{}` takes the defaults."""
+    design_floods: dict[Name, DesignFloodSection] = {}
+    """Floods that `risk` routes under each state of the gates, by name."""
 
 
 STAND_INS: dict[str, Any] = {

@@ -1,7 +1,7 @@
 """A checked scenario, in the model's units, with one value of every series for each step."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import Literal
@@ -14,7 +14,9 @@ from opt_model.physics.network import Links, upstream_first
 from opt_model.physics.plant import Plant
 from opt_model.readers import Record
 from opt_model.reliability import OutageModel
+from opt_model.reliability.uncertainty import ParameterUncertainty
 from opt_model.scenario.flood_routing import FloodRouting
+from opt_model.scenario.risk_settings import DesignFlood
 from opt_model.scenario.synthetic import InflowSettings
 from opt_model.scenario.timeline import Timeline
 
@@ -242,6 +244,8 @@ class Scenario:
     fingerprint: str
     """Changes whenever the scenario's values or the files that it names do."""
     flood_routing: FloodRouting | None = None
+    design_floods: tuple[DesignFlood, ...] = ()
+    fit_uncertainty: Mapping[int, ParameterUncertainty | None] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.timeline):,} steps from {self.timeline.label(0)}>"
