@@ -43,3 +43,13 @@ def finite_series(name: str, values: ArrayLike, length: int | None = None) -> Fl
         cause = f"Value {np.argmin(np.isfinite(series)) + 1} of {series.size} is missing or infinite."
         raise InputError(Fault(cause, "Fill the gap, or use a stretch without one.", place=name))
     return series
+
+
+def require_above_zero(**values: float) -> None:
+    for name, value in values.items():
+        require(0 < value < math.inf, name, value, "a number above 0")
+
+
+def require_one_of(choices: tuple[str, ...], **values: str) -> None:
+    for name, value in values.items():
+        require(value in choices, name, repr(value), " or ".join(map(repr, choices)))

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from opt_model.performance.checks import Floats, finite_series, require
+from opt_model.performance.checks import Floats, finite_series, require, require_one_of
 
 Side = Literal["below", "above"]
 
@@ -186,7 +186,7 @@ def _judge(
     values: ArrayLike, threshold: ArrayLike, fails: Side, tolerance: float, step_lengths: ArrayLike
 ) -> tuple[Floats, Floats, Floats]:
     """The deficit (0 where the step is sound), threshold and length of each step."""
-    require(fails in ("below", "above"), "fails", repr(fails), "'below' or 'above'")
+    require_one_of(("below", "above"), fails=fails)
     require(0 <= tolerance < math.inf, "tolerance", tolerance, "a number of 0 or more")
     series = finite_series("values", values)
     limits = finite_series("threshold", threshold, len(series))
