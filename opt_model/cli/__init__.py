@@ -11,8 +11,8 @@ from opt_model.cli.example import example
 from opt_model.cli.fit import fit
 from opt_model.cli.inflows import inflows
 from opt_model.cli.run import run, window
-from opt_model.cli.study import study
 from opt_model.cli.storage_yield import storage_yield
+from opt_model.cli.study import study
 from opt_model.errors import InputError, SolverError
 from opt_model.version import __version__
 

@@ -1,0 +1,280 @@
+"""Normal against gate-failure operation, in pairs that share their inflows."""
+
+import os
+import shutil
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from numbers import Integral
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from opt_model.api.provenance import provenance
+from opt_model.api.run import RunResult, run_result
+from opt_model.errors import Fault, InputError
+from opt_model.folders import (
+    RESULT_FORMAT,
+    check_writable,
+    plain,
+    read_csv,
+    read_text,
+    result_folder,
+    write_csv,
+    write_json,
+)
+from opt_model.operation.first_use import compile_solver
+from opt_model.report.study import study_report
+from opt_model.report.units import units_of
+from opt_model.scenario import Scenario, load_scenario
+from opt_model.scenario.synthetic import inflow_source
+from opt_model.study.checkpoint import Checkpoint
+from opt_model.study.digest import StudyJob
+from opt_model.study.ensemble import run_members
+from opt_model.study.pairs import CASES, Design, PairRunner
+from opt_model.study.series import SERIES_FOLDER, kept_series, series_name
+from opt_model.study.summary import Summariser
+from opt_model.study.tables import study_tables
+from opt_model.study.tasks import worker_faults
+
+MAX_MEMBERS = 20_000
+MAX_MEMBER_YEARS = 1_000_000
+
+Inflows = Literal["record", "synthetic"]
+
+_TEXT_COLUMNS = {
+    "members": ("case", "error"),
+    "outages": ("facility", "mode", "cause"),
+    "years": ("case",),
+    "exceedance": ("reservoir", "case"),
+    "seasons": ("reservoir", "case", "quantity"),
+    "events": ("reservoir", "event", "case"),
+}
+_FILES = (*(f"{table}.csv" for table in _TEXT_COLUMNS), "summary.json", "report.html")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyResult:
+    """Each table is as in the CSV file of its name."""
+
+    members: pd.DataFrame
+    """A row for each member and case."""
+    outages: pd.DataFrame
+    """A row for each outage of each member's failure case."""
+    years: pd.DataFrame
+    """Each calendar year's highest levels, by member and case."""
+    exceedance: pd.DataFrame
+    """The shares of steps and of years above each elevation."""
+    seasons: pd.DataFrame
+    """Quantiles of level and release through the year."""
+    events: pd.DataFrame
+    """The steps around the worst events, in both cases."""
+    summary: dict[str, Any]
+    """As in `summary.json`."""
+    _report: Callable[[str], str]
+    _series_files: Sequence[Path] = field(default=())
+
+    def __repr__(self) -> str:
+        return f"<StudyResult {self.summary['name']!r}: {self.summary['members']:,} members>"
+
+    @property
+    def probabilities(self) -> pd.DataFrame:
+        """The yearly probability of passing each named level, with its 95 % interval."""
+        rows = [
+            (lake, name, level["elevation_m"], case, *level["annual_probability"].values())
+            for case, found in self.summary["cases"].items()
+            for lake, reservoir in found["reservoirs"].items()
+            for name, level in reservoir["levels"].items()
+        ]
+        table = pd.DataFrame(
+            rows, columns=["reservoir", "level", "elevation_m", "case", "estimate", "low", "high"]
+        )
+        return table.astype(dict.fromkeys(["estimate", "low", "high"], float))
+
+    def series(self, member: int) -> pd.DataFrame:
+        """Every step of both cases of one member, if the study was run with `series=True`."""
+        for path in self._series_files:
+            if path.name == series_name(member):
+                return pd.read_parquet(path).astype({"time": "datetime64[s]"})
+        remedy = "Run the study with series=True, or this member alone with run_member."
+        raise InputError(Fault(f"No series were kept for member {member}.", remedy))
+
+    def save(self, folder: str | Path, *, units: str = "si") -> Path:
+        """Write the result files, and return the report's path. `units` is `si` or `us`."""
+        with result_folder(folder) as staging:
+            for table in _TEXT_COLUMNS:
+                write_csv(staging / f"{table}.csv", getattr(self, table))
+            write_json(staging / "summary.json", self.summary)
+            (staging / "report.html").write_text(self._report(units), encoding="utf-8")
+            for path in self._series_files:
+                _duplicate(path, staging / SERIES_FOLDER / path.name)
+        return Path(folder) / "report.html"
+
+    @classmethod
+    def load(cls, folder: Path, summary: dict[str, Any]) -> "StudyResult":
+        times = {
+            "members": [f"{lake}.max_elevation_time" for lake in summary["cases"]["normal"]["reservoirs"]],
+            "outages": ["from", "until"],
+            "seasons": ["time"],
+            "events": ["time"],
+        }
+        tables = {
+            name: read_csv(folder / f"{name}.csv", times=times.get(name, ()), texts=texts)
+            for name, texts in _TEXT_COLUMNS.items()
+        }
+        report = read_text(folder / "report.html")
+        return cls(
+            **tables, summary=summary, _report=lambda _: report, _series_files=_series_in(folder, summary)
+        )
+
+
+def _series_in(folder: str | Path, summary: dict[str, Any]) -> list[Path]:
+    failed = {member["member"] for member in summary["failed_members"]}
+    members = range(1, summary["members"] + 1) if summary["series"] else ()
+    return [Path(folder, SERIES_FOLDER, series_name(m)).absolute() for m in members if m not in failed]
+
+
+def _duplicate(source: Path, target: Path) -> None:
+    """A second name for the file, where the disk allows it: the series may fill many gigabytes."""
+    target.parent.mkdir(exist_ok=True)
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copyfile(source, target)
+
+
+def _count_faults(name: str, value: object, least: int, most: int | None = None) -> list[Fault]:
+    if isinstance(value, Integral) and least <= int(value) and (most is None or int(value) <= most):
+        return []
+    allowed = f"from {least} to {most:,}" if most else f"of {least} or more"
+    return [Fault(f"It cannot be {value!r}.", f"Give a whole number {allowed}.", place=f"--{name}")]
+
+
+def _scenario(
+    source: Scenario | str | Path, inflows: str, years: int | None, faults: list[Fault]
+) -> Scenario:
+    """The scenario, if neither it nor the options have a fault."""
+    if inflows not in ("record", "synthetic"):
+        faults.append(Fault(f"It cannot be {inflows!r}.", "Use record or synthetic.", place="--inflows"))
+    if not isinstance(source, Scenario):
+        try:
+            source = load_scenario(source, years=years, synthetic=inflows == "synthetic")
+        except InputError as error:
+            raise InputError([*faults, *error.faults]) from None
+    elif years is not None:
+        faults.append(
+            Fault("A loaded scenario has its period.", "Give `years` to load_scenario.", place="years")
+        )
+    if inflows == "record" and np.isnan(source.inflows).any():
+        cause = "The scenario was loaded for synthetic inflows, without its recorded ones."
+        faults.append(
+            Fault(cause, 'Give inflows="synthetic", or load it without `synthetic`.', place="inflows")
+        )
+    if faults:
+        raise InputError(faults)
+    return source
+
+
+def _design(scenario: Scenario, inflows: str, seed: int, exact: bool, members: int) -> Design:
+    source = inflow_source(scenario) if inflows == "synthetic" else None
+    if source:
+        source.check_members(members)
+    return Design(scenario, int(seed), source, exact)
+
+
+def run_study(
+    scenario: Scenario | str | Path,
+    *,
+    members: int = 100,
+    seed: int = 0,
+    inflows: Inflows = "record",
+    years: int | None = None,
+    exact: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | Path | None = None,
+    units: str = "si",
+    series: bool = False,
+    fresh: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> StudyResult:
+    """Operate a scenario, or the one in that file, without and with gate failures, `members` times.
+
+    `workers` is a number of processes (by default all cores, if that pays), and `scheduler` the address of
+    a Dask cluster. Neither changes the results. With `out`, the results are saved there, in `units`; the
+    same call then resumes an unfinished study unless `fresh`, and `series` keeps every step as Parquet.
+    Members that could not be run are listed in `summary["failed_members"]`.
+    """
+    units_of(units)
+    faults = _count_faults("members", members, 1, MAX_MEMBERS) + _count_faults("seed", seed, 0)
+    faults += worker_faults(workers, scheduler)
+    if series and out is None:
+        faults.append(Fault("Series are kept on disk.", "Give `out` too.", place="series"))
+    scenario = _scenario(scenario, inflows, years, faults)
+    if (total := members * len(np.unique(scenario.timeline.years))) > MAX_MEMBER_YEARS:
+        cause = f"These members have {total:,} years in all, and the limit is {MAX_MEMBER_YEARS:,}."
+        raise InputError(Fault(cause, "Use fewer. For rare levels, use `opt-model risk`.", place="--members"))
+
+    made, checkpoint = provenance(scenario), None
+    if out is not None:
+        series_files = [f"{SERIES_FOLDER}/{series_name(m + 1)}" for m in range(members if series else 0)]
+        check_writable(out, [*_FILES, *series_files])
+        if series:
+            check_writable(Path(out, SERIES_FOLDER), ())
+        options = {"--seed": seed, "--inflows": inflows, "--exact": exact, "--series": series}
+        identity = {"the command": "study", "the scenario, its files or --years": scenario.fingerprint}
+        checkpoint = Checkpoint(out, identity | options | {"library versions": made["versions"]}, fresh=fresh)
+    design = _design(scenario, inflows, seed, exact, members)
+    if not scheduler:
+        compile_solver()
+    ensemble = run_members(
+        StudyJob(design, series),
+        members,
+        workers=workers,
+        scheduler=scheduler,
+        checkpoint=checkpoint,
+        progress=progress,
+    )
+
+    found = Summariser(design, ensemble).summary()
+    summary = plain({"format": RESULT_FORMAT, "kind": "study", **found, "series": series, "provenance": made})
+    tables = study_tables(scenario, ensemble)
+    result = StudyResult(
+        **tables,
+        summary=summary,
+        _report=lambda system: study_report(scenario, summary, tables, units_of(system)).html(),
+        _series_files=kept_series(checkpoint, members, ensemble.failed) if checkpoint and series else (),
+    )
+    if checkpoint:
+        result.save(checkpoint.out, units=units)
+        checkpoint.remove()
+        return replace(result, _series_files=_series_in(checkpoint.out, summary))
+    return result
+
+
+def run_member(
+    scenario: Scenario | str | Path,
+    member: int,
+    *,
+    seed: int = 0,
+    inflows: Inflows = "record",
+    years: int | None = None,
+    exact: bool = False,
+) -> dict[str, RunResult]:
+    """One member of the study that has these options, in full detail, by case: `normal` and `failure`."""
+    faults = _count_faults("member", member, 1, MAX_MEMBERS) + _count_faults("seed", seed, 0)
+    scenario = _scenario(scenario, inflows, years, faults)
+    design = _design(scenario, inflows, seed, exact, member)
+    source = design.source
+    origin = f"inflows from {source.describe()}" if source else "the scenario's inflows"
+    labelled = replace(
+        scenario,
+        description=f"Member {member} of a study with seed {seed} and {origin}. {scenario.description}",
+        warnings=(*scenario.warnings, *(source.warnings if source else ())),
+    )
+    traces = PairRunner(replace(design, scenario=labelled)).run(member)
+    results = {case: run_result(trace, seed=seed) for case, trace in zip(CASES, traces, strict=True)}
+    for case, result in results.items():
+        result.summary.update(member=int(member), case=case, inflows=inflows)
+    return results

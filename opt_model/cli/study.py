@@ -1,0 +1,119 @@
+"""`opt-model study`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from opt_model.cli import common
+from opt_model.cli import ensemble_options as options
+from opt_model.errors import Fault, InputError
+
+if TYPE_CHECKING:
+    from opt_model.scenario import Scenario
+
+INTERRUPTED_STATUS = 130
+
+
+def _one_member(
+    scenario: "Scenario",
+    member: int,
+    out: Path,
+    *,
+    seed: int,
+    inflows: Literal["record", "synthetic"],
+    exact: bool,
+    units: str,
+    as_json: bool,
+) -> None:
+    from opt_model.api.run import RUN_FILES
+    from opt_model.api.study import run_member
+    from opt_model.folders import check_writable
+    from opt_model.report.run_words import run_sentences
+    from opt_model.report.units import units_of
+    from opt_model.study.pairs import CASES
+
+    folders = {case: out / f"member-{member}" / case for case in CASES}
+    for folder in folders.values():
+        check_writable(folder, RUN_FILES)
+    results, lines = run_member(scenario, member, seed=seed, inflows=inflows, exact=exact), []
+    for case, result in results.items():
+        report = result.save(folders[case], units=units)
+        sentences = [*run_sentences(result.summary, units_of(units)), f"Report: {report}"]
+        lines += [f"Member {member}, {case} case:", *(f"  {sentence}" for sentence in sentences)]
+    common.warn(dict.fromkeys(text for result in results.values() for text in result.summary["warnings"]))
+    common.answer({case: result.summary for case, result in results.items()}, lines, as_json=as_json)
+
+
+def study(
+    scenario: common.ScenarioArgument,
+    out: common.OutOption,
+    members: options.MembersOption = 100,
+    seed: common.SeedOption = 0,
+    workers: options.WorkersOption = None,
+    inflows: options.InflowsOption = options.InflowChoice.record,
+    years: common.YearsOption = None,
+    scheduler: options.SchedulerOption = None,
+    member: Annotated[
+        int | None, typer.Option(metavar="N", help="Run only this member, in full detail, into DIR/member-N.")
+    ] = None,
+    series: Annotated[bool, typer.Option("--series", help="Keep every member's steps, as Parquet.")] = False,
+    fresh: options.FreshOption = False,
+    exact: options.ExactOption = False,
+    settings: common.SetOption = None,
+    units: common.UnitsOption = common.UnitSystem.si,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Compare operation without and with gate failures, over many histories of outages."""
+    from opt_model.scenario import load_scenario
+
+    if member is not None and scheduler:
+        raise InputError(
+            Fault("One member runs on this machine.", "Leave out --scheduler.", place="--member")
+        )
+    kind: Literal["record", "synthetic"] = "synthetic" if inflows == "synthetic" else "record"
+    loaded = load_scenario(scenario, common.overrides(settings), years=years, synthetic=kind == "synthetic")
+
+    from opt_model.api.study import run_study
+    from opt_model.operation.first_use import compile_solver
+    from opt_model.report.study_words import study_sentences
+    from opt_model.report.units import units_of
+
+    if not scheduler:
+        compile_solver(common.say)
+    if member is not None:
+        _one_member(loaded, member, out, seed=seed, inflows=kind, exact=exact, units=units, as_json=as_json)
+        return
+    try:
+        with common.progress_bar("Members") as bar:
+            is_first = iter([True])
+
+            def progress(done: int, total: int) -> None:
+                if next(is_first, False) and done:
+                    common.say(f"Resuming after member {done:,} of {total:,}.")
+                bar(done, total)
+
+            summary = run_study(
+                loaded,
+                members=members,
+                seed=seed,
+                inflows=kind,
+                exact=exact,
+                workers=workers,
+                scheduler=scheduler,
+                out=out,
+                units=units,
+                series=series,
+                fresh=fresh,
+                progress=progress,
+            ).summary
+    except KeyboardInterrupt:
+        common.say(f"Stopped. Run the same command{', without --fresh,' if fresh else ''} to resume.")
+        raise typer.Exit(INTERRUPTED_STATUS) from None
+    common.warn(summary["warnings"])
+    lines = [*study_sentences(loaded, summary, units_of(units)), f"Report: {out / 'report.html'}"]
+    common.answer(summary, lines, as_json=as_json)
+    for failed in summary["failed_members"]:
+        common.say(f"Member {failed['member']} failed: {failed['error']}")
+    if summary["failed_members"]:
+        raise typer.Exit(1)

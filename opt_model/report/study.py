@@ -1,0 +1,164 @@
+"""The report of a study."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from opt_model.report.criteria import criteria_table
+from opt_model.report.event import event_figure
+from opt_model.report.page import Page
+from opt_model.report.run_words import counted, when
+from opt_model.report.study_figures import exceedance_figure, seasons_figure
+from opt_model.report.study_tables import (
+    breaches_table,
+    costs_table,
+    design_life_table,
+    highest_members_table,
+    levels_table,
+    outages_table,
+)
+from opt_model.report.study_words import CASE_NAMES, Facts, study_sentences
+from opt_model.report.units import Units
+from opt_model.scenario.system import Reservoir, Scenario
+from opt_model.study.bins import Seasons
+from opt_model.study.digest import RISE_M
+
+Tables = Mapping[str, pd.DataFrame]
+
+_MOST_FAILED_ROWS = 20
+
+
+def _add_events(
+    page: Page, scenario: Scenario, summary: Facts, rows: pd.DataFrame, lake: str, units: Units
+) -> None:
+    """The second event is left out where the first shows it."""
+    shown: set[tuple[int, pd.Timestamp]] = set()
+    for event in summary["events"]:
+        if event["reservoir"] != lake or (event["member"], pd.Timestamp(event["time"])) in shown:
+            continue
+        own = rows[rows["event"] == event["event"]]
+        normal, failure = (
+            {str(name): column.to_numpy() for name, column in own[own["case"] == case].items()}
+            for case in CASE_NAMES
+        )
+        shown |= {(event["member"], time) for time in own["time"]}
+        title = {
+            "highest": "The worst event",
+            "raised": f"The worst event in which failures raised the lake by {units.elevation.text(RISE_M)} or more",
+        }[event["event"]]
+        caption = (
+            f"{title}: in member {event['member']}, on {when(event['time'])}, {lake} reached"
+            f" {units.elevation.text(event['elevation_m'])} with gate failures, when it would have stood at"
+            f" {units.elevation.text(event['normal_elevation_m'])} without them. The stacked releases and the outages"
+            " are those with failures. Flows are means over each step, and levels are drawn at each step's end."
+        )
+        page.figure(event_figure(scenario, failure, lake, units, normal=normal), caption, height=600)
+
+
+def _add_reservoir(
+    page: Page, scenario: Scenario, summary: Facts, tables: Tables, lake: Reservoir, units: Units
+) -> None:
+    exceedance, events, seasons = (
+        tables[name][tables[name]["reservoir"] == lake.name] for name in ("exceedance", "events", "seasons")
+    )
+    page.heading(f"{lake.name}: how often the lake is high")
+    levels_table(page, summary, lake, units)
+    caption = "How often each elevation is passed, on a log scale: rarer is to the right."
+    if summary["complete_years"] and lake.levels:
+        caption += (
+            " Dots and bars are the named levels' yearly probabilities and 95 % intervals, set just off their lines."
+            " An open arrowhead is the upper limit for a level that was never passed."
+        )
+    page.figure(exceedance_figure(lake, exceedance, summary, units), caption, height=480)
+    design_life_table(page, summary, lake)
+
+    page.heading(f"{lake.name}: the worst events")
+    _add_events(page, scenario, summary, events, lake.name, units)
+    highest_members_table(page, summary, tables["members"], lake.name, units)
+
+    of_the_year = Seasons.are_of_the_year(scenario.timeline)
+    page.heading(f"{lake.name}: through the {'year' if of_the_year else 'period'}")
+    caption = f"The spread of level and release over all members{' and years' if of_the_year else ''}."
+    page.figure(seasons_figure(lake, seasons, units, of_the_year=of_the_year), caption, height=600)
+
+
+def _assumptions(scenario: Scenario, summary: Facts) -> Iterator[str]:
+    horizon = scenario.horizon
+    yield (
+        "Each member is run twice on the same inflows: with planned outages only, and with the forced and random"
+        " ones too. The operator "
+        + (
+            "sees failures coming."
+            if horizon.outage_foresight
+            else "learns of a failure only when it begins."
+        )
+    )
+    forecast = (
+        f"a forecast error of {horizon.forecast_error:g}" if horizon.forecast_error else "a perfect forecast"
+    )
+    yield (
+        f"Each plan looks {counted(horizon.look_ahead, 'step')} ahead with {forecast} of inflow, and is carried out"
+        " exactly. Gates fail without regard to floods, which may be kinder than the truth."
+    )
+    if summary["inflow_source"]:
+        yield f"Inflows come from {summary['inflow_source']}. Floods beyond the record rest on that source's tail."
+    else:
+        yield (
+            "Every member has the same inflows, so the study knows no flood larger than theirs, and more members"
+            " cannot make up for a short record. For rarer floods use --inflows synthetic, or opt-model risk."
+        )
+    if getattr(scenario, "flood_routing", None):
+        yield "Flood routing is set in this scenario: its `peaks` key says whether levels are counted by routed peaks."
+    else:
+        yield (
+            f"Levels are those at the end of each step of {scenario.timeline.step_text}. A flood's peak within a"
+            " step may be higher; `flood_routing` in the scenario finds it."
+        )
+    yield (
+        "A level is passed when it is exceeded by more than 1 mm. A yearly probability is the share of complete"
+        " calendar years in which that happens. Its interval covers the luck of floods and outages, and counts a year"
+        " of inflow once however many members share it. It does not cover errors in the curves, the operating"
+        " rules, the inflow model or the form of the outage models."
+    )
+
+
+def _add_basis(page: Page, scenario: Scenario, summary: Facts) -> None:
+    made = summary["provenance"]
+    page.heading("Assumptions")
+    page.bullets(_assumptions(scenario, summary))
+    page.heading("Inputs and versions")
+    page.bullets(
+        [
+            *scenario.understood,
+            *(f"Override: {key} = {value}" for key, value in made["overrides"].items()),
+            f"Seed: {summary['seed']}"
+            + ("; every window was solved as the whole MILP" if summary["exact"] else ""),
+            *(f"{file}: SHA-256 {digest[:16]}…" for file, digest in made["input_sha256"].items()),
+            "Versions: " + ", ".join(f"{name} {version}" for name, version in made["versions"].items()),
+        ]
+    )
+
+
+def study_report(scenario: Scenario, summary: Facts, tables: Tables, units: Units) -> Page:
+    inflows = "inflows of its own" if summary["inflow_source"] else "the scenario's inflows"
+    design = (
+        f"{counted(summary['members'], 'member')} from {when(summary['from'])} until {when(summary['until'])}, in steps"
+        f" of {scenario.timeline.step_text}; a member is one history of gate outages, with {inflows}."
+    )
+    page = Page(f"{scenario.name}: what gate failures do", f"{design} {scenario.description}")
+    page.answer(study_sentences(scenario, summary, units))
+    page.warnings(summary["warnings"])
+    if failed := summary["failed_members"]:
+        rows = ([member["member"], member["error"]] for member in failed[:_MOST_FAILED_ROWS])
+        page.table(["Member that could not be run", "Why"], rows, "summary.json lists them all.")
+    for lake in scenario.reservoirs:
+        _add_reservoir(page, scenario, summary, tables, lake, units)
+    costs_table(page, scenario, summary, units)
+    cases = {"normal": "no failures", "failure": "with failures"}
+    criteria_table(
+        page, scenario, {label: summary["cases"][case]["criteria"] for case, label in cases.items()}, units
+    )
+    breaches_table(page, summary, units)
+    outages_table(page, summary)
+    _add_basis(page, scenario, summary)
+    return page
