@@ -88,6 +88,9 @@ def fit_storm_sizes(sizes: Floats, season: Integers, tail_shape: float) -> Storm
         misfit = log_scale + (1 + common) * first + (1 + rare) * second + rare_scale * (reduced > joint)
         return np.asarray(misfit.sum(axis=1) + (priors**2).sum(axis=1) / 2)
 
+    def cost(row: Floats) -> float:
+        return float(costs(row[None])[0])
+
     best = np.array([0, 0, 0, 0, 0, 0.1, 0.1])
     for _ in range(2):  # A simplex can collapse against a limit, so it starts again from where it stopped.
         steps = np.where(best + 0.2 < _LIMITS[:, 1], 0.2, -0.2)
@@ -98,7 +101,7 @@ def fit_storm_sizes(sizes: Floats, season: Integers, tail_shape: float) -> Storm
             "maxfev": 3000,
         }
         best = minimize(
-            lambda row: costs(row[None])[0],
+            cost,
             best,
             method="Nelder-Mead",
             bounds=_LIMITS.tolist(),

@@ -21,6 +21,7 @@ from opt_model.readers import Record
 PROBABILITIES = 10.0 ** -np.arange(1, 6.1, 0.5)
 _SYNTHETIC_YEARS = 12_000
 _LEAST_SAMPLES_FOR_BAND = 40
+_LEAST_RECORDS_FOR_RANKS = 10
 _LEAST_MAXIMA = 5
 
 Records = Mapping[str, "Record | pd.Series[float]"]
@@ -150,6 +151,7 @@ def _ranked(recorded: Floats, pooled: Floats) -> Comparison:
     limits = np.quantile(pooled, shares) if len(pooled) and count else shares * np.nan
     # A limit that lies beyond all the synthetic years is not known.
     known = np.minimum(shares, 1 - shares) * len(pooled) >= 0.5
+    known[1:] &= len(pooled) >= _LEAST_RECORDS_FOR_RANKS * count
     return Comparison(np.sort(recorded), *np.where(known, limits, np.nan))
 
 

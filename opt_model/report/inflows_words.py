@@ -74,6 +74,11 @@ def tail_sentences(validation: Validation, flow: Unit, *, is_scaled: bool) -> It
 
 
 def cautions(validation: Validation, generator: InflowGenerator | None, flow: Unit) -> Iterator[str]:
+    if any(check.kind != "count" and np.isnan(check.low) for check in validation.disagreements):
+        yield (
+            f"The members hold only {validation.synthetic_years:,} full years, too few to show how much the"
+            " statistics vary by chance. They are judged by their tolerances alone, and may disagree by chance."
+        )
     for check in validation.disagreements:
         recorded = check_value(check, check.recorded, flow)
         if check.kind == "count":

@@ -115,7 +115,9 @@ def test_an_ensemble_file_gives_its_members_back(folder, tmp_path):
     assert result.flows[LAKE].to_numpy() == pytest.approx(
         pd.read_csv(folder / "out/inflows.csv")[LAKE].to_numpy()
     )
-    assert "ensemble file of 3 members" in result.save(tmp_path).read_text(encoding="utf-8")
+    report = result.save(tmp_path).read_text(encoding="utf-8")
+    assert "ensemble file of 3 members" in report
+    assert "may disagree by chance" in report
     with pytest.raises(InputError, match="has 3 members, and 4 were asked for"):
         synthetic_inflows(folder / "scenario.yaml", members=4, overrides=own)
     with pytest.raises(InputError, match=r"Member 1.*covers"):

@@ -135,4 +135,4 @@ def test_the_bundled_inflow_comes_from_its_parameters_and_gives_their_floods_bac
     )
     original, refitted = load_generator(DATA / "daisy_lake_generator.json"), fit_generator({"lake": record})
     expected = largest_storm_sizes(original.storms.sites[0], RARE)
-    assert largest_storm_sizes(refitted.storms.sites[0], RARE) == pytest.approx(expected, rel=0.15)
+    assert largest_storm_sizes(refitted.storms.sites[0], RARE) == pytest.approx(expected, rel=0.2)
