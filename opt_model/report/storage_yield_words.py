@@ -45,13 +45,13 @@ class YieldUnits:
 def answer_lines(summary: Summary, system: str) -> list[str]:
     text, solved = YieldUnits.of(summary, system).text, summary["solved"]
     storage, demand, share = (text(name, summary[name]) for name in ("storage", "demand", "reliability"))
-    if summary["reliability"] == 1 and summary["method"] != "record":
-        share = "practically all"
+    certain = summary["reliability"] == 1 and summary["method"] != "record"
+    share = "practically all years" if certain else f"{share} of years"
     lines = [
         {
-            "storage": f"A storage of {storage} is needed to meet a demand of {demand} in {share} of years.",
-            "demand": f"A demand of {demand} can be met in {share} of years from a storage of {storage}.",
-            "reliability": f"In {share} of years, a storage of {storage} meets a demand of {demand}.",
+            "storage": f"A storage of {storage} is needed to meet a demand of {demand} in {share}.",
+            "demand": f"A demand of {demand} can be met in {share} from a storage of {storage}.",
+            "reliability": f"In {share}, a storage of {storage} meets a demand of {demand}.",
         }[solved]
     ]
     if summary["low"] is not None:

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 from opt_model import InputError, load_results, storage_yield
+from opt_model.cli.storage_yield import storage_yield as yield_command
 from opt_model.performance.storage import sequent_peak
 from opt_model.report.storage_yield_words import percent
 
@@ -37,10 +38,10 @@ def test_the_command_gives_the_exact_storage(command):
     )
 
 
-def test_the_command_lists_every_fault_by_its_flag(command):
-    done = command("yield", "--mean", 100, "--sd", 0, "--demand", 9, "--reliability", 95, "--gaps", "skip")
-    assert (done.returncode, done.stdout) == (2, "")
-    assert all(f"{flag}:" in done.stderr for flag in ("--sd", "--reliability", "--gaps"))
+def test_the_command_lists_every_fault_by_its_flag():
+    with pytest.raises(InputError) as refusal:
+        yield_command(mean=100, sd=0, demand=9, reliability=95, gaps="skip")
+    assert {fault.place for fault in refusal.value.faults} == {"--sd", "--reliability", "--gaps"}
 
 
 def test_any_two_give_the_third():

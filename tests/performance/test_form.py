@@ -131,9 +131,14 @@ def test_a_start_gets_the_search_off_a_plateau():
     assert first_order(margin, STANDARD, start={"a": 5, "b": 1}).beta == approx(3)
 
 
+def test_a_nearer_failure_that_the_slope_does_not_show_is_found():
+    assert first_order(lambda x: 3 - x["a"] - x["b"] ** 2, STANDARD).beta == approx(sqrt(2.75))
+    assert first_order(lambda x: min(5 - x["a"], 9 + 3 * x["b"]), STANDARD).beta == approx(3)
+
+
 def test_a_point_that_is_not_the_nearest_is_found_out():
     with pytest.raises(ConvergenceError, match="not its nearest"):
-        form.second_order(first_order(lambda x: 3 - x["a"] - x["b"] ** 2, STANDARD))
+        form.second_order(first_order(lambda x: 3 - x["a"] - 0.2 * x["b"] ** 2, STANDARD))
 
 
 @pytest.mark.parametrize("margin", [lambda x: np.nan, lambda x: x["a"] > 2, lambda x: None])

@@ -130,7 +130,9 @@ def test_a_dry_season_needs_storage_within_the_year():
 
 def test_a_simulation_says_when_it_is_too_short():
     simulation = Simulation(YearlyInflows(100, 10), years=10_000)
-    unsettled = simulation.solve(storage=2000, demand=101)
+    with pytest.raises(InputError, match="slow to settle"):
+        simulation.solve(demand=101, reliability=0.99)  # Only the first filling could give this.
+    unsettled = simulation.solve(storage=60, demand=103)
     assert "too hopeful" in unsettled.warnings[-1]
     assert unsettled.low is None
     assert "Only 0 of" in simulation.solve(storage=50, demand=50).warnings[0]

@@ -93,7 +93,8 @@ def test_single_traces_of_fractional_noise_scatter_widely():
 
 
 def test_equation_22_promises_more_than_it_gives():
-    assert simulation_length(0.01, steps_per_year=12) == approx(456_382, abs=20)
+    confidence = 2 * stats.norm.cdf(1.96) - 1  # The paper rounds the score for 95 % to 1.96.
+    assert simulation_length(0.01, confidence=confidence, steps_per_year=12) == approx(456_382, abs=1)
     years, within, covered = simulation_length(0.05), 0, 0
     for seed in range(200):
         solution = Simulation(RIVER, years=years, replicates=20, seed=seed).solve(storage=3.8244, demand=9.8)

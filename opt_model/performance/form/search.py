@@ -1,7 +1,8 @@
 """The design point: the likeliest values of the variables at which the system fails."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -83,14 +84,37 @@ def first_order(
     """FORM. `model` takes a dict of the variables and gives a margin that is below 0 in failure.
 
     `step` (of the central differences) and `tolerance` (of the point) are in standard deviations: raise both
-    for a model with kinks or numerical noise. The search is local, so check a new model by sampling.
-    It starts at the medians, or at the normal scores in `start`: {"flood": 2} is a flood two sds high.
-    It raises ConvergenceError where it finds no design point.
+    for a model with kinks or numerical noise. The search starts at the medians, or at the normal scores in
+    `start`: {"flood": 2} is a flood two sds high. It looks along each axis for a nearer failure, but is
+    otherwise local, so check a new model by sampling. It raises ConvergenceError where it finds no point.
     """
     require_above_zero(step=step, tolerance=tolerance)
     require_count(max_iterations=max_iterations)
     counted = CountedModel(model, variables)
-    point, curvature = _first_point(variables, start or {}), np.eye(len(variables.names))
+    search = partial(_search, counted, step=step, tolerance=tolerance, max_iterations=max_iterations)
+    design = search(_first_point(variables, start or {}))
+    while (nearer := _nearer_crossing(counted, design, tolerance)) is not None:
+        farther, design = design, search(nearer)
+        if abs(design.beta) > abs(farther.beta) - tolerance:
+            raise _stopped(counted, nearer, "the margin changes sign nearer than any design point found")
+    return replace(design, calls=counted.calls)
+
+
+def _nearer_crossing(counted: CountedModel, design: DesignPoint, tolerance: float) -> Floats | None:
+    """A point along an axis that is past the limit state, yet nearer than the design point."""
+    radius = abs(design.beta) - 10 * tolerance
+    if radius <= 0:
+        return None
+    axes = radius * np.eye(len(design.point))
+    probes = np.concatenate([axes, -axes])
+    margins = np.nan_to_num(np.sign(design.beta) * counted.unchecked(probes), nan=np.inf)
+    return probes[margins.argmin()] if margins.min() < 0 else None
+
+
+def _search(
+    counted: CountedModel, point: Floats, *, step: float, tolerance: float, max_iterations: int
+) -> DesignPoint:
+    model, variables, curvature = counted.model, counted.variables, np.eye(len(point))
     margin, gradient = float(counted(point[None])[0]), _gradient(counted, point, step)
     for iteration in range(max_iterations + 1):
         slope = float(np.linalg.norm(gradient))

@@ -97,10 +97,15 @@ class Simulation(Relation):
         gap = self._reliability(*point) - self._replicate_reliabilities(*point, filled=0).mean()
         if gap <= self._margin(*point) / 2:
             return solution
-        caution = (
-            f"The answer is too hopeful: starting empty and not full lowers the reliability by {gap:.2g}, "
-            "because the storage is slow to settle. No limits are given. Simulate more years."
+        cause = (
+            f"The storage is slow to settle: starting empty and not full lowers the reliability by {gap:.2g}."
         )
+        if gap > (1 - solution.reliability) / 4 and (solution.solved != "reliability" or gap > 0.01):
+            remedy = (
+                "Lower the demand, if it is near the mean inflow or above it. Otherwise simulate more years."
+            )
+            raise InputError(Fault(cause, remedy))
+        caution = f"{cause} The answer is somewhat too hopeful, and has no limits. Simulate more years."
         return replace(solution, low=None, high=None, warnings=(*solution.warnings, caution))
 
     def _limits(self, solution: Solution) -> tuple[float | None, float | None]:
