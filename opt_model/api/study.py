@@ -51,6 +51,7 @@ _TEXT_COLUMNS = {
     "seasons": ("reservoir", "case", "quantity"),
     "events": ("reservoir", "event", "case"),
 }
+_COUNTS = {"member", "year", "complete", "planned", "steps", "years_above", "steps_above", "limit_breaches"}
 _FILES = (*(f"{table}.csv" for table in _TEXT_COLUMNS), "summary.json", "report.html")
 
 
@@ -120,13 +121,19 @@ class StudyResult:
             "events": ["time"],
         }
         tables = {
-            name: read_csv(folder / f"{name}.csv", times=times.get(name, ()), texts=texts)
+            name: _with_floats(read_csv(folder / f"{name}.csv", times=times.get(name, ()), texts=texts))
             for name, texts in _TEXT_COLUMNS.items()
         }
         report = read_text(folder / "report.html")
         return cls(
             **tables, summary=summary, _report=lambda _: report, _series_files=_series_in(folder, summary)
         )
+
+
+def _with_floats(table: pd.DataFrame) -> pd.DataFrame:
+    """A column of whole metres reads back as integers, which it was not."""
+    whole = (name for name in table.select_dtypes("integer") if str(name).rpartition(".")[2] not in _COUNTS)
+    return table.astype(dict.fromkeys(whole, float))
 
 
 def _series_in(folder: str | Path, summary: dict[str, Any]) -> list[Path]:

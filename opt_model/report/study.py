@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
 import pandas as pd
 
 from opt_model.report.criteria import criteria_table
@@ -17,7 +18,7 @@ from opt_model.report.study_tables import (
     levels_table,
     outages_table,
 )
-from opt_model.report.study_words import CASE_NAMES, Facts, study_sentences
+from opt_model.report.study_words import CASE_NAMES, Facts, figures, listed, study_sentences
 from opt_model.report.units import Units
 from opt_model.scenario.system import Reservoir, Scenario
 from opt_model.study.bins import Seasons
@@ -28,15 +29,32 @@ Tables = Mapping[str, pd.DataFrame]
 _MOST_FAILED_ROWS = 20
 
 
+def _outages_under_way(scenario: Scenario, outages: pd.DataFrame, event: Facts) -> str:
+    step = scenario.timeline.step_holding(np.datetime64(event["time"]))
+    start, end = scenario.timeline.edges[step : step + 2]
+    own = outages[
+        (outages["member"] == event["member"]) & (outages["from"] < end) & (outages["until"] > start)
+    ]
+    days = (own["until"] - own["from"]) / np.timedelta64(1, "D")
+    texts = [
+        f"{facility} ({figures(length)} days from {str(since)[:10]})"
+        for facility, since, length in zip(own["facility"], own["from"].to_numpy(), days, strict=True)
+    ]
+    return f"Out at the time: {listed(texts, 'and')}." if texts else "Nothing was out at the time."
+
+
 def _add_events(
-    page: Page, scenario: Scenario, summary: Facts, rows: pd.DataFrame, lake: str, units: Units
+    page: Page, scenario: Scenario, summary: Facts, tables: Tables, lake: str, units: Units
 ) -> None:
     """The second event is left out where the first shows it."""
     shown: set[tuple[int, pd.Timestamp]] = set()
+    rows, is_routed = tables["events"], summary["levels_counted_by"] == "routed_peak"
     for event in summary["events"]:
         if event["reservoir"] != lake or (event["member"], pd.Timestamp(event["time"])) in shown:
             continue
-        own = rows[rows["event"] == event["event"]]
+        own = rows[(rows["reservoir"] == lake) & (rows["event"] == event["event"])]
+        if is_routed:
+            own = own.assign(**{f"{lake}.elevation_m": own[f"{lake}.routed_peak_m"]})
         normal, failure = (
             {str(name): column.to_numpy() for name, column in own[own["case"] == case].items()}
             for case in CASE_NAMES
@@ -46,11 +64,19 @@ def _add_events(
             "highest": "The worst event",
             "raised": f"The worst event in which failures raised the lake by {units.elevation.text(RISE_M)} or more",
         }[event["event"]]
-        caption = (
+        page.paragraph(
             f"{title}: in member {event['member']}, on {when(event['time'])}, {lake} reached"
             f" {units.elevation.text(event['elevation_m'])} with gate failures, when it would have stood at"
-            f" {units.elevation.text(event['normal_elevation_m'])} without them. The stacked releases and the outages"
-            " are those with failures. Flows are means over each step, and levels are drawn at each step's end."
+            f" {units.elevation.text(event['normal_elevation_m'])} without them."
+            f" {_outages_under_way(scenario, tables['outages'], event)}"
+        )
+        caption = (
+            "The stacked releases and the outages are those with failures. Flows are means over each step. "
+            + (
+                "Each step's routed peak is drawn at its end."
+                if is_routed
+                else "Levels are those at its end."
+            )
         )
         page.figure(event_figure(scenario, failure, lake, units, normal=normal), caption, height=600)
 
@@ -58,8 +84,8 @@ def _add_events(
 def _add_reservoir(
     page: Page, scenario: Scenario, summary: Facts, tables: Tables, lake: Reservoir, units: Units
 ) -> None:
-    exceedance, events, seasons = (
-        tables[name][tables[name]["reservoir"] == lake.name] for name in ("exceedance", "events", "seasons")
+    exceedance, seasons = (
+        tables[name][tables[name]["reservoir"] == lake.name] for name in ("exceedance", "seasons")
     )
     page.heading(f"{lake.name}: how often the lake is high")
     levels_table(page, summary, lake, units)
@@ -73,7 +99,7 @@ def _add_reservoir(
     design_life_table(page, summary, lake)
 
     page.heading(f"{lake.name}: the worst events")
-    _add_events(page, scenario, summary, events, lake.name, units)
+    _add_events(page, scenario, summary, tables, lake.name, units)
     highest_members_table(page, summary, tables["members"], lake.name, units)
 
     of_the_year = Seasons.are_of_the_year(scenario.timeline)
@@ -100,6 +126,12 @@ def _assumptions(scenario: Scenario, summary: Facts) -> Iterator[str]:
         f"Each plan looks {counted(horizon.look_ahead, 'step')} ahead with {forecast} of inflow, and is carried out"
         " exactly. Gates fail without regard to floods, which may be kinder than the truth."
     )
+    longest = max((own["longest_days"] for own in summary["outages"]["facilities"].values()), default=0)
+    if scenario.random_outages and longest > 365:
+        yield (
+            f"The longest outage lasts {longest:,.0f} days. Such rare, long repairs weigh heavily in these results,"
+            " so check that the repair model's tail is one that you believe."
+        )
     if summary["inflow_source"]:
         yield f"Inflows come from {summary['inflow_source']}. Floods beyond the record rest on that source's tail."
     else:
@@ -107,12 +139,12 @@ def _assumptions(scenario: Scenario, summary: Facts) -> Iterator[str]:
             "Every member has the same inflows, so the study knows no flood larger than theirs, and more members"
             " cannot make up for a short record. For rarer floods use --inflows synthetic, or opt-model risk."
         )
-    if getattr(scenario, "flood_routing", None):
-        yield "Flood routing is set in this scenario: its `peaks` key says whether levels are counted by routed peaks."
+    if summary["levels_counted_by"] == "routed_peak":
+        yield "Levels are each step's highest, found by routing the run again at a fine step with every outage."
     else:
         yield (
             f"Levels are those at the end of each step of {scenario.timeline.step_text}. A flood's peak within a"
-            " step may be higher; `flood_routing` in the scenario finds it."
+            " step may be higher; the scenario key flood_routing finds it."
         )
     yield (
         "A level is passed when it is exceeded by more than 1 mm. A yearly probability is the share of complete"
@@ -140,9 +172,10 @@ def _add_basis(page: Page, scenario: Scenario, summary: Facts) -> None:
 
 
 def study_report(scenario: Scenario, summary: Facts, tables: Tables, units: Units) -> Page:
-    inflows = "inflows of its own" if summary["inflow_source"] else "the scenario's inflows"
+    last = scenario.timeline.label(len(scenario.timeline) - 1)
+    inflows = "synthetic inflows of its own" if summary["inflow_source"] else "the scenario's inflows"
     design = (
-        f"{counted(summary['members'], 'member')} from {when(summary['from'])} until {when(summary['until'])}, in steps"
+        f"{counted(summary['members'], 'member')} from {when(summary['from'])} to {last}, in steps"
         f" of {scenario.timeline.step_text}; a member is one history of gate outages, with {inflows}."
     )
     page = Page(f"{scenario.name}: what gate failures do", f"{design} {scenario.description}")

@@ -51,7 +51,7 @@ def _intervals(levels: list[Facts], case: str, shift_m: float, units: Units) -> 
             "array": [chance["high"] - at for chance, at in zip(chances, x, strict=True)],
             "arrayminus": [chance["estimate"] - chance["low"] for chance in chances],
             "thickness": 1.2,
-            "width": 3,
+            "width": 0,
         },
         mode="markers",
         marker={
@@ -68,11 +68,11 @@ def _intervals(levels: list[Facts], case: str, shift_m: float, units: Units) -> 
 
 
 def _rarity_axis(figure: go.Figure, rarest: float, title: str, column: int) -> None:
-    decades = max(math.ceil(-math.log10(rarest) + 0.05), 1)
-    powers = range(0, decades + 1, 1 if decades <= 6 else 2)
+    decades = max(-math.log10(rarest) + 0.15, 1.05)
+    powers = range(0, math.ceil(decades), 1 if decades < 6 else 2)
     figure.update_xaxes(
         type="log",
-        range=[0.05, -decades - 0.05],
+        range=[0.05, -decades],
         tickvals=[10.0**-power for power in powers],
         ticktext=[f"{100 * 10.0**-power:.{max(power - 2, 0)}f} %" for power in powers],
         tickangle=0,
@@ -124,7 +124,7 @@ def exceedance_figure(lake: Reservoir, table: pd.DataFrame, summary: Facts, unit
     panels = {"share_of_years": "Share of years that pass it"} if summary["complete_years"] else {}
     panels["share_of_steps"] = "Share of steps above it"
     figure = make_subplots(rows=1, cols=len(panels), shared_yaxes=True, horizontal_spacing=0.06)
-    common = float(table.loc[table["share_of_steps"] >= 0.5, "elevation_m"].max())
+    common = float(table.loc[table["share_of_steps"] >= 0.25, "elevation_m"].max())
     bottom, top, shown = _elevation_range(lake, common, float(table["elevation_m"].max()))
     for column, (name, title) in enumerate(panels.items(), start=1):
         rarest = [float(table.loc[table[name] > 0, name].min())]
@@ -184,7 +184,8 @@ def seasons_figure(lake: Reservoir, table: pd.DataFrame, units: Units, *, of_the
     bottom, top, shown = _elevation_range(lake, float(levels["min"].min()), float(levels["max"].max()))
     _draw_levels(figure, shown, 1.4 * (top - bottom), units, row=1)
     figure.update_yaxes(range=[units.elevation(bottom), units.elevation(top)], row=1)
-    figure.update_yaxes(rangemode="tozero", row=2)
+    most = float(table.loc[table["quantity"] == "release_m3s", "max"].max())
+    figure.update_yaxes(range=[0, units.flow(1.05 * most or 1.0)], row=2)
     figure.update_yaxes(hoverformat=",.2f")
     figure.update_annotations(font_size=13, selector=lambda note: note.text in CASE_NAMES.values())
     if of_the_year:

@@ -4,9 +4,19 @@ import pandas as pd
 
 from opt_model.report.page import Page
 from opt_model.report.run_words import counted, when
-from opt_model.report.study_words import CASE_NAMES, COSTS, Facts, chance_text, figures, money_basis, percent
+from opt_model.report.study_words import (
+    CASE_NAMES,
+    COSTS,
+    Facts,
+    chance_text,
+    figures,
+    listed,
+    money_basis,
+    percent,
+)
 from opt_model.report.units import Unit, Units
 from opt_model.scenario.system import Reservoir, Scenario
+from opt_model.study.digest import TIE_DECIMALS
 
 _HIGHEST_MEMBERS = 5
 
@@ -50,15 +60,23 @@ def levels_table(page: Page, summary: Facts, lake: Reservoir, units: Units) -> N
 def design_life_table(page: Page, summary: Facts, lake: Reservoir) -> None:
     if not (levels := _levels(summary, lake)) or not summary["complete_years"]:
         return
+    rows = []
+    for name, *cases in levels:
+        normal, failure = (list(map(_life_text, case["design_life_probability"].values())) for case in cases)
+        own = (
+            {"either case": normal}
+            if normal == failure
+            else {"no failures": normal, "with failures": failure}
+        )
+        rows += [[f"{name}, {label}", *cells] for label, cells in own.items()]
     page.table(
-        ["Level", *(f"Within {years} years" for years in levels[0][1]["design_life_probability"])],
-        (
-            [f"{name}, {label}", *map(_life_text, case["design_life_probability"].values())]
-            for name, normal, failure in levels
-            for label, case in (("no failures", normal), ("with failures", failure))
-        ),
-        "The chance of passing each level at least once within a design life, if years are independent and"
-        " nothing changes.",
+        [
+            "Chance of passing",
+            *(f"Within {years} years" for years in levels[0][1]["design_life_probability"]),
+        ],
+        rows,
+        "The chance of passing each level at least once within a design life, with its 95 % interval, if years are"
+        " independent and nothing changes.",
     )
 
 
@@ -75,7 +93,7 @@ def highest_members_table(page: Page, summary: Facts, members: pd.DataFrame, lak
         return
     column, label = f"{lake}.max_elevation_m", units.elevation.label
     normal, failure = (members[members["case"] == case].set_index("member") for case in CASE_NAMES)
-    worst = failure.dropna(subset=column).nlargest(_HIGHEST_MEMBERS, column)
+    worst = failure.dropna(subset=column).round({column: TIE_DECIMALS}).nlargest(_HIGHEST_MEMBERS, column)
     times = worst[f"{lake}.max_elevation_time"].to_numpy()
     page.table(
         ["Member", f"Highest level with failures ({label})", "When", f"Its highest without them ({label})"],
@@ -114,7 +132,7 @@ def costs_table(page: Page, scenario: Scenario, summary: Facts, units: Units) ->
         rows,
         f"The interval covers the luck of {covers}. Money is in the currency of the scenario's prices, and is not"
         " discounted. Penalties are the scenario's own, unweighted. Repairs and flood damage are not counted. A shut"
-        " gate holds the lake higher, which can raise revenue.",
+        " gate can hold the lake higher, and so raise revenue.",
     )
 
 
@@ -146,9 +164,9 @@ def outages_table(page: Page, summary: Facts) -> None:
         return
     page.heading("The outages")
     together = (
-        f" {' and '.join(group['facilities'])} were out together in {percent(group['share_of_steps'])} of steps."
+        f" {listed(group['facilities'], 'and')} were out together in {percent(group['share_of_steps'])} of steps."
         if group["share_of_steps"]
-        else f" {' and '.join(group['facilities'])} were never all out in one step."
+        else f" {listed(group['facilities'], 'and')} were never all out in one step."
         for group in summary["outages"]["all_out_together"]
     )
     page.table(
@@ -175,6 +193,6 @@ def outages_table(page: Page, summary: Facts) -> None:
             ]
             for name, own in facilities.items()
         ),
-        "Forced and random outages, over all members. One that is too short holds no step's midpoint, so no step"
-        f" has it.{''.join(together)}",
+        "Forced and random outages, over all members. One that is too short holds no step's midpoint, so no plan"
+        f" allows for it.{''.join(together)}",
     )

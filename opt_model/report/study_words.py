@@ -1,7 +1,7 @@
 """A study's summary in sentences, for the report and the terminal alike."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from opt_model.reliability.lifetimes import DAYS_PER_YEAR
@@ -51,9 +51,13 @@ def money_basis(scenario: Scenario) -> tuple[float, str]:
 
 
 def _in_years(interval: Facts) -> str:
-    share = interval["estimate"]
+    share, low, high = interval["estimate"], interval["low"], interval["high"]
     odds = f"1 in {figures(1 / share, 2)}; " if share <= 0.2 else ""
-    return f"in {percent(share)} of years ({odds}95 % interval {percent(interval['low'])} to {percent(interval['high'])})"
+    return f"in {percent(share)} of years ({odds}95 % interval {percent(low)} to {percent(high)})"
+
+
+def listed(names: Sequence[str], word: str) -> str:
+    return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else names[0]
 
 
 def _unseen(summary: Facts, interval: Facts) -> str:
@@ -65,27 +69,25 @@ def _unseen(summary: Facts, interval: Facts) -> str:
 
 def _level_sentence(summary: Facts, lake: str, name: str, units: Units) -> str:
     normal, failure = (summary["cases"][case]["reservoirs"][lake]["levels"][name] for case in CASE_NAMES)
-    start = f"{lake} passes {name} ({units.elevation.text(normal['elevation_m'])})"
-    without, with_failures = normal["annual_probability"], failure["annual_probability"]
-    if without["estimate"] and with_failures["estimate"]:
-        if without == with_failures:
-            return f"{start} {_in_years(without)}, with or without gate failures."
-        return (
-            f"{start} {_in_years(with_failures)} with gate failures, and {_in_years(without)} without them."
-        )
-    if with_failures["estimate"]:
-        return f"{start} {_in_years(with_failures)} with gate failures. Without them it never did; {_unseen(summary, without)}."
-    if without["estimate"]:
-        return f"{start} {_in_years(without)} without gate failures. With them it never did; {_unseen(summary, with_failures)}."
+    start = f"{lake} passed {name} ({units.elevation.text(normal['elevation_m'])})"
+    calm, failing = normal["annual_probability"], failure["annual_probability"]
+    if calm["estimate"] and calm == failing:
+        return f"{start} {_in_years(calm)}, with or without gate failures."
+    if calm["estimate"] and failing["estimate"]:
+        return f"{start} {_in_years(failing)} with gate failures, and {_in_years(calm)} without them."
+    if failing["estimate"]:
+        never = "in no complete year" if normal["members_above"] else "never"
+        return f"{start} {_in_years(failing)} with gate failures, and {never} without them; {_unseen(summary, calm)}."
+    if calm["estimate"]:
+        never = "in no complete year" if failure["members_above"] else "never"
+        return f"{start} {_in_years(calm)} without gate failures, and {never} with them; {_unseen(summary, failing)}."
     text = (
         f"{start} in {failure['members_above']:,} of {counted(summary['members'], 'member')} with gate failures,"
         f" and in {normal['members_above']:,} without them"
     )
-    return (
-        f"{text}."
-        if without["high"] is None
-        else f"{text}, but in no complete year; {_unseen(summary, without)}."
-    )
+    if calm["high"] is None:
+        return f"{text}."
+    return f"{text}, but in no complete year; {_unseen(summary, calm)}."
 
 
 def _lake_sentences(summary: Facts, lake: str, units: Units) -> Iterator[str]:
@@ -101,7 +103,7 @@ def _lake_sentences(summary: Facts, lake: str, units: Units) -> Iterator[str]:
             )
     if unseen:
         text, interval = (
-            f"{lake} never passed {' or '.join(name for name, _ in unseen)} in either case",
+            f"{lake} never passed {listed([name for name, _ in unseen], 'or')} in either case",
             unseen[0][1],
         )
         yield f"{text}." if interval["high"] is None else f"{text}; {_unseen(summary, interval)}."
@@ -112,39 +114,37 @@ def _lake_sentences(summary: Facts, lake: str, units: Units) -> Iterator[str]:
     )
 
 
-def _change(interval: Facts, years: float) -> tuple[bool, str]:
+def _change(interval: Facts, years: float, basis: str) -> tuple[bool, str]:
     """Whether it is a rise, and its size with the interval of that size."""
     sign = math.copysign(1, interval["estimate"]) / years
-    size = figures(sign * interval["estimate"])
+    size = f"{figures(sign * interval['estimate'])} {basis}"
     if interval["low"] is None:
         return sign > 0, f"{size} (one member gives no interval)"
     if interval["low"] == interval["high"]:
         return sign > 0, size
     low, high = sorted((sign * interval["low"], sign * interval["high"]))
-    return sign > 0, f"{size} (95 % interval {figures(low)} to {figures(high)})"
+    doubt = ", so it may be chance" if low < 0 else ""
+    return sign > 0, f"{size} (95 % interval {figures(low)} to {figures(high)}{doubt})"
 
 
-def _cost_sentence(scenario: Scenario, summary: Facts) -> str:
-    effect, (years, basis) = summary["failure_effect"], money_basis(scenario)
-    revenue, parts = summary["cases"]["normal"]["revenue"], []
+def _cost_sentences(scenario: Scenario, summary: Facts) -> Iterator[str]:
+    effect, normal = summary["failure_effect"], summary["cases"]["normal"]
+    years, basis = money_basis(scenario)
+
+    def has_changed(key: str) -> bool:
+        return bool(abs(effect[key]["estimate"]) > 1e-9 * abs(normal[key]) + 1e-6)
+
+    revenue = f"the revenue of {figures(normal['revenue'] / years)} {basis}"
     if not any(lake.powerhouse for lake in scenario.reservoirs):
-        parts.append("There is no plant, so no revenue to lose.")
-    elif abs(effect["revenue"]["estimate"]) <= 1e-12 * abs(revenue):
-        parts.append(f"Failures did not change the revenue, which is {figures(revenue / years)} {basis}.")
+        yield "There is no plant, so no revenue to lose."
+    elif has_changed("revenue"):
+        is_rise, size = _change(effect["revenue"], years, basis)
+        yield f"Failures {'raise' if is_rise else 'lower'} {revenue} by {size}."
     else:
-        is_rise, size = _change(effect["revenue"], years)
-        share = f", or {percent(abs(effect['revenue']['estimate'] / revenue))} of it" if revenue else ""
-        parts.append(f"Failures {'raise' if is_rise else 'lower'} revenue by {size} {basis}{share}.")
-    changes = []
-    for key, name in COSTS.items():
-        if abs(effect[key]["estimate"]) > 1e-9 * abs(summary["cases"]["normal"][key]) + 1e-6:
-            is_rise, size = _change(effect[key], years)
-            changes.append(f"{'raise' if is_rise else 'lower'} {name.lower()} by {size}")
-    if changes:
-        parts.append(
-            f"Failures {' and '.join(changes)} {basis}.".replace("Failures", "They", "Failures" in parts[0])
-        )
-    return " ".join(parts)
+        yield f"Failures did not change {revenue}."
+    for key in filter(has_changed, COSTS):
+        is_rise, size = _change(effect[key], years, basis)
+        yield f"{COSTS[key]} {'rise' if is_rise else 'fall'} by {size}."
 
 
 def study_sentences(scenario: Scenario, summary: Facts, units: Units) -> Iterator[str]:
@@ -157,11 +157,11 @@ def study_sentences(scenario: Scenario, summary: Facts, units: Units) -> Iterato
     for lake in scenario.reservoirs:
         yield from _lake_sentences(summary, lake.name, units)
     if not any(lake.levels for lake in scenario.reservoirs):
-        yield "The scenario names no levels. Give a reservoir `levels` to learn how often each is passed."
+        yield "The scenario names no levels. Give a reservoir some levels to learn how often each is passed."
     elif not summary["complete_years"]:
         yield "The period holds no complete calendar year, so there are no yearly probabilities."
     if scenario.forced_outages or scenario.random_outages:
-        yield _cost_sentence(scenario, summary)
+        yield " ".join(_cost_sentences(scenario, summary))
     if summary["limit_breaches"]:
         normal, failure = (summary["cases"][case]["limit_breaches"] for case in CASE_NAMES)
         yield (

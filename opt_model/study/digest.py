@@ -6,6 +6,7 @@ the highest is kept, and of `first` the first that is not empty.
 
 import hashlib
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,7 @@ CAUSES = ("listed", "independent", "common")
 EVENTS = ("highest", "raised")
 """The highest level of the failure case, and the highest that failures raised by `RISE_M` or more."""
 RISE_M = 0.1
+TIE_DECIMALS = 6
 
 
 def named_levels(scenario: Scenario) -> list[tuple[int, str, float]]:
@@ -41,6 +43,25 @@ class _Case:
     peaks: Floats
     each: Arrays
     counts: Arrays
+
+
+def first_highest(levels: Floats) -> Any:
+    """Along the first axis. A lake parked on a threshold differs from day to day only by rounding."""
+    return levels.round(TIE_DECIMALS).argmax(axis=0)
+
+
+def counts_routed_peaks(scenario: Scenario) -> bool:
+    return bool(scenario.flood_routing and scenario.flood_routing.counts_levels)
+
+
+def _event_columns(case: _Case) -> Arrays:
+    scenario = case.trace.scenario
+    columns = {name: column for name, column in case.trace.columns.items() if name != "time"}
+    if counts_routed_peaks(scenario):
+        columns |= {
+            f"{lake.name}.routed_peak_m": case.peaks[:, i] for i, lake in enumerate(scenario.reservoirs)
+        }
+    return columns
 
 
 def _release(trace: Trace, lake: Reservoir) -> Floats:
@@ -124,7 +145,7 @@ class Digester:
         each: Arrays = {
             "totals": np.array([totals[name] for name in TOTALS]),
             "yearly_max": np.maximum.reduceat(peaks, self.year_starts),
-            "highest_step": peaks.argmax(axis=0),
+            "highest_step": first_highest(peaks),
             "lowest": trace.elevation.min(axis=0),
             "spill": np.array([(trace.spill(lake.name) * volume).sum() for lake in lakes]),
             "steps_above": np.array([np.count_nonzero(steps) for steps in above], dtype=np.int64),
@@ -149,19 +170,21 @@ class Digester:
         return np.frombuffer(digests, dtype="<i8")[None]
 
     def _events(self, member: int, normal: _Case, failure: _Case) -> Arrays:
-        names = [name for name in normal.trace.columns if name != "time"]
-        arrays: Arrays = {"first/columns": np.array(names)}
+        cases = [_event_columns(case) for case in (normal, failure)]
+        arrays: Arrays = {"first/columns": np.array(list(cases[0]))}
         for index, (calm, peaks) in enumerate(zip(normal.peaks.T, failure.peaks.T, strict=True)):
             for kind, heights in zip(
                 EVENTS, (peaks, np.where(peaks >= calm + RISE_M, peaks, -np.inf)), strict=True
             ):
-                step = int(heights.argmax())
+                step = int(first_highest(heights))
                 if np.isfinite(heights[step]):
                     steps = slice(max(step - self.event_reach, 0), step + self.event_reach + 1)
                     key = f"event/{kind}/{index}"
-                    arrays[key] = np.array([peaks[step], calm[step], member, step, steps.start])
+                    arrays[key] = np.array(
+                        [peaks[step].round(TIE_DECIMALS), calm[step], member, step, steps.start]
+                    )
                     arrays[f"{key}/series"] = np.array(
-                        [[case.trace.columns[name][steps] for name in names] for case in (normal, failure)]
+                        [[column[steps] for column in columns.values()] for columns in cases]
                     )
         return arrays
 

@@ -16,7 +16,7 @@ from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.reliability.lifetimes import DAYS_PER_YEAR
 from opt_model.scenario.system import Scenario
 from opt_model.scenario.timeline import DAY
-from opt_model.study.digest import CAUSES, EVENTS, TOTALS, named_levels
+from opt_model.study.digest import CAUSES, EVENTS, TOTALS, counts_routed_peaks, first_highest, named_levels
 from opt_model.study.ensemble import Ensemble
 from opt_model.study.intervals import Interval, bounded_probability, mean_interval
 from opt_model.study.pairs import CASES, Design
@@ -88,9 +88,9 @@ class Summariser:
 
     def _reservoir(self, case: int, lake: int) -> dict[str, Any]:
         highest = self.ensemble.each("yearly_max")[:, case, :, lake].max(axis=1)
-        worst = highest.argmax()
+        worst = first_highest(highest)
         return {
-            "max_elevation_m": highest[worst],
+            "max_elevation_m": highest.max(),
             "max_elevation_member": self.ensemble.each("member")[worst],
             "max_elevation_time": self.scenario.timeline.edges[
                 self.ensemble.each("highest_step")[worst, case, lake]
@@ -196,7 +196,7 @@ class Summariser:
             yield "The scenario has no forced or random outages, so the two cases are the same."
         _, _, _, planned, steps = ensemble.each("outage_kind").T
         unseen = steps[(planned == 0) & (self._outage_days() > 0)] == 0
-        if unseen.any() and unseen.mean() > _MOST_UNSEEN_OUTAGES:
+        if unseen.any() and unseen.mean() > _MOST_UNSEEN_OUTAGES and not counts_routed_peaks(scenario):
             yield (
                 f"{unseen.mean():.0%} of the outages hold no step's midpoint, so the model does not see them."
                 " Shorten the step to see what short outages do in a flood."
@@ -220,6 +220,7 @@ class Summariser:
             "inflows": "synthetic" if source else "record",
             "inflow_source": source.describe() if source else None,
             "exact": self.design.exact,
+            "levels_counted_by": "routed_peak" if counts_routed_peaks(scenario) else "step_end",
             "complete_years": self._is_complete.sum(),
             "distinct_inflow_years": len(np.unique(self._inflow_years)),
             "failed_members": [
