@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from opt_model.folders import RESULT_FORMAT, plain
-from opt_model.operation.maintenance import maintenance_warnings
 from opt_model.scenario import Scenario, load_scenario
 from opt_model.scenario.system import Reservoir
 
@@ -30,6 +29,15 @@ def _reservoir(scenario: Scenario, lake: Reservoir) -> dict[str, Any]:
         },
         "plant": house and {"units": [unit.name for unit in house.plant.units], "to": house.to},
     }
+
+
+def _maintenance_warnings(scenario: Scenario) -> list[str]:
+    if not scenario.maintenance:
+        return []
+    # This loads the solver, which a check otherwise has no need of.
+    from opt_model.operation.maintenance import maintenance_warnings
+
+    return maintenance_warnings(scenario)
 
 
 def check(scenario: Scenario | str | Path) -> dict[str, Any]:
@@ -58,6 +66,6 @@ def check(scenario: Scenario | str | Path) -> dict[str, Any]:
             "maintenance": len(scenario.maintenance),
         },
         "understood": scenario.understood,
-        "warnings": [*scenario.warnings, *maintenance_warnings(scenario)],
+        "warnings": [*scenario.warnings, *_maintenance_warnings(scenario)],
     }
     return dict(plain(summary))

@@ -31,6 +31,7 @@ class HighsThroughPyomo:
         window.constrain("priority_held", {(k,): priorities[k] <= model.priority_cap[k] for k in capped})
         self.solver = Highs()
         self.solver.config.load_solutions = False
+        self.solver.config.warmstart_discrete_vars = True
         self.solver.config.raise_exception_on_nonoptimal_result = False
         self.solver.config.solver_options.update(HIGHS_OPTIONS)
         # Only parameters change, and looking for other changes takes longer than many a solve.

@@ -1,10 +1,13 @@
 """HiGHS on a compiled program, for the windows that are too large or too hard for the compiled search."""
 
+from typing import Any
+
 import highspy
 import numpy as np
 from scipy import sparse
 
 from opt_model.operation.priorities import HIGHS_OPTIONS
+from opt_model.operation.program import fill_in
 from opt_model.operation.simplex import Program, row_count
 from opt_model.physics.curves import Floats
 
@@ -13,10 +16,7 @@ class HighsOnArrays:
     """A new solver for each window, so that no answer depends on an earlier one."""
 
     def __init__(self, program: Program, given: Floats) -> None:
-        terms = program.terms
-        terms.values[terms.slot] = np.add.reduceat(
-            terms.coefficient * given[terms.factors].prod(axis=1), terms.start[:-1]
-        )
+        fill_in(program, given)
         self.program = program
         rows = row_count(program)
         self.columns = columns = len(program.lower) - rows
@@ -41,6 +41,8 @@ class HighsOnArrays:
                 kinds[int(flag)] for flag in np.isin(np.arange(columns), program.binary_columns)
             ]
         self.highs = highspy.Highs()
+        self.solution: Any = None
+        """The last priority's plan, from which the search for the next starts."""
         for option, value in HIGHS_OPTIONS.items():
             self.highs.setOptionValue(option, value)
         self.highs.passModel(model)
@@ -53,11 +55,14 @@ class HighsOnArrays:
             len(self.capped), self.cap_rows, self.no_floor, (caps - program.constant)[self.capped]
         )
         highs.setOptionValue("presolve", "choose" if presolve else "off")
+        if self.solution is not None and len(program.binary_columns):
+            highs.setSolution(self.solution)
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             highs.clearSolver()
             return None
-        x = np.array(highs.getSolution().col_value)
+        self.solution = highs.getSolution()
+        x = np.array(self.solution.col_value)
         entries = (program.readout, program.readout_column, program.readout_start)
         readout = sparse.csr_array(entries, shape=(len(program.readout_constant), self.columns))
         return costs @ x + program.constant, readout @ x + program.readout_constant

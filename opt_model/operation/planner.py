@@ -17,7 +17,7 @@ from opt_model.operation.branching import (
 from opt_model.operation.exact import HighsThroughPyomo, set_parameters
 from opt_model.operation.highs import HighsOnArrays
 from opt_model.operation.priorities import Solver, solve_in_order
-from opt_model.operation.program import Compiler
+from opt_model.operation.program import Compiler, fill_in
 from opt_model.operation.simplex import Program, forget_basis
 from opt_model.operation.true_curves import check_plan, reach_ratings
 from opt_model.pinned import pinned
@@ -61,8 +61,8 @@ class Planner:
         return EXACT, self._solve(self._pyomo, ties=ties)
 
     def _solve(self, solver: Solver, *, ties: bool = True) -> float:
-        program = self.relaxed.program
-        objective, plan = solve_in_order(solver, len(program.cost), program.cost_level, ties=ties)
+        fill_in(self._relaxed_for_highs, self.window.given_vector)
+        objective, plan = solve_in_order(solver, self._relaxed_for_highs, ties=ties)
         self.window.plan_vector[:] = plan
         return objective
 

@@ -2,22 +2,30 @@
 
 from typing import Protocol
 
+import highspy
 import numpy as np
 
 from opt_model.errors import SolverError
+from opt_model.operation.simplex import Program
 from opt_model.physics.curves import Floats
 
 HIGHS_OPTIONS = {
     "threads": 1,
     "output_flag": False,
     # The default gaps and tolerances leave errors well above a millionth of the objective.
-    "mip_rel_gap": 0.0,
-    "mip_abs_gap": 1e-9,
+    "mip_rel_gap": 1e-11,
+    "mip_abs_gap": 1e-8,
     "mip_feasibility_tolerance": 1e-9,
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
+    # On models this small, these searches for a first plan take longer than the whole tree.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
 }
-_TIE_WEIGHTS = (1e-3, 1e-5)
+_LARGEST_COST = 1e4
+_TIE_WEIGHTS = (1e-1, 1e-3, 1e-5)
 
 
 class Solver(Protocol):
@@ -29,16 +37,20 @@ class Solver(Protocol):
 
 
 def _minimise(solver: Solver, weights: Floats, caps: Floats) -> tuple[Floats, Floats] | None:
-    # At these tolerances presolve now and then calls a feasible model infeasible.
-    return solver.minimise(weights, caps, presolve=True) or solver.minimise(weights, caps, presolve=False)
+    if found := solver.minimise(weights, caps, presolve=True):
+        return found
+    # HiGHS also fails if other code in this process gave it more threads, and at these tolerances its
+    # presolve can call a feasible model infeasible.
+    highspy.Highs.resetGlobalScheduler(True)
+    return solver.minimise(weights, caps, presolve=False)
 
 
-def _least_breaches(solver: Solver, levels: int, cost_level: int) -> tuple[Floats, tuple[Floats, Floats]]:
+def _least_breaches(solver: Solver, goals: Floats, cost_level: int) -> tuple[Floats, tuple[Floats, Floats]]:
     """The caps that hold each breach to its least, and the cheapest plan within them."""
     for slack in (1e-9, 1e-7, 1e-5):
-        caps = np.full(levels, np.inf)
+        caps = np.full(len(goals), np.inf)
         for level in range(cost_level + 1):
-            if (found := _minimise(solver, np.eye(levels)[level], caps)) is None:
+            if (found := _minimise(solver, goals[level], caps)) is None:
                 break
             if level == cost_level:
                 return caps, found
@@ -46,24 +58,25 @@ def _least_breaches(solver: Solver, levels: int, cost_level: int) -> tuple[Float
     raise SolverError("HiGHS found no plan, even with the hard limits giving way.")
 
 
-def solve_in_order(
-    solver: Solver, levels: int, cost_level: int, *, ties: bool = True
-) -> tuple[float, Floats]:
-    """The objective and the plan."""
-    unit = np.eye(levels)
-    caps = np.where(np.arange(levels) < cost_level, 0.0, np.inf)
-    if (found := _minimise(solver, unit[cost_level], caps)) is None:
-        caps, found = _least_breaches(solver, levels, cost_level)
+def solve_in_order(solver: Solver, program: Program, *, ties: bool = True) -> tuple[float, Floats]:
+    """The objective and the plan. `program` is any form of the same window, and gives the sizes of its costs."""
+    cost_level, goals = program.cost_level, np.eye(len(program.cost))
+    # With costs in the millions, rounding exceeds the dual tolerance and HiGHS searches without bounds.
+    scale = min(1.0, _LARGEST_COST / np.abs(program.cost[cost_level]).max(initial=1.0))
+    goals[cost_level] *= scale
+    caps = np.where(np.arange(len(goals)) < cost_level, 0.0, np.inf)
+    if (found := _minimise(solver, goals[cost_level], caps)) is None:
+        caps, found = _least_breaches(solver, goals, cost_level)
     values, plan = found
     objective = float(values[cost_level])
     # A cap on the cost would be a badly scaled row, and the next level would spend its slack. So the cost
     # stays in the objective, and an answer stands only if the cost has not risen.
-    for level in range(cost_level + 1, levels if ties else 0):
+    for level in range(cost_level + 1, len(goals) if ties else 0):
         for weight in _TIE_WEIGHTS:
-            found = _minimise(solver, unit[cost_level] / weight + unit[level], caps)
+            found = _minimise(solver, goals[cost_level] + weight * scale * goals[level], caps)
             if found and found[0][cost_level] <= objective + 1e-7 + 1e-10 * abs(objective):
                 values, plan = found
                 objective = min(objective, float(values[cost_level]))
                 break
-        caps[level] = values[level] + 1e-9 + 1e-12 * abs(values[level])
+        caps[level] = values[level] + 1e-8 + 1e-12 * abs(values[level])
     return objective, plan

@@ -13,6 +13,7 @@ from pyomo.repn import generate_standard_repn
 from opt_model.formulation.objective import COST
 from opt_model.formulation.window_model import WindowModel
 from opt_model.operation.simplex import Program, Terms
+from opt_model.physics.curves import Floats
 from opt_model.physics.lookup import integers, starts_of
 
 Polynomial = dict[tuple[int, ...], float]
@@ -35,6 +36,13 @@ def _sum(polynomials: Iterable[Polynomial]) -> Polynomial:
 
 def _product(left: Polynomial, right: Polynomial) -> Polynomial:
     return _sum({tuple(sorted(a + b)): left[a] * right[b]} for a in left for b in right)
+
+
+def fill_in(program: Program, given: Floats) -> None:
+    """Put a window's given values into a program that only HiGHS solves."""
+    terms = program.terms
+    products = terms.coefficient * given[terms.factors].prod(axis=1)
+    terms.values[terms.slot] = np.add.reduceat(products, terms.start[:-1])
 
 
 class Compiler:

@@ -157,7 +157,7 @@ def build_reservoir(
         name=name,
         storage_curve=curve or _NO_CURVE,
         initial_elevation=section.initial_elevation,
-        water_value=values.series(section.water_value, (*key, "water_value"), "number"),
+        water_value=values.series(section.water_value, (*key, "water_value"), "water_value"),
         levels=dict(section.levels),
         elevation_penalty=_penalties(
             section.elevation_penalty, (*key, "elevation_penalty"), "elevation", values

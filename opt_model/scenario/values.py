@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from opt_model.errors import InputError
 from opt_model.physics.curves import Curve, CurveFamily, Floats
 from opt_model.readers import Record, read_series, read_table, step_means
-from opt_model.readers.units import Quantity
+from opt_model.readers.units import Quantity, unit_factor
 from opt_model.scenario.findings import Findings
 from opt_model.scenario.section import KeyPath
 from opt_model.scenario.timeline import DAY, Timeline, Times
@@ -38,6 +39,13 @@ def seasonal_means(series: SeasonalSeries, timeline: Timeline) -> Floats:
     )
     steps = edges.searchsorted(middles) - 1
     return np.asarray(np.bincount(steps, pieces * (np.diff(cuts) / np.diff(edges)[steps])), dtype=float)
+
+
+def _is_unit_factor(scale: float, unit: str, quantity: Quantity) -> bool:
+    try:
+        return abs(scale - 1) > 0.05 and abs(scale / unit_factor(unit, quantity) - 1) < 0.02
+    except InputError:
+        return False
 
 
 @dataclass
@@ -95,6 +103,10 @@ class Values:
             self.findings.note(key, record.describe() + scaled)
             for warning in record.warnings:
                 self.findings.warn(key, warning)
+            if _is_unit_factor(written.scale, record.unit, quantity):
+                self.findings.warn(
+                    key, f"The file's {record.unit} are converted already, and `scale` converts them again."
+                )
             self.records[key] = replace(record, values=record.values * written.scale)
         return self.records.get(key)
 
@@ -124,6 +136,13 @@ class Values:
                 )
                 for warning in table.warnings:
                     self.findings.warn(key, warning)
+                read = (
+                    f"{name!r} in {unit}" if unit else repr(name)
+                    for name, unit in zip(table.columns, table.units, strict=True)
+                )
+                self.findings.note(
+                    key, f"{len(table.values)} rows of {written.file}, columns {', '.join(read)}"
+                )
                 return table.values, [f"line {line} of {written.file}" for line in table.lines]
             return None
         for index, row in enumerate(written):
