@@ -312,7 +312,7 @@ def _entering_column(
             column = candidates[index]
             j = np.uintp(column)
             size = abs(alpha[j])
-            if abs(reduced[j]) > longest * size:
+            if abs(reduced[j]) / size > longest:
                 candidates[index], candidates[kept] = candidates[kept], column
                 kept += 1
                 continue
