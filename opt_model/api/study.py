@@ -3,6 +3,7 @@
 import os
 import shutil
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from pathlib import Path
@@ -29,6 +30,7 @@ from opt_model.report.study import study_report
 from opt_model.report.units import units_of
 from opt_model.scenario import Scenario, load_scenario
 from opt_model.scenario.synthetic import inflow_source
+from opt_model.study.checkpoint import FOLDER as CHECKPOINT_FOLDER
 from opt_model.study.checkpoint import Checkpoint
 from opt_model.study.digest import StudyJob
 from opt_model.study.ensemble import run_members
@@ -143,11 +145,12 @@ def _series_in(folder: str | Path, summary: dict[str, Any]) -> list[Path]:
 
 
 def _duplicate(source: Path, target: Path) -> None:
-    """A second name for the file, where the disk allows it: the series may fill many gigabytes."""
+    """Series may fill many gigabytes, so those of a checkpoint only get a second name, if the disk allows."""
     target.parent.mkdir(exist_ok=True)
-    try:
-        os.link(source, target)
-    except OSError:
+    if source.parent.name == CHECKPOINT_FOLDER:
+        with suppress(OSError):
+            os.link(source, target)
+    if not target.exists():
         shutil.copyfile(source, target)
 
 

@@ -15,6 +15,23 @@ if TYPE_CHECKING:
 INTERRUPTED_STATUS = 130
 
 
+def _other_study(out: Path, scenario: "Scenario", seed: int, inflows: str) -> list[str]:
+    """A warning, if a member is about to be taken for one of the study beside it."""
+    from opt_model.folders import read_summary
+
+    try:
+        summary = read_summary(out)
+        theirs = (summary["kind"], summary["seed"], summary["inflows"], summary["provenance"]["fingerprint"])
+    except (InputError, KeyError):
+        return []
+    if theirs[0] != "study" or theirs[1:] == (seed, inflows, scenario.fingerprint):
+        return []
+    return [
+        f"This is not a member of the study in {out}. That has --seed {theirs[1]} and --inflows {theirs[2]};"
+        " the scenario, --set and --years must be the same too."
+    ]
+
+
 def _one_member(
     scenario: "Scenario",
     member: int,
@@ -42,6 +59,7 @@ def _one_member(
         sentences = [*run_sentences(result.summary, units_of(units)), f"Report: {report}"]
         lines += [f"Member {member}, {case} case:", *(f"  {sentence}" for sentence in sentences)]
     common.warn(dict.fromkeys(text for result in results.values() for text in result.summary["warnings"]))
+    common.warn(_other_study(out, scenario, seed, inflows))
     common.answer({case: result.summary for case, result in results.items()}, lines, as_json=as_json)
 
 

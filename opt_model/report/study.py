@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from opt_model.physics.curves import Floats
 from opt_model.report.criteria import criteria_table
 from opt_model.report.event import event_figure
 from opt_model.report.page import Page
@@ -27,20 +28,43 @@ from opt_model.study.digest import RISE_M
 Tables = Mapping[str, pd.DataFrame]
 
 _MOST_FAILED_ROWS = 20
+_MOST_OUTAGES_NAMED = 5
 
 
-def _outages_under_way(scenario: Scenario, outages: pd.DataFrame, event: Facts) -> str:
-    step = scenario.timeline.step_holding(np.datetime64(event["time"]))
-    start, end = scenario.timeline.edges[step : step + 2]
+def _event_heights(event: Facts, units: Units) -> str:
+    failure, normal = (units.elevation.text(event[key]) for key in ("elevation_m", "normal_elevation_m"))
+    text = f"in member {event['member']}, on {when(event['time'])}, {event['reservoir']} reached {failure}"
+    if failure == normal:
+        return f"{text} in both cases."
+    return f"{text} with gate failures, when it would have stood at {normal} without them."
+
+
+def _event_flood(scenario: Scenario, lake: str, inflow: Floats, units: Units) -> str:
+    """Set a synthetic flood beside the record, so that the reader can judge it."""
+    if lake not in scenario.inflow_records:
+        return ""
+    peak, recorded = (
+        units.flow(float(np.nanmax(flows))) for flows in (inflow, scenario.inflow_records[lake].values)
+    )
+    label = units.flow.label
+    return f"Local inflow peaked at {figures(peak)} {label}; the record's largest is {figures(recorded)} {label}."
+
+
+def _outages_before(scenario: Scenario, outages: pd.DataFrame, event: Facts, since: np.datetime64) -> str:
+    """Those from `since` up to the peak, the latest first."""
+    end = scenario.timeline.edges[scenario.timeline.step_holding(np.datetime64(event["time"])) + 1]
     own = outages[
-        (outages["member"] == event["member"]) & (outages["from"] < end) & (outages["until"] > start)
+        (outages["member"] == event["member"]) & (outages["from"] < end) & (outages["until"] > since)
     ]
+    own = own.sort_values("until", ascending=False, kind="stable")
     days = (own["until"] - own["from"]) / np.timedelta64(1, "D")
     texts = [
-        f"{facility} ({figures(length)} days from {str(since)[:10]})"
-        for facility, since, length in zip(own["facility"], own["from"].to_numpy(), days, strict=True)
+        f"{facility} ({figures(length)} days from {start.astype('datetime64[D]')})"
+        for facility, start, length in zip(own["facility"], own["from"].to_numpy(), days, strict=True)
     ]
-    return f"Out at the time: {listed(texts, 'and')}." if texts else "Nothing was out at the time."
+    if len(texts) > _MOST_OUTAGES_NAMED:
+        texts[_MOST_OUTAGES_NAMED:] = [f"{len(texts) - _MOST_OUTAGES_NAMED} more"]
+    return f"Out then or shortly before: {listed(texts, 'and') if texts else 'nothing'}."
 
 
 def _add_events(
@@ -64,12 +88,14 @@ def _add_events(
             "highest": "The worst event",
             "raised": f"The worst event in which failures raised the lake by {units.elevation.text(RISE_M)} or more",
         }[event["event"]]
-        page.paragraph(
-            f"{title}: in member {event['member']}, on {when(event['time'])}, {lake} reached"
-            f" {units.elevation.text(event['elevation_m'])} with gate failures, when it would have stood at"
-            f" {units.elevation.text(event['normal_elevation_m'])} without them."
-            f" {_outages_under_way(scenario, tables['outages'], event)}"
+        sentences = (
+            _event_heights(event, units),
+            _event_flood(scenario, lake, failure[f"{lake}.inflow_m3s"], units)
+            if summary["inflow_source"]
+            else "",
+            _outages_before(scenario, tables["outages"], event, failure["time"][0]),
         )
+        page.paragraph(f"{title}: {' '.join(filter(None, sentences))}")
         caption = (
             "The stacked releases and the outages are those with failures. Flows are means over each step. "
             + (
@@ -124,8 +150,10 @@ def _assumptions(scenario: Scenario, summary: Facts) -> Iterator[str]:
     )
     yield (
         f"Each plan looks {counted(horizon.look_ahead, 'step')} ahead with {forecast} of inflow, and is carried out"
-        " exactly. Gates fail without regard to floods, which may be kinder than the truth."
+        " exactly. So the lake can be drawn down ahead of a flood further than a real operator might dare; the"
+        " scenario keys horizon.look_ahead and horizon.forecast_error test that."
     )
+    yield "Gates fail without regard to floods. If floods make failures more likely, the risk is understated."
     longest = max((own["longest_days"] for own in summary["outages"]["facilities"].values()), default=0)
     if scenario.random_outages and longest > 365:
         yield (

@@ -144,7 +144,21 @@ def exceedance_figure(lake: Reservoir, table: pd.DataFrame, summary: Facts, unit
     _draw_levels(figure, shown, top - bottom, units, row=1)
     figure.update_yaxes(range=[units.elevation(bottom), units.elevation(top)])
     figure.update_yaxes(title_text=f"Elevation ({units.elevation.label})", col=1)
+    figure.update_layout(margin_b=70)
     return figure
+
+
+def _release_axis(figure: go.Figure, releases: pd.DataFrame, units: Units) -> None:
+    """A log scale, where floods would otherwise flatten the ordinary flows."""
+    least, usual, most = (
+        units.flow(float(q)) for q in (releases["min"].min(), releases["p90"].max(), releases["max"].max())
+    )
+    if least > 0 and most > 4 * usual:
+        ticks = [digit * 10.0**power for power in range(-3, 9) for digit in (1, 3)]
+        span = [math.log10(0.8 * max(least, most / 1e4)), math.log10(1.2 * most)]
+        figure.update_yaxes(type="log", range=span, tickvals=ticks, tickformat=",~r", row=2)
+    else:
+        figure.update_yaxes(range=[0, 1.05 * most or 1.0], row=2)
 
 
 def seasons_figure(lake: Reservoir, table: pd.DataFrame, units: Units, *, of_the_year: bool) -> go.Figure:
@@ -184,8 +198,7 @@ def seasons_figure(lake: Reservoir, table: pd.DataFrame, units: Units, *, of_the
     bottom, top, shown = _elevation_range(lake, float(levels["min"].min()), float(levels["max"].max()))
     _draw_levels(figure, shown, 1.4 * (top - bottom), units, row=1)
     figure.update_yaxes(range=[units.elevation(bottom), units.elevation(top)], row=1)
-    most = float(table.loc[table["quantity"] == "release_m3s", "max"].max())
-    figure.update_yaxes(range=[0, units.flow(1.05 * most or 1.0)], row=2)
+    _release_axis(figure, table[table["quantity"] == "release_m3s"], units)
     figure.update_yaxes(hoverformat=",.2f")
     figure.update_annotations(font_size=13, selector=lambda note: note.text in CASE_NAMES.values())
     if of_the_year:

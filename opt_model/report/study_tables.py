@@ -1,5 +1,7 @@
 """The tables of a study's report."""
 
+import re
+
 import pandas as pd
 
 from opt_model.report.page import Page
@@ -30,10 +32,15 @@ def _levels(summary: Facts, lake: Reservoir) -> list[tuple[str, Facts, Facts]]:
     ]
 
 
+def _unbroken(cell: str) -> str:
+    """A cell may wrap before an interval, but not inside it."""
+    return re.sub(r"(?<=\d) |(?<=\d to) ", "\N{NO-BREAK SPACE}", cell)
+
+
 def levels_table(page: Page, summary: Facts, lake: Reservoir, units: Units) -> None:
     if not lake.levels:
         return
-    header, rows = ["Level", f"Elevation ({units.elevation.label})", *CASE_NAMES.values()], []
+    header, rows = ["Level", "Elevation", *CASE_NAMES.values()], []
     for name, normal, failure in _levels(summary, lake):
         if summary["complete_years"]:
             chances = (
@@ -44,7 +51,7 @@ def levels_table(page: Page, summary: Facts, lake: Reservoir, units: Units) -> N
             cells = [chance_text(chance) for chance in chances]
         else:
             cells = [f"{case['members_above']:,} of {summary['members']:,}" for case in (normal, failure)]
-        rows.append([name, f"{units.elevation(normal['elevation_m']):,.2f}", *cells])
+        rows.append([name, units.elevation.text(normal["elevation_m"]), *cells])
     if not summary["complete_years"]:
         page.table(header, rows, "The members in which the lake passes each level.")
         return
@@ -54,7 +61,7 @@ def levels_table(page: Page, summary: Facts, lake: Reservoir, units: Units) -> N
         f" {counted(summary['distinct_inflow_years'], 'distinct year')} of inflow. The last column counts the years"
         " that pass the level with failures and not without them."
     )
-    page.table([*header, "Only because of failures"], rows, caption)
+    page.table([*header, "Only with failures"], ([*map(_unbroken, row)] for row in rows), caption)
 
 
 def design_life_table(page: Page, summary: Facts, lake: Reservoir) -> None:
@@ -117,7 +124,7 @@ def _signed(value: float) -> str:
 def costs_table(page: Page, scenario: Scenario, summary: Facts, units: Units) -> None:
     (years, basis), cases, rows = money_basis(scenario), summary["cases"].values(), []
     for key, name in {"revenue": "Revenue", "energy_mwh": "Energy (MWh)", **COSTS}.items():
-        if any(round(case[key], 6) for case in cases):
+        if any(round(case[key], 2) for case in cases):
             change, low, high = summary["failure_effect"][key].values()
             interval = "none" if low is None else f"{_signed(low / years)} to {_signed(high / years)}"
             rows.append(

@@ -41,7 +41,8 @@ def chance_text(interval: Facts) -> str:
         return "no complete year"
     if not interval["estimate"]:
         return f"none seen; below {percent(interval['high'])}"
-    return f"{percent(interval['estimate'])} ({percent(interval['low'])} to {percent(interval['high'])})"
+    low, high = percent(interval["low"]).removesuffix(" %"), percent(interval["high"])
+    return f"{percent(interval['estimate'])} ({low} to {high})"
 
 
 def money_basis(scenario: Scenario) -> tuple[float, str]:
@@ -132,7 +133,7 @@ def _cost_sentences(scenario: Scenario, summary: Facts) -> Iterator[str]:
     years, basis = money_basis(scenario)
 
     def has_changed(key: str) -> bool:
-        return bool(abs(effect[key]["estimate"]) > 1e-9 * abs(normal[key]) + 1e-6)
+        return bool(abs(effect[key]["estimate"]) > 1e-9 * abs(normal[key]) + 1e-3)
 
     revenue = f"the revenue of {figures(normal['revenue'] / years)} {basis}"
     if not any(lake.powerhouse for lake in scenario.reservoirs):

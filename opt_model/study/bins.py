@@ -66,7 +66,7 @@ def flow_bins(flow: Floats) -> Integers:
 
 
 def flow_of(bins: Integers) -> Floats:
-    return np.sinh(bins * _FLOW_RATIO) * _SMALL_FLOW_M3S
+    return np.asarray(np.sinh(bins * _FLOW_RATIO) * _SMALL_FLOW_M3S)
 
 
 def added(total: Counts, more: Counts) -> Counts:

@@ -17,7 +17,7 @@ BANDS = {"min": 0.0, "p10": 0.1, "p25": 0.25, "median": 0.5, "p75": 0.75, "p90":
 
 def _labels(names: tuple[str, ...], codes: np.ndarray) -> np.ndarray:
     """Rows share the strings, so that a long table stays small."""
-    return np.array(names, dtype=object)[codes]
+    return np.array(names, dtype=object).take(codes)
 
 
 def members_table(scenario: Scenario, ensemble: Ensemble) -> pd.DataFrame:

@@ -51,7 +51,9 @@ def _here_until_workers_pay(job: Job, numbers: Sequence[int], cores: int) -> Out
         # The first task also loads the solver, so it stands for the others only if it was long.
         spent += took if done > 1 else max(took - _START_UP_SECONDS, 0.0)
         left = len(numbers) - done
-        size, seconds_left = min(cores, left), left * spent / max(done - 1, 1)
+        seconds_left = left * spent / max(done - 1, 1)
+        # A worker that would spend most of its life starting is not worth its memory.
+        size = min(cores, left, int(2 * seconds_left / _START_UP_SECONDS))
         if size > 1 and seconds_left > seconds_left / size + _START_UP_SECONDS:
             yield from _from_pool(ProcessPool(job, size), numbers[done:])
             return

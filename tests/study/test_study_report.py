@@ -40,8 +40,9 @@ def test_the_command_reports_in_us_units_and_hostile_names_stay_text(
     assert page.locator("img").count() == 0
     assert pd.read_csv(tmp_path / "out" / "outages.csv")["facility"].str.startswith("'=").all()
 
-    alone = command("study", path, "--out", tmp_path / "out", "--member", 3)
+    alone = command("study", path, "--out", tmp_path / "out", "--member", 3, "--years", 4)
     assert alone.returncode == 0, alone.stderr
+    assert "not a member of the study" in alone.stderr
     row = load_results(tmp_path / "out").members.query("member == 3 and case == 'failure'").iloc[0]
     assert load_results(tmp_path / "out/member-3/failure").summary["revenue"] == pytest.approx(row["revenue"])
 
