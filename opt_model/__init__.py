@@ -12,11 +12,15 @@ from opt_model.version import __version__
 
 if TYPE_CHECKING:
     from opt_model.api.check import check as check
+    from opt_model.api.compare import CompareResult as CompareResult
+    from opt_model.api.compare import compare as compare
     from opt_model.api.fit import FitResult as FitResult
     from opt_model.api.fit import fit_outage_log as fit_outage_log
     from opt_model.api.inflows import InflowsResult as InflowsResult
     from opt_model.api.inflows import synthetic_inflows as synthetic_inflows
     from opt_model.api.results import load_results as load_results
+    from opt_model.api.risk import RiskResult as RiskResult
+    from opt_model.api.risk import estimate_risk as estimate_risk
     from opt_model.api.run import HardLimitError as HardLimitError
     from opt_model.api.run import RunResult as RunResult
     from opt_model.api.run import run as run
@@ -26,6 +30,7 @@ if TYPE_CHECKING:
     from opt_model.api.study import StudyResult as StudyResult
     from opt_model.api.study import run_member as run_member
     from opt_model.api.study import run_study as run_study
+    from opt_model.physics.routing import LevelPool as LevelPool
     from opt_model.scenario import Scenario as Scenario
     from opt_model.scenario import load_scenario as load_scenario
     from opt_model.scenario.examples import copy_example as copy_example
@@ -40,6 +45,10 @@ _HOMES = {
     "run_study": "api.study",
     "run_member": "api.study",
     "StudyResult": "api.study",
+    "estimate_risk": "api.risk",
+    "RiskResult": "api.risk",
+    "compare": "api.compare",
+    "CompareResult": "api.compare",
     "load_results": "api.results",
     "FitResult": "api.fit",
     "fit_outage_log": "api.fit",
@@ -47,6 +56,7 @@ _HOMES = {
     "synthetic_inflows": "api.inflows",
     "storage_yield": "api.storage_yield",
     "YieldResult": "api.storage_yield",
+    "LevelPool": "physics.routing",
     "Scenario": "scenario",
     "load_scenario": "scenario",
     "copy_example": "scenario.examples",

@@ -11,6 +11,8 @@ _RESULT_CLASSES = {
     "run": ("run", "RunResult"),
     "yield": ("storage_yield", "YieldResult"),
     "study": ("study", "StudyResult"),
+    "risk": ("risk", "RiskResult"),
+    "compare": ("compare", "CompareResult"),
 }
 """By kind: the module in this package, and its class."""
 

@@ -10,6 +10,7 @@ from opt_model.cli.common import say
 from opt_model.cli.example import example
 from opt_model.cli.fit import fit
 from opt_model.cli.inflows import inflows
+from opt_model.cli.risk import compare, risk
 from opt_model.cli.run import run, window
 from opt_model.cli.storage_yield import storage_yield
 from opt_model.cli.study import study
@@ -21,6 +22,8 @@ app.command()(example)
 app.command()(check)
 app.command()(run)
 app.command()(study)
+app.command()(risk)
+app.command()(compare)
 app.command()(window)
 app.command()(fit)
 app.command()(inflows)

@@ -64,3 +64,6 @@ criteria:  # assumed
   fish_flow: {flow: river, at_least: {seasonal: {01-01: 5, 04-01: 7, 11-01: 3}}}
   normal_range: {elevation: daisy, at_most: 377.95}
   firm_power: {power: daisy, at_least: 10}
+
+design_floods:  # Published: the peak of the probable maximum flood. Its shape and the starting level are assumed.
+  PMF: {hydrograph: [[0, 200], [24, 1200], [42, 3700], [48, 4129], [54, 3700], [84, 1200], [144, 200]], start_elevation: 377.95}

@@ -1,0 +1,66 @@
+"""The options that `estimate_risk` and `compare` share, and their checks."""
+
+import math
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from opt_model.errors import Fault, InputError
+from opt_model.folders import check_writable
+from opt_model.scenario import Scenario
+from opt_model.scenario.section import parse_duration
+from opt_model.scenario.timeline import SECOND
+from opt_model.study.checkpoint import Checkpoint
+
+
+def named_levels(scenario: Scenario) -> dict[str, tuple[int, float]]:
+    """By `reservoir.level`: the reservoir's number and the elevation."""
+    lakes = enumerate(scenario.reservoirs)
+    return {f"{lake.name}.{name}": (n, level) for n, lake in lakes for name, level in lake.levels.items()}
+
+
+def full_level_name(scenario: Scenario, name: str, place: str = "--level") -> str:
+    """`reservoir.level`, from that or from a level's name that only one reservoir has."""
+    known = named_levels(scenario)
+    matches = [full for full in known if name in (full, full.partition(".")[2])]
+    if len(matches) != 1:
+        remedy = f"Use one of: {', '.join(known)}." if known else "Give a reservoir `levels`."
+        cause = f"Several reservoirs have `{name}`." if matches else f"There is no level `{name}`."
+        raise InputError(Fault(cause, remedy, place=place))
+    return matches[0]
+
+
+def seconds_of(time_limit: float | str | None, faults: list[Fault]) -> float | None:
+    """From a number of seconds, or text such as `90s`, `5min` or `2h`."""
+    if time_limit is None:
+        return None
+    try:
+        text = str(time_limit).strip()
+        seconds = (
+            float(parse_duration(text) / SECOND) if text[-1:] in "nhd" else float(text.removesuffix("s"))
+        )
+    except ValueError:
+        seconds = math.nan
+    if not 0 < seconds < math.inf:
+        faults.append(
+            Fault(f"It cannot be {time_limit!r}.", "Give one such as 90s, 5min or 2h.", place="--time-limit")
+        )
+    return seconds
+
+
+def precision_faults(precision: object) -> list[Fault]:
+    if precision is None or (isinstance(precision, Real) and 0 < float(precision) < 1):
+        return []
+    return [
+        Fault(f"It cannot be {precision!r}.", "Give a share, such as 0.25 for +/- 25 %.", place="--precision")
+    ]
+
+
+def open_checkpoint(
+    out: str | Path | None, files: Iterable[str], identity: Mapping[str, Any], fresh: bool
+) -> Checkpoint | None:
+    if out is None:
+        return None
+    check_writable(out, files)
+    return Checkpoint(out, identity, fresh=fresh)

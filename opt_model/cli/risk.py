@@ -1,0 +1,164 @@
+"""`opt-model risk` and `opt-model compare`."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from opt_model.cli import common
+from opt_model.cli import ensemble_options as options
+from opt_model.cli.study import INTERRUPTED_STATUS
+from opt_model.errors import Fault, InputError
+
+TimeLimitOption = Annotated[
+    str | None, typer.Option("--time-limit", metavar="SPAN", help="Run members for this long: 90s, 5min, 2h.")
+]
+
+
+@contextmanager
+def _resumable(scheduler: str | None, fresh: bool) -> Iterator[Callable[[int, int], None]]:
+    from opt_model.operation.first_use import compile_solver
+
+    if not scheduler:
+        compile_solver(common.say)
+    try:
+        with common.progress_bar("Members") as progress:
+            yield progress
+    except KeyboardInterrupt:
+        common.say(f"Stopped. Run the same command{', without --fresh,' if fresh else ''} to resume.")
+        raise typer.Exit(INTERRUPTED_STATUS) from None
+
+
+def _kind(inflows: options.InflowChoice) -> Literal["record", "synthetic"]:
+    return "synthetic" if inflows == "synthetic" else "record"
+
+
+def risk(
+    scenario: common.ScenarioArgument,
+    out: common.OutOption,
+    members: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="How many histories to draw: 100, or as many as are needed."),
+    ] = None,
+    seed: common.SeedOption = 0,
+    workers: options.WorkersOption = None,
+    inflows: options.InflowsOption = options.InflowChoice.record,
+    years: common.YearsOption = None,
+    precision: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="Run until the interval is this narrow: 0.25 is +/- 25 %."),
+    ] = None,
+    level: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A level at which to reach that precision. Repeatable."),
+    ] = None,
+    time_limit: TimeLimitOption = None,
+    scheduler: options.SchedulerOption = None,
+    fresh: options.FreshOption = False,
+    exact: options.ExactOption = False,
+    settings: common.SetOption = None,
+    units: common.UnitsOption = common.UnitSystem.si,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Estimate the yearly probability of passing each level, however rare, without and with gate failures."""
+    from opt_model.scenario import load_scenario
+
+    loaded = load_scenario(
+        scenario, common.overrides(settings), years=years, synthetic=inflows == "synthetic"
+    )
+
+    from opt_model.api.risk import estimate_risk
+    from opt_model.report.risk_words import risk_sentences
+    from opt_model.report.units import units_of
+
+    with _resumable(scheduler, fresh) as progress:
+        summary = estimate_risk(
+            loaded,
+            members=members,
+            seed=seed,
+            inflows=_kind(inflows),
+            precision=precision,
+            levels=level or (),
+            time_limit=time_limit,
+            exact=exact,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            units=units,
+            fresh=fresh,
+            progress=progress,
+        ).summary
+    common.warn(summary["warnings"])
+    lines = [*risk_sentences(summary, units_of(units)), f"Report: {out / 'report.html'}"]
+    common.answer(summary, lines, as_json=as_json)
+
+
+def _sweep(text: str) -> dict[str, Any]:
+    from opt_model.scenario.document import parse_value
+
+    key, _, values = text.partition("=")
+    if not (key.strip() and "," in values):
+        raise InputError(Fault(f"{text!r} sweeps nothing.", "Write it as key.path=1,2,3.", place="--sweep"))
+    return {"key": key.strip(), "values": parse_value(f"[{values}]", place="--sweep")}
+
+
+def compare(
+    scenario: common.ScenarioArgument,
+    out: common.OutOption,
+    alternatives: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="By default, alternatives.yaml beside the scenario.")
+    ] = None,
+    sweep: Annotated[
+        str | None, typer.Option(metavar="KEY.PATH=A,B,C", help="Try one scenario value at each of these.")
+    ] = None,
+    level: Annotated[str | None, typer.Option(metavar="NAME", help="The level by which to rank.")] = None,
+    members: Annotated[
+        int | None, typer.Option(metavar="N", help="How many histories to draw: 30, or as time allows.")
+    ] = None,
+    seed: common.SeedOption = 0,
+    workers: options.WorkersOption = None,
+    inflows: Annotated[
+        options.InflowChoice | None,
+        typer.Option(help="By default, as the alternatives file says, or record."),
+    ] = None,
+    years: common.YearsOption = None,
+    time_limit: TimeLimitOption = None,
+    scheduler: options.SchedulerOption = None,
+    fresh: options.FreshOption = False,
+    exact: options.ExactOption = False,
+    settings: common.SetOption = None,
+    units: common.UnitsOption = common.UnitSystem.si,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Rank alternatives by the risk that they remove against the revenue that they lose."""
+    overrides, swept = common.overrides(settings), None if sweep is None else _sweep(sweep)
+
+    from opt_model.api import compare as api
+    from opt_model.report.compare import compare_sentences
+    from opt_model.report.units import units_of
+
+    with _resumable(scheduler, fresh) as progress:
+        summary = api.compare(
+            scenario,
+            alternatives,
+            sweep=swept,
+            level=level,
+            overrides=overrides,
+            members=members,
+            seed=seed,
+            inflows=_kind(inflows) if inflows else None,
+            years=years,
+            time_limit=time_limit,
+            exact=exact,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            units=units,
+            fresh=fresh,
+            progress=progress,
+        ).summary
+    common.warn(summary["warnings"])
+    lines = [*compare_sentences(summary, units_of(units)), f"Report: {out / 'report.html'}"]
+    common.answer(summary, lines, as_json=as_json)

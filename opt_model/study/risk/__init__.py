@@ -1,0 +1,1 @@
+"""Yearly probabilities of rare levels, by importance sampling of floods and outages. See docs/risk.md."""
