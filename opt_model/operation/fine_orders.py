@@ -9,8 +9,9 @@ from opt_model.formulation.layout import Layout
 from opt_model.operation.fine_operation import Orders, Pool, Spans
 from opt_model.operation.fine_steps import FineSteps
 from opt_model.operation.trace import Trace
-from opt_model.physics.curves import Floats
+from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Floats
 from opt_model.physics.lookup import Flags, floats, integers
+from opt_model.physics.network import downstream_of
 from opt_model.physics.outlets import KINDS
 from opt_model.physics.turbines import flow_range, pack_turbines, select
 from opt_model.scenario.system import Limit
@@ -114,6 +115,33 @@ class Briefing:
                     room = trace.flow(point.name) - term.threshold[trace.steps]
                     yield members, np.where(term.cost[trace.steps] > 0, room, np.inf), -1.0
 
+    def _spill_cost(self) -> Floats:
+        """By step: the penalties downstream on one more hm3, had the plan let out all that it stored."""
+        trace, ways, scenario, steps = self.trace, self.ways, self.trace.scenario, self.trace.steps
+        stored = np.maximum(trace.storage - trace.start_storage, 0.0)[:, ways.lake]
+        cost, below = np.zeros(len(stored)), downstream_of(ways.own.name, scenario.links)
+        for point in (point for point in scenario.points if point.name in below):
+            flow = trace.flow(point.name) + stored / scenario.timeline.hm3_per_m3s[steps]
+            # Beyond another reservoir there is no telling when the water passes, so the penalty always counts.
+            is_beyond = not any(ways.reach(point.name))
+            for term in (term for term in point.flow_penalty if term.side == "above"):
+                binds = is_beyond | (flow > term.threshold[steps] - 1e-6)
+                cost += binds * term.cost[steps] * scenario.weights.release / VOLUME_HM3_PER_M3S_DAY
+        return cost
+
+    def _preferred_storage(self) -> Floats:
+        """By step: the lowest threshold above which a planner with working gates would surely spill."""
+        scenario, own, steps = self.trace.scenario, self.ways.own, self.trace.steps
+        terms = [term for term in own.storage_penalty if term.side == "above"]
+        days, weights = scenario.timeline.days[steps], scenario.weights
+        lost = weights.generation * np.maximum(own.water_value[steps], 0.0) / scenario.horizon.look_ahead
+        spilling, preferred = np.maximum(self._spill_cost(), lost), np.full(len(days), np.inf)
+        for top in (term.threshold[steps] for term in terms):
+            storing = sum(term.cost[steps] * (term.threshold[steps] <= top) for term in terms)
+            is_dearer = weights.elevation * storing * days > spilling
+            preferred = np.where(is_dearer, np.minimum(preferred, top), preferred)
+        return preferred
+
     @cached_property
     def orders(self) -> Orders:
         trace, own, lake, steps = self.trace, self.ways.own, self.ways.lake, self.trace.steps
@@ -121,8 +149,6 @@ class Briefing:
         for limit in trace.scenario.limits:
             if limit.place == own.name and limit.priority.name == "max_elevation":
                 hard = own.storage_curve(limit.bound[steps])
-        terms = (term for term in own.storage_penalty if term.side == "above")
-        tops = [np.where(term.cost[steps] > 0, term.threshold[steps], np.inf) for term in terms]
         limits = list(self._limits())
         return Orders(
             storage=np.append(trace.start_storage[:, lake], trace.storage[-1, lake]),
@@ -130,7 +156,7 @@ class Briefing:
                 trace.record.flow[trace.rows(), [trace.layout.flows.index(n) for n in self.ways.names]]
             ),
             hm3_per_m3s=floats(trace.scenario.timeline.hm3_per_m3s[steps]),
-            preferred_storage=np.min([hard, *tops], axis=0),
+            preferred_storage=np.minimum(hard, self._preferred_storage()),
             hard_storage=hard,
             members=np.array([limit[0] for limit in limits], dtype=bool).reshape(-1, len(self.ways.names)),
             room=np.maximum(floats([limit[1] for limit in limits]).reshape(-1, len(hard)), 0.0),

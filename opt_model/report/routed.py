@@ -106,7 +106,7 @@ def _figure(event: RoutedEvent, word: str, units: Units) -> go.Figure:
                 y=units.elevation(level),
                 line={"color": GREY, "width": 1, "dash": "dot"},
                 annotation={"text": f"{plot_text(name)} {units.elevation.text(level)}", "font_size": 11},
-                annotation_position="top right" if number % 2 else "top left",
+                annotation_position="top right" if number % 2 else "bottom left",
                 row=2,
                 col=1,
             )

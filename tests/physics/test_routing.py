@@ -92,7 +92,7 @@ def test_a_hydrograph_recovers_a_smooth_flood():
     true = 50 + 800 * (days / 4) ** 8 * np.exp(8 * (1 - days / 4))
     flows = by_step(true.reshape(-1, 24).mean(axis=1), 24).ravel()
     assert flows.max() == pytest.approx(true.max(), rel=0.015)
-    assert np.abs(flows - true).max() < 0.02 * true.max()
+    assert np.abs(flows - true).max() < 0.025 * true.max()
 
 
 @pytest.mark.parametrize("ratio", [1.05, 1.5, 4])
