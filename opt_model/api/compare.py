@@ -28,7 +28,7 @@ from opt_model.study.risk.summary import basis, basis_warnings
 from opt_model.study.risk.tally import Tally
 from opt_model.study.tasks import worker_faults
 
-DEFAULT_MEMBERS = 30
+DEFAULT_MEMBERS = 20
 _FILES = ("alternatives.csv", "sweep.csv", "summary.json", "report.html")
 _QUANTITIES = ("annual_probability", "risk_removed", "revenue_lost_per_year")
 _PARTS = {"estimate": "", "low": "_low", "high": "_high"}
@@ -193,7 +193,7 @@ def compare(
 
     `alternatives` is a file or the same as data; by default, `alternatives.yaml` beside the scenario. `sweep`
     is `{"key": ..., "values": [...]}`. `overrides` apply to all. The other options are those of
-    `estimate_risk`, but `members` is 30 by default.
+    `estimate_risk`, but `members` is 20 by default.
     """
     units_of(units)
     faults = _count_faults("seed", seed, 0) + worker_faults(workers, scheduler)

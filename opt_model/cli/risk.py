@@ -115,7 +115,7 @@ def compare(
     ] = None,
     level: Annotated[str | None, typer.Option(metavar="NAME", help="The level by which to rank.")] = None,
     members: Annotated[
-        int | None, typer.Option(metavar="N", help="How many histories to draw: 30, or as time allows.")
+        int | None, typer.Option(metavar="N", help="How many histories to draw: 20, or as time allows.")
     ] = None,
     seed: common.SeedOption = 0,
     workers: options.WorkersOption = None,

@@ -132,7 +132,7 @@ def assumptions(scenario: Scenario, summary: Facts) -> Iterator[str]:
     if summary["tail_shape"] is not None:
         yield (
             f"Beyond the record, storms follow a Pareto tail whose shape, {summary['tail_shape']:g}, is assumed. Rare"
-            " levels depend on it strongly: try others with --set synthetic_inflows.tail_shape=0.25."
+            " levels depend on it strongly: try others with --set synthetic_inflows.tail_shape=0.2."
         )
     yield (
         "Gates fail independently of floods. A failure that a flood itself causes, by debris, lost power or lost"

@@ -16,7 +16,7 @@ Steps = NDArray[np.intp]
 Floods = Literal["stated", "record", "members", "storms"]
 
 STORM_EDGES = np.append(10.0 ** -np.arange(0, 8.5, 0.5), 0.0)
-"""Strata of the chance that a span holds a rarer storm than the trial's rarest."""
+"""Strata of the chance that a span's rarest storm is larger than the trial's."""
 STORM_TRIALS = np.array([10, 5, 4, 4, 4, 4, 5, 5, 5, 4, 4, 3, 2, 2, 1, 1, 1])
 """Each member's trials in each stratum."""
 TRIALS = int(STORM_TRIALS.sum())

@@ -5,16 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from opt_model.hydrology import LargestStorm
-from opt_model.hydrology.source import InflowSource
 from opt_model.physics.curves import Floats
 from opt_model.reliability import OutageModel
 from opt_model.reliability.lifetimes import DAYS_PER_YEAR
 from opt_model.study.risk.design import STORM_EDGES, RiskDesign
 from opt_model.study.risk.histories import COMMON, History
+from opt_model.study.risk.storms import sizes_in_a_year
 
 DRAWS = 100
-_STORMS_PER_STRATUM = 2
 _LONG_DAYS = np.geomspace(1e-4, 1e7, 221)
 
 
@@ -86,38 +84,17 @@ class OutageRedraws:
         return np.exp(np.minimum(total[1:] - total[0], 60.0))
 
 
-def _log_peaks(source: InflowSource, edges: np.typing.NDArray[np.datetime64]) -> Floats:
-    """For each edge of the strata but the first and last, the mean logarithm of the peak inflow."""
-    peaks = [
-        [
-            np.sum(
-                list(source.stretch(0, -n, edges, LargestStorm(edges[0], edges[-1], chance)).values()), axis=0
-            ).max()
-            for n in range(1, _STORMS_PER_STRATUM + 1)
-        ]
-        for chance in STORM_EDGES[1:-1:2]
-    ]
-    rising = np.maximum.accumulate(np.log(np.maximum(peaks, 1e-9)).mean(axis=1))
-    return np.asarray(rising + 1e-9 * np.arange(len(rising)))
-
-
-def storm_factors(design: RiskDesign) -> Floats:
+def storm_factors(design: RiskDesign) -> Floats | None:
     """By stratum and draw: the factor on the chance of storms of that size, with the storms' fit redrawn."""
-    if design.floods != "storms" or not design.source:
-        return np.ones((len(STORM_EDGES) - 1, DRAWS))
-    edges = (design.scenario.timeline.edges[0].astype("datetime64[D]") + np.arange(366)).astype(
-        "datetime64[s]"
-    )
-    knots, wanted = np.log(STORM_EDGES[1:-1:2]), np.log(STORM_EDGES[1:-1])
-    fitted = _log_peaks(design.source, edges)
+    generator = design.source.generator if design.source else None
+    if not (generator and generator.storms):
+        return None
+    sizes, chances = sizes_in_a_year(generator.storms)
+    bounds = np.interp(STORM_EDGES[1:-1], chances, sizes)
     factors = []
     for draw in range(1, DRAWS + 1):
-        peaks = _log_peaks(design.source.redrawn(design.seed, draw), edges)
-        # The chance of each fitted peak under the redrawn storms, continued in a straight line at both ends.
-        slope = (knots[-1] - knots[0]) / max(peaks[-1] - peaks[0], 1e-6)
-        shift = (
-            np.interp(fitted, peaks, knots) + slope * (fitted - np.clip(fitted, peaks[0], peaks[-1])) - knots
+        sizes, chances = sizes_in_a_year(
+            generator.redrawn(seed=design.seed, number=draw).storms or generator.storms
         )
-        chances = np.minimum(np.exp(wanted + np.interp(-wanted, -knots, shift)), 1.0)
-        factors.append(np.diff([1.0, *np.minimum.accumulate(chances), 0.0]) / np.diff(STORM_EDGES))
+        factors.append(np.diff([1.0, *np.interp(-bounds, -sizes, chances), 0.0]) / np.diff(STORM_EDGES))
     return np.array(factors).T

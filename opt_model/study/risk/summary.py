@@ -96,7 +96,7 @@ class RiskSummariser:
 
     @cached_property
     def _storm_factors(self) -> Floats | None:
-        return storm_factors(self.design) if self.design.floods == "storms" else None
+        return storm_factors(self.design)
 
     def _parameter_ranges(self, case: str, lake: int, elevation: float) -> dict[str, dict[str, float]]:
         storms, outages = self._storm_factors, case == "failure" and bool(uncertain_entries(self.design))

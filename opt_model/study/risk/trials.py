@@ -13,6 +13,7 @@ import numpy as np
 
 from opt_model.errors import SolverError
 from opt_model.hydrology import LargestStorm
+from opt_model.hydrology.source import InflowSource
 from opt_model.operation.accounts import totals
 from opt_model.operation.arrays import Record
 from opt_model.operation.flood_routing import peak_elevations
@@ -38,6 +39,7 @@ from opt_model.study.risk.design import (
 )
 from opt_model.study.risk.histories import History, Luck
 from opt_model.study.risk.parameters import DRAWS, OutageRedraws
+from opt_model.study.risk.storms import with_storm
 
 _STORM_RISE = 3 * DAY
 """A storm that peaks this long after a year has begun to rise in it."""
@@ -247,12 +249,11 @@ class MemberRunner:
         scenario = self.design.scenario
         return min(int(self.design.years[year, 1]) + scenario.horizon.look_ahead, len(scenario.timeline))
 
-    def _storm_trials(self, member: int, own: Floats, source: Any) -> Iterator[_Trial]:
+    def _storm_trials(self, member: int, own: Floats, source: InflowSource) -> Iterator[_Trial]:
         design, scenario = self.design, self.design.scenario
         uniforms = _stratified(random_stream(design.seed, member, "trials"), self.group_sizes, 2)
-        for stratum, (when, rarity) in zip(
-            np.repeat(range(len(STORM_TRIALS)), STORM_TRIALS), uniforms, strict=True
-        ):
+        strata = np.repeat(range(len(STORM_TRIALS)), STORM_TRIALS)
+        for number, (stratum, (when, rarity)) in enumerate(zip(strata, uniforms, strict=True)):
             year, width = int(when * len(design.years)), STORM_EDGES[stratum] - STORM_EDGES[stratum + 1]
             (first, stop), seen = design.years[year], self._seen_until(year)
             edges = scenario.timeline.edges[: seen + 1]
@@ -261,7 +262,8 @@ class MemberRunner:
                 edges[self.lead_in(first)], end, float(STORM_EDGES[stratum] - rarity * width)
             )
             inflows, first_change = own.copy(), int(first)
-            for place, flows in source.stretch(design.seed, member, edges, storm).items():
+            luck = random_stream(design.seed, member, "planted storm", str(number))
+            for place, flows in with_storm(source, design.seed, member, edges, storm, luck).items():
                 row = inflows[scenario.places.index(place), :seen]
                 changed = np.flatnonzero(np.abs(flows - row) > 1e-8 * (1 + np.abs(row)))
                 row[changed] = flows[changed]
@@ -303,7 +305,7 @@ class MemberRunner:
         normal = self._shared_normal or self._normal(member)
         inflows, years = normal.trace.inputs.inflow, self.design.years
         cases = [_Failures(self, index, member, normal) for index in range(len(self.designs))]
-        if self.has_storms:
+        if self.has_storms and self.design.source:
             for number, trial in enumerate(self._storm_trials(member, inflows, self.design.source)):
                 stormy, aim = (
                     self.again(normal, trial, trial.first_change, normal.trace.outages),
