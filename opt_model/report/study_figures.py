@@ -34,7 +34,7 @@ def _curve(table: pd.DataFrame, column: str, case: str, units: Units, *, in_lege
         name=CASE_NAMES[case],
         legendgroup=case,
         showlegend=in_legend,
-        mode="lines",
+        mode="lines" if len(kept) > 1 else "markers",
         line={"color": _COLOURS[case], "dash": _DASHES[case], "width": 2},
         hovertemplate=f"above %{{y:,.2f}} {units.elevation.label}: %{{x:.3~p}}",
     )
@@ -124,7 +124,7 @@ def exceedance_figure(lake: Reservoir, table: pd.DataFrame, summary: Facts, unit
     panels = {"share_of_years": "Share of years that pass it"} if summary["complete_years"] else {}
     panels["share_of_steps"] = "Share of steps above it"
     figure = make_subplots(rows=1, cols=len(panels), shared_yaxes=True, horizontal_spacing=0.06)
-    common = float(table.loc[table["share_of_steps"] >= 0.25, "elevation_m"].max())
+    common = float(table[table["share_of_steps"] >= 0.25].groupby("case")["elevation_m"].max().min())
     bottom, top, shown = _elevation_range(lake, common, float(table["elevation_m"].max()))
     for column, (name, title) in enumerate(panels.items(), start=1):
         rarest = [float(table.loc[table[name] > 0, name].min())]

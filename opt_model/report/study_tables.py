@@ -192,7 +192,7 @@ def outages_table(page: Page, summary: Facts) -> None:
             [
                 name,
                 f"{own['count']:,}",
-                figures(own["per_year"], 2),
+                figures(own["per_year"], 2) if summary["complete_years"] else "\N{EN DASH}",
                 percent(own["share_common"]),
                 *(figures(own[f"{which}_days"]) for which in ("median", "mean", "longest")),
                 percent(own["share_between_steps"]),

@@ -64,10 +64,10 @@ def test_an_interrupted_study_resumes_but_not_with_other_inputs(
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
-@pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
-def test_the_command_resumes_after_a_signal_and_leaves_no_worker(how, pond, scenario_file, tmp_path):
+@pytest.mark.parametrize(("how", "workers"), [("SIGINT", "1"), ("SIGKILL", "2")])
+def test_the_command_resumes_after_a_signal_and_leaves_no_worker(how, workers, pond, scenario_file, tmp_path):
     path, out = scenario_file(pond), tmp_path / "out"
-    words = ["study", path, "--out", out, "--members", "20000", "--workers", "2"]
+    words = ["study", path, "--out", out, "--members", "20000", "--workers", workers]
     with subprocess.Popen(
         [sys.executable, "-m", "opt_model", *words], stderr=subprocess.PIPE, text=True
     ) as process:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from opt_model import load_results, load_scenario, run_study
+from opt_model.report.study_figures import exceedance_figure
 from opt_model.report.study_words import chance_text, figures, percent, study_sentences
 from opt_model.report.units import units_of
 
@@ -86,6 +87,16 @@ def test_every_kind_of_scenario_has_a_sensible_report(
     assert words in text
     assert set(load_results(tmp_path / "out").members["case"]) == {"normal", "failure"}
     assert not {"nan", "NaN", "None", "inf", "NaT"} & set(text.replace("(", " ").split())
+
+
+def test_the_exceedance_plot_shows_both_cases(pond, scenario_from):
+    pond["period"]["end"] = "2001-01-07"
+    pond["outages"] = {"forced": [{"facility": "lake.gate", "from": "2001-01-02", "until": "2001-01-06"}]}
+    scenario = scenario_from(pond)
+    result = run_study(scenario, members=1)
+    figure = exceedance_figure(scenario.reservoirs[0], result.exceedance, result.summary, units_of("si"))
+    bottom, top = figure.layout.yaxis.range
+    assert [bottom < max(curve.y) < top for curve in figure.data] == [True, True]
 
 
 def test_daisy_lake_on_its_real_record(shared):
