@@ -79,5 +79,5 @@ def hydrograph(means: Floats, edges: Floats, times: Floats, *, peak_ratio: float
         is_top &= edge_flows[1:-2] + edge_flows[2:-1] < 2 * means[1:-1] * (1 - 1e-9)
         peaks[1:-1] = np.where(is_top, peak_ratio * means[1:-1], 0.0)
     flows = np.empty(len(times) - 1)
-    _fill(floats(means), floats(edges), edge_flows, peaks, np.require(times, np.float64, "CW"), flows)
+    _fill(floats(means), floats(edges), edge_flows, peaks, floats(times), flows)
     return flows

@@ -1,6 +1,7 @@
 """Floods routed at a fine step, beside the run's own peaks."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -35,23 +36,25 @@ def _worst_first(events: Sequence[RoutedEvent]) -> dict[str, list[RoutedEvent]]:
     return by_lake
 
 
-def routed_sentences(events: Sequence[RoutedEvent], scenario: Scenario, units: Units) -> list[str]:
-    """For the opening of a report: each reservoir whose highest level the routing changes."""
+def routed_sentences(summary: Mapping[str, Any], units: Units) -> list[str]:
+    """From a run's summary: each reservoir whose highest level, or highest level passed, the routing changes."""
     sentences = []
-    for name, own in _worst_first(events).items():
-        worst, step_peak = own[0], max(event.step_peak for event in own)
-        if abs(difference := worst.routed_peak - step_peak) >= 0.005:
-            level = _highest_level_passed(worst)
-            sentences.append(
-                f"Routed at a fine step, {name} peaks at {units.elevation.text(worst.routed_peak)} on "
-                f"{moment_text(worst.peak_time)}, which is {units.elevation.text(abs(difference))} "
-                f"{'above' if difference > 0 else 'below'} its highest {_step_word(scenario)} level"
-                + (
-                    f", and it is above {level} for {worst.hours_above(worst.lake.levels[level]):,.1f} h."
-                    if level
-                    else "."
-                )
+    for name, lake in summary["reservoirs"].items():
+        events = [event for event in summary["routed_events"] if event["reservoir"] == name]
+        if not (worst := max(events, key=lambda event: event["routed_peak_m"], default=None)):
+            continue
+        levels = sorted(lake["levels"], key=lambda level: lake["levels"][level]["elevation_m"])
+        passed = [level for level in levels if worst["hours_above"][level]]
+        is_same = passed == [level for level in levels if lake["levels"][level]["steps_above"]]
+        if is_same and abs(worst["routed_peak_m"] - lake["max_elevation_m"]) < 0.005:
+            continue
+        when = moment_text(np.datetime64(worst["routed_peak_time"]))
+        text = f"Routed at a fine step, {name} peaked at {units.elevation.text(worst['routed_peak_m'])} on {when}"
+        if passed:
+            text += (
+                f", and was above {passed[-1]} for {worst['hours_above'][passed[-1]]:,.1f} h in that flood"
             )
+        sentences.append(f"{text}.")
     return sentences
 
 

@@ -27,7 +27,7 @@ _SAME_VOLUME = 0.05
 class FloodRoutingSection(Section):
     """Route the run again at a fine step, to find the peaks that lie between the ends of its steps."""
 
-    step: Duration = Field("1h", validate_default=True)  # type: ignore[assignment]
+    step: Duration = Field("1h", validate_default=True)
     """From `1min` to `1h`. It must divide the period's step."""
     count_levels_by: Literal["routed_peak", "step_end"] = "routed_peak"
     """The elevation by which `study` and `risk` judge whether a level is passed."""

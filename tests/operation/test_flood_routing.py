@@ -10,6 +10,8 @@ from opt_model.operation import fine_run
 from opt_model.operation.fine_run import FineRun
 from opt_model.operation.flood_routing import peak_elevations, routed_events
 from opt_model.operation.operator import Operator
+from opt_model.report.routed import routed_sentences
+from opt_model.report.units import units_of
 from opt_model.scenario.system import Outage
 from tests.operation.random_systems import random_system
 
@@ -270,6 +272,8 @@ def test_a_run_reports_both_peaks(scenario_from, tmp_path, open_report):
     (event,) = result.summary["routed_events"]
     assert (event["step_peak_m"], event["routed_peak_m"]) == pytest.approx((10, 10.55))
     assert event["facilities_out"] == ["lake.gate"]
+    (sentence,) = routed_sentences(result.summary, units_of("si"))
+    assert "10.55 m on 2001-01-03 18:40, and was above road for 21.4 h" in sentence
     assert "+0.55" in open_report(result.save(tmp_path / "out")).inner_text("body")
 
 
