@@ -32,6 +32,7 @@ UNSOLVED, RELAXATION, BRANCHING, HIGHS, EXACT = range(5)
 MOST_ROWS = 1000
 _WORK_BEFORE_HIGHS = 1e8
 _NOTHING = 1e-10
+_BRANCHED = -1
 # Columns of `Search.path`.
 _CHOICE, _SPLIT, _IS_UPPER, _IS_SECOND = range(4)
 
@@ -48,6 +49,7 @@ class Search(NamedTuple):
     best_levels: Floats
     best: Floats
     most_nodes: int
+    has_ratings: int
 
 
 def new_search(program: Program) -> Search:
@@ -62,6 +64,7 @@ def new_search(program: Program) -> Search:
         best_levels=np.zeros(levels),
         best=np.zeros(columns),
         most_nodes=int(_WORK_BEFORE_HIGHS / (row_count(program) ** 2 + 10 * columns)) + 20,
+        has_ratings=int((program.choice_owner >= 0).any()),
     )
     return pinned(search)
 
@@ -105,30 +108,6 @@ def _has_costs(program: Program, tableau: Tableau, level: int) -> bool:
         if program.cost[level, tableau.free[index]] != 0:
             return True
     return False
-
-
-@compiled_within
-def _solve_node(search: Search, first_level: int, has_best: bool) -> int:
-    """Minimise each priority in turn. A node that cannot beat the best plan so far counts as INFEASIBLE."""
-    program, tableau = search.program, search.tableau
-    if not start_from(tableau, search.lower, search.upper):
-        return INFEASIBLE
-    ties, is_better = 1, not has_best
-    for level in range(first_level, len(search.levels)):
-        if level == first_level or (ties and _has_costs(program, tableau, level)):
-            status = minimise(program, tableau, level)
-            if status != OPTIMAL:
-                return status if level == first_level else TROUBLE
-            ties = keep_optimal(tableau)
-            if ties < 0:
-                return TROUBLE
-        if len(program.choice_owner) or level == program.cost_level:
-            value = search.levels[level] = _value(program, tableau.x, level)
-            if not is_better and abs(value - search.best_levels[level]) > 1e-8 + 1e-11 * abs(value):
-                if value > search.best_levels[level]:
-                    return INFEASIBLE
-                is_better = True
-    return OPTIMAL if is_better else INFEASIBLE
 
 
 @compiled_within
@@ -184,24 +163,56 @@ def _set_bounds(search: Search, depth: int, may_breach: bool) -> None:
 
 
 @compiled_within
-def _explore(
-    search: Search, system: System, window: Window, step: int, may_breach: bool, has_ratings: bool
+def _solve_node(
+    search: Search, system: System, window: Window, step: int, depth: int, first_level: int, has_best: bool
 ) -> int:
+    """Minimise each priority in turn. A node that cannot beat the best plan so far counts as INFEASIBLE."""
+    program, tableau, last_level = search.program, search.tableau, len(search.levels) - 1
+    if not start_from(tableau, search.lower, search.upper):
+        return INFEASIBLE
+    ties, is_better, is_checked = 1, not has_best, False
+    for level in range(first_level, last_level + 1):
+        if level == first_level or (ties and _has_costs(program, tableau, level)):
+            status = minimise(program, tableau, level, level > first_level)
+            if status != OPTIMAL:
+                return status
+            ties, is_checked = keep_optimal(tableau), False
+            if ties < 0:
+                return TROUBLE
+        if len(program.choice_owner) or level == program.cost_level:
+            value = search.levels[level] = _value(program, tableau.x, level)
+            if not is_better and abs(value - search.best_levels[level]) > 1e-8 + 1e-11 * abs(value):
+                if value > search.best_levels[level]:
+                    return INFEASIBLE
+                is_better = True
+        # A node that must branch anyway need not settle its ties, except the root, which often then need not.
+        may_branch = level == last_level or (depth > 0 and level == program.cost_level)
+        if may_branch and is_better and not is_checked and len(program.choice_owner):
+            if search.has_ratings:
+                read_plan(program, tableau.x, window.plan_vector)
+                find_undeliverable(system, window, step)
+            if _find_branch(program, tableau.x, window.undeliverable, search.path, depth):
+                return _BRANCHED
+            is_checked = True
+    return OPTIMAL if is_better else INFEASIBLE
+
+
+@compiled_within
+def _explore(search: Search, system: System, window: Window, step: int, may_breach: bool) -> int:
     """Depth-first branch and bound. Ratings are branched on only where the true curves refuse a node's plan."""
     program, x, path = search.program, search.tableau.x, search.path
     depth, has_best = 0, False
     for _ in range(search.most_nodes):
         _set_bounds(search, depth, may_breach)
-        status = _solve_node(search, 0 if may_breach else program.cost_level, has_best)
-        if status == TROUBLE or depth == len(path):
+        status = _solve_node(
+            search, system, window, step, depth, 0 if may_breach else program.cost_level, has_best
+        )
+        if status == _BRANCHED and depth + 1 < len(path):
+            depth += 1
+            continue
+        if status != OPTIMAL and status != INFEASIBLE:
             return TROUBLE
         if status == OPTIMAL:
-            if has_ratings:
-                read_plan(program, x, window.plan_vector)
-                find_undeliverable(system, window, step)
-            if _find_branch(program, x, window.undeliverable, path, depth):
-                depth += 1
-                continue
             has_best = True
             for column in range(len(x)):
                 search.best[column] = x[column]
@@ -233,7 +244,7 @@ def solve_window(
         status = INFEASIBLE
         for may_breach in (False, True):
             if status == INFEASIBLE:
-                status = _explore(search, system, window, step, may_breach, has_ratings)
+                status = _explore(search, system, window, step, may_breach)
         if status != OPTIMAL:
             break
         read_plan(program, search.best, window.plan_vector)

@@ -13,11 +13,12 @@ from opt_model.physics.curves import Floats
 from opt_model.physics.lookup import Flags, Integers
 
 OPTIMAL, INFEASIBLE, TROUBLE = 0, 1, 2
-_PIVOTED = 3
+_PIVOTED, _STALLED = 3, 4
 
 FAR = 1e8
 """Stands in for a missing bound, so that any basis can be made dual feasible."""
 _SMALLEST_PIVOT = 1e-9
+_MOST_LEEWAY = 100.0
 _UPDATES_BETWEEN_INVERSIONS = 300
 # Entries of `Tableau.counters`.
 UPDATES, FREE_COLUMNS, PIVOTS = range(3)
@@ -213,10 +214,13 @@ def _absorb(tableau: Tableau) -> None:
     """Move the basic values so that they cancel by_row[1]."""
     inverse, by_row = tableau.inverse, tableau.by_row
     for i in range(len(inverse)):
-        change = 0.0
-        for k in range(len(inverse)):
-            change += inverse[i, k] * by_row[1, k]
-        tableau.x[tableau.basis[i]] -= change
+        by_row[2, i] = 0.0
+    for k in range(len(inverse)):
+        if by_row[1, k] != 0:
+            for i in range(len(inverse)):
+                by_row[2, i] += inverse[i, k] * by_row[1, k]
+    for i in range(len(inverse)):
+        tableau.x[np.uintp(tableau.basis[i])] -= by_row[2, i]
 
 
 @compiled_within
@@ -350,7 +354,13 @@ def _iterate(program: Program, tableau: Tableau, tolerance: float) -> int:
         excess = abs(x[leaving] - bound) - tolerance / 2
         entering = _entering_column(program, tableau, row, 1.0 if is_over else -1.0, excess, shuffle)
         if entering < 0:
-            return INFEASIBLE if _proves_infeasible(program, tableau, row, tolerance) else _PIVOTED
+            return (
+                INFEASIBLE
+                if _proves_infeasible(program, tableau, row, tolerance)
+                else _PIVOTED
+                if iteration
+                else _STALLED
+            )
         _absorb(tableau)
         dual_step = tableau.reduced[entering] / tableau.alpha[entering]
         for index in range(counters[FREE_COLUMNS]):
@@ -371,9 +381,10 @@ def _iterate(program: Program, tableau: Tableau, tolerance: float) -> int:
 
 
 @compiled_within
-def minimise(program: Program, tableau: Tableau, level: int) -> int:
-    """Minimise one row of the costs within the tableau's bounds."""
-    for attempt in range(8):
+def minimise(program: Program, tableau: Tableau, level: int, is_feasible: bool) -> int:
+    """Minimise one row of the costs within the tableau's bounds. `is_feasible` if an earlier row has shown that."""
+    leeway = 1.0
+    for attempt in range(10):
         if tableau.counters[UPDATES] >= _UPDATES_BETWEEN_INVERSIONS or attempt > 2:
             _invert(program, tableau)
         tolerance = _solve_rows(program, tableau) if _price(program, tableau, level) else -1.0
@@ -381,8 +392,11 @@ def minimise(program: Program, tableau: Tableau, level: int) -> int:
             matrix_changed(tableau)
             continue
         # OPTIMAL means no pivot was needed, so the fresh prices and values are the proof.
-        status = _iterate(program, tableau, tolerance)
-        if status != _PIVOTED:
+        status = _iterate(program, tableau, leeway * tolerance)
+        if status == _STALLED or (status == INFEASIBLE and is_feasible):
+            # Rounding has left a value just out of bounds, and no pivot can bring it back.
+            leeway = min(10 * leeway, _MOST_LEEWAY)
+        elif status != _PIVOTED:
             return status
     return TROUBLE
 
