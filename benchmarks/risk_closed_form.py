@@ -68,16 +68,24 @@ def one_gate(life_years=100, repair=(0, 1), fill_days=FILL_DAYS):
     law = lognormal(*repair)
     rate = 1 / (life_years * YEAR + law.mean())
     # An outage that begins in the first half day has less than a whole step's choice of starts.
-    days = (365 - fill_days) * filling_rate(law.sf, fill_days) + integrate.quad(law.sf, fill_days - 1, fill_days - 0.5)[0]
+    days = (365 - fill_days) * filling_rate(law.sf, fill_days) + integrate.quad(
+        law.sf, fill_days - 1, fill_days - 0.5
+    )[0]
     return lake([entry([0], life_years, repair)], fill_days=fill_days), -math.expm1(-rate * days)
 
 
 def common_cause(life_years=3000, repair=(1, 1.5), years=3):
     """In the long run, with outages that are under way at the start, and that span New Year."""
     law, rate = lognormal(*repair), 1 / (life_years * YEAR)
-    spanning = integrate.quad(lambda days: law.sf(days) * min(days - FILL_DAYS + 1, 1), FILL_DAYS - 1, 1e4, points=[FILL_DAYS])[0]
+    spanning = integrate.quad(
+        lambda days: law.sf(days) * min(days - FILL_DAYS + 1, 1), FILL_DAYS - 1, 1e4, points=[FILL_DAYS]
+    )[0]
     # A year's event is a filling within it, or a lake that is full on its first day and was on the day before.
-    later = 364 * filling_rate(law.sf) + spanning + integrate.quad(lambda d: law.sf(d) * (FILL_DAYS - d), FILL_DAYS - 1, FILL_DAYS)[0]
+    later = (
+        364 * filling_rate(law.sf)
+        + spanning
+        + integrate.quad(lambda d: law.sf(d) * (FILL_DAYS - d), FILL_DAYS - 1, FILL_DAYS)[0]
+    )
     first = later - (FILL_DAYS - 1) * filling_rate(law.sf)
     random = [entry([0, 1], life_years, repair, common_cause=1, start="long_run")]
     return lake(random, gates=2, years=years), rate * (first + (years - 1) * later) / years
@@ -124,12 +132,16 @@ def estimate(scenario, **options):
 
 
 def main(seeds=100, members=20):
-    print(f"{seeds} seeds of {members} members\nsystem             truth     mean/truth      covered  half width  CPU a run")
+    print(
+        f"{seeds} seeds of {members} members\nsystem             truth     mean/truth      covered  half width  CPU a run"
+    )
     for system in SYSTEMS:
         content, truth = system()
         scenario, started = load(content), time.process_time()
         found = [estimate(scenario, members=members, seed=seed) for seed in range(seeds)]
-        mean, low, high = np.array([[own[part] / truth for own in found] for part in ("estimate", "low", "high")])
+        mean, low, high = np.array(
+            [[own[part] / truth for own in found] for part in ("estimate", "low", "high")]
+        )
         print(
             f"{system.__name__:18} {truth:.3e} {mean.mean():.3f} +/- {stats.sem(mean):.3f} {np.sum((low <= 1) & (high >= 1)):7}"
             f" {np.median(high - low) / 2:10.0%} {(time.process_time() - started) / seeds:9.1f} s",

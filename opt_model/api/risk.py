@@ -24,6 +24,8 @@ from opt_model.study.risk.tally import Tally
 from opt_model.study.tasks import worker_faults
 
 DEFAULT_MEMBERS = 100
+_MOST_FOR_A_PRECISION = 2000
+"""A level that is never passed would otherwise keep the run going for a day."""
 _FILES = ("stage_frequency.csv", "levels.csv", "summary.json", "report.html")
 _INTERVAL = ("estimate", "low", "high")
 
@@ -134,7 +136,8 @@ def estimate_risk(
     checkpoint = options.open_checkpoint(out, _FILES, identity | flags, fresh)
     source = inflow_source(loaded) if inflows == "synthetic" else None
     if members is None:
-        most = min(MAX_MEMBERS, (source and source.max_members) or MAX_MEMBERS)
+        most = MAX_MEMBERS if seconds else _MOST_FOR_A_PRECISION
+        most = min(most, (source and source.max_members) or most)
         members = max(most, LEAST_MEMBERS) if precision or seconds else DEFAULT_MEMBERS
     if source:
         source.check_members(members)

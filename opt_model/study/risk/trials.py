@@ -14,7 +14,6 @@ import numpy as np
 from opt_model.errors import SolverError
 from opt_model.hydrology import LargestStorm
 from opt_model.hydrology.source import InflowSource
-from opt_model.operation.accounts import totals
 from opt_model.operation.arrays import Record
 from opt_model.operation.flood_routing import peak_elevations
 from opt_model.operation.maintenance import schedule_maintenance
@@ -194,12 +193,10 @@ class _Failures:
         runs, years = (normal, self.plain), self.design.years
         plants = [f"{lake.name}.plant.revenue" for lake in self.design.scenario.reservoirs if lake.powerhouse]
         revenue = sum((self.plain.trace.columns[name] for name in plants), np.zeros(self.plain.trace.stop))
-        sums = totals(self.plain.trace)
         return {name: np.array(values) for name, values in self.rows.items()} | {
             "plain/peak": np.array([[run.peaks(*year)[0] for year in years] for run in runs]),
             "plain/breaches": np.array([len(run.trace.breaches()) for run in runs]),
             "plain/revenue": np.array([revenue[first:stop].sum() for first, stop in years]),
-            "plain/penalties": np.array([sums["elevation_penalty"], sums["flow_penalty"]]),
             "plain/inflow": np.array(
                 [normal.trace.inputs.inflow[:, first:stop].sum() for first, stop in years]
             ),
