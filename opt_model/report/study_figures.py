@@ -156,7 +156,9 @@ def _release_axis(figure: go.Figure, releases: pd.DataFrame, units: Units) -> No
     if least > 0 and most > 4 * usual:
         ticks = [digit * 10.0**power for power in range(-3, 9) for digit in (1, 3)]
         span = [math.log10(0.8 * max(least, most / 1e4)), math.log10(1.2 * most)]
-        figure.update_yaxes(type="log", range=span, tickvals=ticks, tickformat=",~r", row=2)
+        figure.update_yaxes(
+            type="log", range=span, tickvals=ticks, ticktext=[f"{tick:,.9g}" for tick in ticks], row=2
+        )
     else:
         figure.update_yaxes(range=[0, 1.05 * most or 1.0], row=2)
 

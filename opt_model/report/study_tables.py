@@ -61,7 +61,7 @@ def levels_table(page: Page, summary: Facts, lake: Reservoir, units: Units) -> N
         f" {counted(summary['distinct_inflow_years'], 'distinct year')} of inflow. The last column counts the years"
         " that pass the level with failures and not without them."
     )
-    page.table([*header, "Only with failures"], ([*map(_unbroken, row)] for row in rows), caption)
+    page.table([*header, "Because of failures"], ([*map(_unbroken, row)] for row in rows), caption)
 
 
 def design_life_table(page: Page, summary: Facts, lake: Reservoir) -> None:
