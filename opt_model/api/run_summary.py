@@ -56,10 +56,14 @@ def _breach(trace: Trace, breach: Breach, *, explained: bool) -> dict[str, Any]:
 
 def summarise(trace: Trace, events: Sequence[RoutedEvent], seed: int) -> dict[str, Any]:
     scenario, breaches, state = trace.scenario, trace.breaches(), trace.state(trace.stop)
+    highest = [
+        max([peak, *(event.routed_peak for event in events if event.lake is lake)])
+        for lake, peak in zip(scenario.reservoirs, trace.elevation.max(axis=0), strict=True)
+    ]
     warnings = [
         *scenario.warnings,
         *maintenance_warnings(scenario),
-        *accounts.extrapolation_warnings(scenario, trace.elevation.max(axis=0)),
+        *accounts.extrapolation_warnings(scenario, highest),
         *accounts.dry_warnings(trace),
     ]
     summary = {

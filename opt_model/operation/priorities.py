@@ -37,17 +37,18 @@ class Solver(Protocol):
 
 
 def _minimise(solver: Solver, weights: Floats, caps: Floats) -> tuple[Floats, Floats] | None:
-    if found := solver.minimise(weights, caps, presolve=True):
+    # Within tight caps, presolve has called plans optimal that were far from it. So it is only a second opinion
+    # on a model that seems to have no plan.
+    if found := solver.minimise(weights, caps, presolve=False):
         return found
-    # HiGHS also fails if other code in this process gave it more threads, and at these tolerances its
-    # presolve can call a feasible model infeasible.
+    # HiGHS also fails if other code in this process gave it more threads.
     highspy.Highs.resetGlobalScheduler(True)
-    return solver.minimise(weights, caps, presolve=False)
+    return solver.minimise(weights, caps, presolve=True)
 
 
 def _least_breaches(solver: Solver, goals: Floats, cost_level: int) -> tuple[Floats, tuple[Floats, Floats]]:
     """The caps that hold each breach to its least, and the cheapest plan within them."""
-    for slack in (1e-9, 1e-7, 1e-5):
+    for slack in (1e-8, 1e-7, 1e-5):
         caps = np.full(len(goals), np.inf)
         for level in range(cost_level + 1):
             if (found := _minimise(solver, goals[level], caps)) is None:

@@ -80,9 +80,9 @@ def _add_levels(
         )
         figure.add_annotation(
             text=f"{plot_text(name)} {units.elevation.text(elevation)}",
-            x=0.005 + 0.2 * (index % 4),
+            x=(0.005, 0.995, 0.2, 0.8)[index % 4],
             xref=f"x{row} domain",
-            xanchor="left",
+            xanchor="right" if index % 2 else "left",
             y=units.elevation(elevation),
             yref=f"y{row}",
             yanchor="bottom",

@@ -5,6 +5,7 @@ from typing import Any
 
 from opt_model.errors import InputError
 from opt_model.readers.units import Quantity, unit_factor
+from opt_model.report.routed import routed_sentences
 from opt_model.report.units import Unit, Units
 
 
@@ -48,7 +49,7 @@ def breach_message(breach: Mapping[str, Any], units: Units) -> str:
 
 def _level_sentence(lake: str, reservoir: Mapping[str, Any], units: Units) -> str:
     text = (
-        f"{lake} ranged from {units.elevation.text(reservoir['min_elevation_m'])} to "
+        f"At the ends of steps, {lake} ranged from {units.elevation.text(reservoir['min_elevation_m'])} to "
         f"{units.elevation.text(reservoir['max_elevation_m'])}, which it reached on "
         f"{when(reservoir['max_elevation_time'])}."
     )
@@ -59,13 +60,14 @@ def _level_sentence(lake: str, reservoir: Mapping[str, Any], units: Units) -> st
     ]
     if passed:
         return f"{text} It was above {'; '.join(passed)}."
-    return f"{text} It passed no named level." if reservoir["levels"] else text
+    return f"{text} None ended above a named level." if reservoir["levels"] else text
 
 
 def run_sentences(summary: Mapping[str, Any], units: Units) -> Iterator[str]:
     breaches = summary["limit_breaches"]
     yield from (breach_message(breach, units) for breach in breaches if breach["time"] == breaches[0]["time"])
     yield from (_level_sentence(lake, reservoir, units) for lake, reservoir in summary["reservoirs"].items())
+    yield from routed_sentences(summary, units)
     costs = {name: summary[f"{name}_penalty"] for name in ("elevation", "flow", "shortage")}
     penalties = ", ".join(f"{name} {cost:,.0f}" for name, cost in costs.items() if round(cost))
     made = f"Generation was {summary['energy_mwh']:,.0f} MWh, for a revenue of {summary['revenue']:,.0f}. "

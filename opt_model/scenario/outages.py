@@ -57,7 +57,8 @@ class OutageBuilder:
                     (*key, "until"), cause, "`until` is the moment that the facility is back."
                 )
             elif first == after:
-                self.findings.warn(key, "This outage covers no step's midpoint, so it changes no step.")
+                seen = " Flood routing does see it." if self.file.flood_routing else ""
+                self.findings.warn(key, f"This outage covers no step's midpoint, so it changes no step.{seen}")
             if (entry.mode == "blocked") != (entry.capacity is not None):
                 self.findings.fault(
                     key, "`mode: blocked` and `capacity` go together.", "Give both or neither."
