@@ -132,9 +132,8 @@ def estimate(scenario, **options):
 
 
 def main(seeds=100, members=20):
-    print(
-        f"{seeds} seeds of {members} members\nsystem             truth     mean/truth      covered  half width  CPU a run"
-    )
+    print(f"{seeds} seeds of {members} members")
+    print("system             truth     mean / truth    covered half width CPU a run")
     for system in SYSTEMS:
         content, truth = system()
         scenario, started = load(content), time.process_time()
@@ -142,9 +141,10 @@ def main(seeds=100, members=20):
         mean, low, high = np.array(
             [[own[part] / truth for own in found] for part in ("estimate", "low", "high")]
         )
+        covered, seconds = np.sum((low <= 1) & (high >= 1)), (time.process_time() - started) / seeds
         print(
-            f"{system.__name__:18} {truth:.3e} {mean.mean():.3f} +/- {stats.sem(mean):.3f} {np.sum((low <= 1) & (high >= 1)):7}"
-            f" {np.median(high - low) / 2:10.0%} {(time.process_time() - started) / seeds:9.1f} s",
+            f"{system.__name__:18} {truth:.3e} {mean.mean():.3f} +/- {stats.sem(mean):.3f} {covered:7}"
+            f" {np.median(high - low) / 2:10.0%} {seconds:7.1f} s",
             flush=True,
         )
 

@@ -82,10 +82,15 @@ class _Variants:
     """The scenario under each set of overrides. Sets that come to the same thing are run once."""
 
     def __init__(self, path: Path, overrides: Mapping[str, Any], years: int | None, synthetic: bool) -> None:
-        self.load = lambda more: load_scenario(path, {**overrides, **more}, years=years, synthetic=synthetic)
+        self.path, self.overrides, self.years, self.synthetic = path, overrides, years, synthetic
         self.base, self.faults = self.load({}), list[Fault]()
         self.scenarios = {self.base.fingerprint: self.base}
         self.changes: dict[str, Mapping[str, Any]] = {self.base.fingerprint: {}}
+
+    def load(self, changes: Mapping[str, Any]) -> Scenario:
+        return load_scenario(
+            self.path, {**self.overrides, **changes}, years=self.years, synthetic=self.synthetic
+        )
 
     def add(self, changes: Mapping[str, Any], place: str) -> str:
         try:
@@ -105,9 +110,9 @@ class _Variants:
         self.changes.setdefault(scenario.fingerprint, changes)
         return scenario.fingerprint
 
-    def groups(self, seed: int, synthetic: bool, exact: bool) -> list[list[RiskDesign]]:
+    def groups(self, seed: int, exact: bool) -> list[list[RiskDesign]]:
         """Those that differ only in forced and random outages share a group, and so their normal case."""
-        source = inflow_source(self.base) if synthetic else None
+        source = inflow_source(self.base) if self.synthetic else None
         base, groups = RiskDesign.of(self.base, seed, source, exact), dict[str, list[RiskDesign]]()
         for fingerprint, scenario in self.scenarios.items():
             changes = self.changes[fingerprint].items()
@@ -121,7 +126,9 @@ class _Variants:
             }
             can_stick |= {outage.facility for outage in scenario.forced_outages if outage.mode == "stuck"}
             group = groups.setdefault(json.dumps(plain([others, sorted(can_stick)])), [])
-            own = group[0].source if group else inflow_source(scenario) if synthetic and others else source
+            own = (
+                group[0].source if group else inflow_source(scenario) if self.synthetic and others else source
+            )
             # They all keep the base's memory, which aims the trials, so that all meet the same storms.
             group.append(replace(base, scenario=scenario, source=own))
         return list(groups.values())
@@ -234,7 +241,7 @@ def compare(
     }
     flags = {"--seed": seed, "--inflows": synthetic, "--exact": exact, "library versions": made["versions"]}
     checkpoint = options.open_checkpoint(out, _FILES, identity | flags, fresh)
-    groups = variants.groups(int(seed), synthetic, exact)
+    groups = variants.groups(int(seed), exact)
     sources = [group[0].source for group in groups if group[0].source]
     most = min([MAX_MEMBERS, *(source.max_members for source in sources if source.max_members)])
     members = members or (max(most, LEAST_MEMBERS) if seconds else DEFAULT_MEMBERS)

@@ -7,7 +7,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from opt_model.report import risk_words as words
-from opt_model.report.page import BLUE, PALETTE, Page, plot_text
+from opt_model.report.page import PALETTE, Page, plot_text
 from opt_model.report.risk_words import interval_text, level_text
 from opt_model.report.study_words import Facts, figures
 from opt_model.report.units import Units
@@ -26,13 +26,14 @@ def _share(level: Facts) -> str:
     if (share := level["share_removed"]) is None:
         return "all that was seen" if level["baseline_probability"]["estimate"] else "none seen"
     estimate, low, high = (f"{100 * share[part]:z.0f}" for part in ("estimate", "low", "high"))
-    return f"{estimate} % ({low} to {high})"
+    return f"{estimate} %" if share["low"] == share["high"] else f"{estimate} % ({low} to {high})"
 
 
 def _removed(level: Facts) -> str:
     is_seen = level["baseline_probability"]["estimate"] or level["annual_probability"]["estimate"]
-    if is_seen and level["risk_removed"]["low"] == level["risk_removed"]["high"] == 0:
-        return "no change seen"
+    if is_seen and not level["risk_removed"]["estimate"]:
+        limit = level["risk_removed"]["high"]
+        return f"no change seen; below {words.chance(limit)}" if limit else "no change"
     return interval_text(level["risk_removed"]) if is_seen else "none seen"
 
 
@@ -98,13 +99,13 @@ def _add_alternatives(page: Page, summary: Facts) -> None:
         for entry in entries
     ]
     caption = (
-        "Those that clearly remove risk come first: the ones with no clear cost by the risk removed, and then the others"
-        " by their cost for it. Cost is lost revenue, plus `cost_per_year` where that is given: building and upkeep are"
-        " not counted otherwise. Neighbours whose intervals overlap may be in either order."
+        "Those that clearly remove risk come first: the ones with no clear cost by the risk removed, and then"
+        " the others by their cost for it. Cost is lost revenue, plus `cost_per_year` where that is given: building"
+        " and upkeep are not counted otherwise. Neighbours whose intervals overlap may be in either order."
     )
     if any(entry["baseline"] for entry in entries):
         caption += " * Compared with a baseline of its own, given below."
-    page.table(["Alternative", *_COLUMNS, "Cost a year for each 1e-6 removed"], rows, caption)
+    page.table(["Alternative", *_COLUMNS, "Cost a year for each 1e-6 removed"], words.unbroken(rows), caption)
     figure = go.Figure(layout={"showlegend": True})
     for number, entry in enumerate(entries):
         marker = {"size": 10, "color": PALETTE[number % len(PALETTE)], "symbol": number % 5}
@@ -118,7 +119,11 @@ def _add_alternatives(page: Page, summary: Facts) -> None:
             ["As it stands: yearly probability", *map(level_text, summary["baseline"]["levels"].values())]
         ]
         rows += [[entry["name"], *(_share(entry["levels"][level]) for level in levels)] for entry in entries]
-        page.table(["", *levels], rows, "The share of the risk that each removes, at every named level.")
+        page.table(
+            ["", *levels],
+            words.unbroken(rows),
+            "The share of the risk that each removes, at every named level.",
+        )
     page.bullets(
         f"{entry['name']}: {entry['description']} Sets {_settings(entry['set'])}."
         + (f" Both it and its baseline have {_settings(entry['baseline'])}." if entry["baseline"] else "")
@@ -126,18 +131,26 @@ def _add_alternatives(page: Page, summary: Facts) -> None:
     )
 
 
-def _add_sweep(page: Page, sweep: Facts, level: str) -> None:
-    points, figure = sweep["points"], go.Figure()
-    labels = [plot_text(str(point["value"])) for point in points]
-    style = {"text": labels, "textposition": "top right", "line": {"color": BLUE}, "cliponaxis": False}
-    _add_points(figure, points, level, mode="lines+markers+text", **style)
+def _add_sweep(page: Page, sweep: Facts, ranking_level: str) -> None:
+    points, figure = sweep["points"], go.Figure(layout={"showlegend": True})
+    for number, level in enumerate(points[0]["levels"]):
+        _add_points(
+            figure,
+            points,
+            level,
+            mode="lines+markers+text",
+            name=plot_text(level),
+            text=[plot_text(str(point["value"])) for point in points],
+            textposition="top right",
+            line={"color": PALETTE[number % len(PALETTE)]},
+            cliponaxis=False,
+            visible=True if level == ranking_level else "legendonly",
+        )
     page.heading(f"Trade-off: {sweep['label']}")
-    page.figure(
-        figure, f"Each point is a value of {sweep['key']}, against the scenario as it stands, at {level}."
-    )
-    page.table(
-        [sweep["label"], *_COLUMNS], [[str(point["value"]), *_cells(point, level)] for point in points]
-    )
+    caption = f"Each point is a value of {sweep['key']}, against the scenario as it stands."
+    page.figure(figure, f"{caption} Click the legend to see another level.")
+    rows = [[str(point["value"]), *_cells(point, ranking_level)] for point in points]
+    page.table([sweep["label"], *_COLUMNS], words.unbroken(rows), f"At {ranking_level}.")
 
 
 def compare_report(scenario: Scenario, summary: Facts, units: Units) -> Page:

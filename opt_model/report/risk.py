@@ -43,15 +43,16 @@ def _add_levels(page: Page, summary: Facts, units: Units) -> None:
             ][: 6 if summary["floods"] == "stated" else 7]
 
     last = "If only these floods could come" if is_record else "From floods beyond the record"
+    years = summary["members"] * summary["complete_years"]
     header = ["Level", "Elevation", *CASE_NAMES.values(), "Years", "Plain count", last]
     caption = (
         "Yearly probabilities with 95 % intervals. The columns after them are of the case with gate failures. The"
-        f" plain count is a check: the years above the level among the {summary['members'] * summary['complete_years']:,}"
+        f" plain count is a check: the years above the level among the {years:,}"
         " in which nothing was planted. Where no event was seen, the limit is that of those years' inflows or, if"
         " smaller, that of a lower elevation on the curve."
     )
     page.heading("Named levels")
-    page.table(header[: 6 if summary["floods"] == "stated" else 7], rows(), caption)
+    page.table(header[: 6 if summary["floods"] == "stated" else 7], words.unbroken(rows()), caption)
 
 
 def _add_causes(page: Page, summary: Facts, lake: str, passed: dict[str, Facts]) -> None:
@@ -71,7 +72,7 @@ def _add_causes(page: Page, summary: Facts, lake: str, passed: dict[str, Facts])
     ]
     page.table(
         ["Cause", *passed],
-        rows,
+        words.unbroken(rows),
         "Yearly probabilities by cause, with 95 % intervals for the sampling of trials.",
     )
     page.figure(season_figure(passed), "The month of the year's peak, in years that pass each level.", 320)
@@ -98,9 +99,10 @@ def _add_parameters(page: Page, summary: Facts) -> None:
     caption = (
         "With gate failures: the range that holds 90 % of the estimates when the fitted parameters are redrawn within"
         " what their records allow. It is apart from the intervals above, and more members would not narrow it. It"
-        " comes from weighting the same trials again, so it is approximate, and it leaves out the shape of the flood tail."
+        " comes from weighting the same trials again, so it is approximate, and it leaves out the shape of the"
+        " flood tail."
     )
-    page.table(["Level", "Estimate", *(_PARAMETERS[kind] for kind in kinds)], rows, caption)
+    page.table(["Level", "Estimate", *(_PARAMETERS[kind] for kind in kinds)], words.unbroken(rows), caption)
 
 
 def _state_name(state: Facts) -> str:

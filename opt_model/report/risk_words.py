@@ -1,12 +1,13 @@
 """A risk estimate in sentences, for the report and the terminal alike."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from opt_model.report.run_words import counted
 from opt_model.report.study_words import Facts, figures, percent
 from opt_model.report.units import Units
 from opt_model.scenario.system import Scenario
 
+_TO, _IN = (f"\N{NO-BREAK SPACE}{word}\N{NO-BREAK SPACE}" for word in ("to", "in"))
 CAUSE_NAMES = {
     "flood_alone": "Flood alone",
     "one_gate_out": "One gate out",
@@ -44,6 +45,20 @@ def level_text(level: Facts) -> str:
     return interval_text(interval)
 
 
+def unbroken(rows: Iterable[Iterable[str]]) -> list[list[str]]:
+    """Table rows whose figures wrap only before their brackets. The first cell is a name, and is left alone."""
+    return [
+        [
+            name,
+            *(
+                cell.replace("e-", "e\N{MINUS SIGN}").replace(" to ", _TO).replace(" in ", _IN)
+                for cell in cells
+            ),
+        ]
+        for name, *cells in rows
+    ]
+
+
 def odds(probability: float | None) -> str:
     return f"1 in {figures(1 / probability, 2)}" if probability and probability <= 0.5 else ""
 
@@ -61,8 +76,8 @@ def verdict(summary: Facts, lake: str, name: str, failure: Facts) -> str:
     alone = causes["flood_alone"]["estimate"]
     share = 1 - alone / sum(cause["estimate"] for cause in causes.values())
     finding = {
-        "outages": "Gate failures are the larger cause",
-        "flood_alone": "Floods alone are the larger cause",
+        "outages": "Gate failures, not floods alone, are the larger cause",
+        "flood_alone": "Floods alone, not gate failures, are the larger cause",
         "undecided": "These results cannot tell whether gate failures or floods alone are the larger cause",
     }[failure["outages_against_floods"]["larger"]]
     part = (
@@ -92,7 +107,7 @@ def risk_sentences(summary: Facts, units: Units) -> Iterator[str]:
     if not summary["complete_years"]:
         yield "The period holds no complete calendar year, so there is no yearly probability."
         return
-    passed = {}
+    passed: dict[str, list[tuple[bool, float, str, Facts]]] = {}
     for lake, name, normal, failure in levels_of(summary):
         yield (
             f"Yearly probability that {lake} passes {name} ({units.elevation.text(failure['elevation_m'])}):"
@@ -150,6 +165,7 @@ def inputs_and_versions(scenario: Scenario, summary: Facts) -> Iterator[str]:
     made = summary["provenance"]
     yield from scenario.understood
     yield from (f"Override: {key} = {value}" for key, value in made["overrides"].items())
-    yield f"Seed {summary['seed']}; {counted(summary['members'], 'member')} of {counted(summary['complete_years'], 'year')}"
+    members, years = counted(summary["members"], "member"), counted(summary["complete_years"], "year")
+    yield f"Seed {summary['seed']}; {members} of {years}"
     yield from (f"{name}: SHA-256 {digest}" for name, digest in made["input_sha256"].items())
     yield ", ".join(f"{package} {version}" for package, version in made["versions"].items())

@@ -5,8 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from opt_model.physics.curves import Floats
+from opt_model.study.intervals import Interval
 from opt_model.study.risk.limits import difference_interval
 from opt_model.study.risk.tally import Tally
+
+_FEW_DIFFERENCES = 5
 
 Levels = Mapping[str, tuple[int, float]]
 """By `reservoir.level`: the reservoir's number and the elevation."""
@@ -24,31 +28,47 @@ def outcome(tally: Tally, levels: Levels) -> dict[str, Any]:
     }
 
 
+def _paired(before: Floats, after: Floats, shared_years: bool) -> tuple[float, float, float]:
+    """The mean difference and its limits, from tables by member and year."""
+    found = difference_interval(before - after, shared_years=shared_years)
+    mean, low, high = found["estimate"] or 0.0, found["low"] or 0.0, found["high"] or 0.0
+    if np.count_nonzero((before != after).any(axis=1)) < min(_FEW_DIFFERENCES, len(before)):
+        # So few members cannot show the spread. Three events of the largest weight may have been missed.
+        unseen = 3 * float(max(before.max(), after.max())) / len(before)
+        low, high = min(low, mean - unseen), max(high, mean + unseen)
+    return mean, low, high
+
+
+def _level_change(
+    baseline: Tally, old: tuple[int, float], other: Tally, new: tuple[int, float]
+) -> dict[str, Any]:
+    shared = "record" in (baseline.design.floods, other.design.floods)
+    before, after = baseline.table("failure", *old), other.table("failure", *new)
+    risk = baseline.probability("failure", *old)
+    mean, low, high = (0.0, 0.0, 0.0) if baseline is other else _paired(before, after, shared)
+    if baseline is not other and not (before.any() or after.any()):
+        low, high = -(other.probability("failure", *new)["high"] or 0.0), risk["high"] or 0.0
+    share = None
+    if (total := before.sum() / len(before)) > 0 and after.any():
+        # To first order, the error of a ratio is that of the differences from a constant share.
+        left = after.sum() / before.sum()
+        _, below, above = (0.0, 0.0, 0.0) if baseline is other else _paired(before * left, after, shared)
+        share = Interval(
+            estimate=1 - left, low=1 - left + below / total, high=min(1 - left + above / total, 1.0)
+        )
+    removed = Interval(estimate=mean, low=low, high=high)
+    return {"baseline_probability": risk, "risk_removed": removed, "share_removed": share}
+
+
 def change(baseline: Tally, baseline_levels: Levels, other: Tally, levels: Levels) -> dict[str, Any]:
     """The other's outcome, and how it differs. Each is judged at its own levels, so a crest can be raised."""
-    shared = "record" in (baseline.design.floods, other.design.floods)
     found = outcome(other, levels)
     lost = (baseline.plain("revenue") - other.plain("revenue")) / baseline.shape[1]
-    found["revenue_lost_per_year"] = difference_interval(lost, shared_years=shared)
+    found["revenue_lost_per_year"] = difference_interval(
+        lost, shared_years=baseline.design.floods == "record"
+    )
     for name, level in found["levels"].items():
-        before, after = (
-            baseline.table("failure", *baseline_levels[name]),
-            other.table("failure", *levels[name]),
-        )
-        is_seen = before.any() or after.any()
-        risk = baseline.probability("failure", *baseline_levels[name])
-        removed = difference_interval(before - after, shared_years=shared)
-        if not is_seen:
-            removed["low"], removed["high"] = -(level["annual_probability"]["high"] or 0.0), risk["high"]
-        level |= {"baseline_probability": risk, "risk_removed": removed, "share_removed": None}
-        if before.sum() > 0:
-            # The ratio's error is that of the differences from a constant share, to first order.
-            share = 1 - after.sum() / before.sum()
-            errors = difference_interval(
-                (before * (1 - share) - after) / before.sum() * len(before), shared_years=shared
-            )
-            low, high = share + (errors["low"] or 0.0), min(share + (errors["high"] or 0.0), 1.0)
-            level["share_removed"] = {"estimate": share, "low": low, "high": high} if after.any() else None
+        level |= _level_change(baseline, baseline_levels[name], other, levels[name])
     return found
 
 

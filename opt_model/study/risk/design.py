@@ -19,6 +19,8 @@ STORM_EDGES = np.append(10.0 ** -np.arange(0, 8.5, 0.5), 0.0)
 """Strata of the chance that a span's rarest storm is larger than the trial's."""
 STORM_TRIALS = np.array([10, 5, 4, 4, 4, 4, 5, 5, 5, 4, 4, 3, 2, 2, 1, 1, 1])
 """Each member's trials in each stratum."""
+SHARES_RUN = np.repeat([0.8, 0.5, 0.25], [4, 9, 4])
+"""Of each stratum's trials with planted outages, which cost several times as much as the storm alone."""
 TRIALS = int(STORM_TRIALS.sum())
 ORDINARY_STRATA = 2
 _LEAST_MEMORY_DAYS, _MOST_MEMORY_DAYS = 15.0, 3650.0

@@ -78,7 +78,7 @@ class _StormsBySize(Storms):
             self, self._rates(scores, season, stream_for)[:, span], season[span]
         )
         row, column = divmod(
-            int(order[min(chances.searchsorted(condition.probability), len(order) - 1)]), _DATES
+            int(order[min(int(chances.searchsorted(condition.probability)), len(order) - 1)]), _DATES
         )
         rarity = float(_RARITY_EDGES[row] - self.luck.random() * _WIDTHS[row])
         dated = cast(np.random.Generator, _Dated(self.luck, (column + self.luck.random()) / _DATES))

@@ -100,7 +100,8 @@ class RiskSummariser:
 
     def _parameter_ranges(self, case: str, lake: int, elevation: float) -> dict[str, dict[str, float]]:
         storms, outages = self._storm_factors, case == "failure" and bool(uncertain_entries(self.design))
-        kinds = {"floods": (storms, False)} if storms is not None else {}
+        kinds: dict[str, tuple[Floats | None, bool]] = {}
+        kinds |= {"floods": (storms, False)} if storms is not None else {}
         kinds |= {"outages": (None, True)} if outages else {}
         kinds |= {"both": (storms, True)} if len(kinds) == 2 else {}
         draws = {kind: self.tally.redrawn(case, lake, elevation, *what) for kind, what in kinds.items()}

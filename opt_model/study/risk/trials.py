@@ -29,6 +29,7 @@ from opt_model.study.risk import planting
 from opt_model.study.risk.causes import FLOOD_ALONE, cause_of
 from opt_model.study.risk.design import (
     ORDINARY_STRATA,
+    SHARES_RUN,
     STORM_EDGES,
     STORM_TRIALS,
     TRIALS,
@@ -85,7 +86,7 @@ def _stratified(stream: np.random.Generator, sizes: Sequence[int], columns: int)
 def _cut(trace: Trace, first: int, stop: int) -> Trace:
     """The part of a whole run that starts with the plan covering `first`."""
     origin, steps = trace.state(first).planned_at, trace.stop
-    record = Record(*(part[origin : stop + len(part) - steps] for part in trace.record))
+    record = Record._make(part[origin : stop + len(part) - steps] for part in trace.record)
     inputs = trace.inputs._replace(
         capacity=trace.inputs.capacity[:, origin:], stuck=trace.inputs.stuck[:, origin:]
     )
@@ -291,7 +292,7 @@ class MemberRunner:
         )
         shares = np.sum([share * part / part.sum() for share, part in parts], axis=0)
         styles = planting.IN_RARE_FLOODS if is_rare else planting.IN_ORDINARY_YEARS
-        patience, share_run = max(20.0, self.design.memory_days), 0.5
+        patience, share_run = max(20.0, self.design.memory_days), float(SHARES_RUN[trial.stratum])
         if self.design.floods == "stated":
             patience, share_run = max(365.0, 4 * patience), 1.0
             styles = planting.WITHOUT_FLOODS if index.min() == 1 else (styles + planting.WITHOUT_FLOODS) / 2

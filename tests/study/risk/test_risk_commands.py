@@ -40,7 +40,12 @@ def test_alternatives_with_known_effects_are_ranked(scenario_file, tmp_path, ope
     # The risk is in proportion to the mean repair time.
     for name, share in {"higher crest": 1, "faster": 0.5, "cheap power": 0.9, "<b>slower</b>": -1}.items():
         assert table.risk_removed_low[name] < share * truth < table.risk_removed_high[name]
-    assert table.risk_removed_low["nothing"] == table.risk_removed_high["nothing"] == 0
+    assert (
+        table.risk_removed_low["nothing"]
+        < table.risk_removed["nothing"]
+        == 0
+        < table.risk_removed_high["nothing"]
+    )
     assert table.revenue_lost_per_year["cheap power"] == pytest.approx(10 * 24 * 6)
     cheap = result.summary["alternatives"][2]
     assert cheap["cost_per_risk_removed"] == pytest.approx(1500 / table.risk_removed["cheap power"])
@@ -61,7 +66,7 @@ def test_every_faulty_alternative_is_named(scenario_file):
     assert [fault.place for fault in error.value.faults] == ["alternatives.a", "alternatives.b"]
     with pytest.raises(InputError, match="nothing to compare"):
         opt_model.compare(path)
-    with pytest.raises(InputError, match="alternatives.a.set"):
+    with pytest.raises(InputError, match=r"alternatives\.a\.set"):
         opt_model.compare(path, {"alternatives": {"a": {"description": "no overrides"}}})
 
 
