@@ -12,6 +12,7 @@ from opt_model.cli.fit import fit
 from opt_model.cli.inflows import inflows
 from opt_model.cli.risk import compare, risk
 from opt_model.cli.run import run, window
+from opt_model.cli.schema import schema
 from opt_model.cli.storage_yield import storage_yield
 from opt_model.cli.study import study
 from opt_model.errors import InputError, SolverError
@@ -28,6 +29,7 @@ app.command()(window)
 app.command()(fit)
 app.command()(inflows)
 app.command("yield")(storage_yield)
+app.command()(schema)
 
 
 def _show_version(asked: bool) -> None:

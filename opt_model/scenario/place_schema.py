@@ -62,7 +62,7 @@ class DemandSection(Section):
     shortage_cost: Series
     """Per m3/s not supplied, for each day. It is weighted as the flow penalties are."""
     to: str | None = None
-    """Where the water goes."""
+    """Where the water goes. Without it, the water leaves the system."""
     licence: Licence | None = None
     """Limits on what may be supplied."""
 
@@ -94,9 +94,9 @@ class UnitSection(Section):
     production_by_elevation: Table | None = None
     """Elevation, flow, MW: a curve for each reservoir elevation."""
     max_flow: Positive | None = None
-    """m3/s."""
+    """The most that it can take, m3/s."""
     max_power: Positive | None = None
-    """MW."""
+    """The most that it can make, MW."""
     min_flow: NotNegative = 0.0
     """The least at which it can run, m3/s."""
     rough_zones: list[tuple[NotNegative, Positive]] = []
@@ -116,9 +116,9 @@ class PlantCurveSection(Section):
     ]
     """How many units are available, or their names."""
     production: Table | None = None
-    """Flow, MW."""
+    """Flow, MW: the whole plant's curve."""
     production_by_elevation: Table | None = None
-    """Elevation, flow, MW."""
+    """Elevation, flow, MW: the whole plant's curve at each reservoir elevation."""
 
 
 class PlantSection(Section):
@@ -131,7 +131,7 @@ class PlantSection(Section):
     to: str | None = None
     """Where the water goes. Without it, the water leaves the system."""
     price: Price | None = None
-    """Replaces the scenario's price."""
+    """Per MWh, in place of the scenario's price: one series, or one for each zone."""
     tailwater: (
         Annotated[
             Annotated[Number, Tag("<number>")] | Annotated[Table, Tag("<table>")],
@@ -141,7 +141,7 @@ class PlantSection(Section):
     ) = None
     """An elevation, or a table of the plant's flow and elevation. Needed with `efficiency`."""
     head_loss: NotNegative = 0.0
-    """m per (m3/s)^2 of the plant's flow."""
+    """The head lost, in m, is this times the square of the plant's flow."""
     segments: Annotated[Count, Field(le=200)] = 8
     """The equal steps of flow into which the plan cuts the plant's curve."""
     follow_head: bool = False
@@ -149,11 +149,11 @@ class PlantSection(Section):
     min_operating_elevation: Number | None = None
     """The turbines run only in steps that end at or above this elevation."""
     min_flow: Series | None = None
-    """Hard limit on the plant's mean flow, m3/s."""
+    """Hard limit: the plant's least mean flow in a step, m3/s."""
     min_generation: Series | None = None
-    """Hard limit in every price zone, MW."""
+    """Hard limit: the least power in every price zone, MW."""
     max_generation: Series | None = None
-    """Hard limit in every price zone, MW."""
+    """Hard limit: the most power in every price zone, MW."""
     licence: Licence | None = None
     """Limits on the water that the plant may take."""
 
@@ -164,25 +164,25 @@ class ReservoirSection(Section):
     storage_curve: Table
     """Elevation, storage. Storage never goes below its first row."""
     initial_elevation: Number
-    """At the period's start, m."""
+    """The elevation at the period's start, m."""
     inflow: Series = 0.0
     """Local inflow, m3/s. It may be negative."""
     water_value: Series = 0.0
-    """Per hm3 left at a window's end, read at its last step."""
+    """The worth of each hm3 left at a window's end, read at its last step."""
     levels: dict[Name, Number] = {}
-    """Named elevations that the results report on."""
+    """Named elevations that the results report on. They do not steer the plan."""
     elevation_penalty: list[PenaltyTerm] = []
     """Costs of being outside the preferred elevations."""
     min_elevation: Series | None = None
-    """Hard limit, m."""
+    """Hard limit: the lowest elevation at the end of a step, m."""
     max_elevation: Series | None = None
-    """Hard limit, m."""
+    """Hard limit: the highest elevation at the end of a step, m."""
     final_elevation: Number | None = None
     """Hard limit: the elevation at the period's end, m."""
     min_spill: Series | None = None
-    """Hard limit on the flow of all outlets together, m3/s."""
+    """Hard limit: the least flow of all outlets together, m3/s."""
     max_spill: Series | None = None
-    """Hard limit on the flow of all outlets together, m3/s."""
+    """Hard limit: the most flow of all outlets together, m3/s."""
     outlets: dict[Name, OutletSection] = {}
     """Gates, on/off outlets and weirs, in the order in which they are used."""
     plant: PlantSection | None = None
@@ -190,9 +190,9 @@ class ReservoirSection(Section):
     demands: dict[Name, DemandSection] = {}
     """Water supplied from the reservoir."""
     evaporation: Series | None = None
-    """mm a day from the surface."""
+    """Evaporation from the surface, mm a day."""
     rain: Series | None = None
-    """mm a day on the surface."""
+    """Rain on the surface, mm a day."""
     area_curve: Table | None = None
     """Elevation, area in km2. Without it, the area is the slope of the storage curve."""
     leakage: Table | None = None
@@ -215,9 +215,9 @@ class PointSection(Section):
     flow_penalty: list[PenaltyTerm] = []
     """Costs of being outside the preferred flows."""
     min_flow: Series | None = None
-    """Hard limit, m3/s."""
+    """Hard limit: the least flow, m3/s."""
     max_flow: Series | None = None
-    """Hard limit, m3/s."""
+    """Hard limit: the most flow, m3/s."""
     ramp: Ramp | None = None
     """How fast its flow may change."""
     demands: dict[Name, DemandSection] = {}

@@ -138,14 +138,14 @@ class ExponentialTime(Section):
     """Repairs at a constant rate."""
 
     mean_days: Positive
-    """The mean time."""
+    """The mean time to repair."""
 
 
 class FixedTime(Section):
     """Repairs that all take the same time."""
 
     days: Positive
-    """That time."""
+    """The time that every repair takes."""
 
 
 class TimeToRepair(_OneOf):

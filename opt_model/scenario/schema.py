@@ -83,7 +83,7 @@ class HorizonSection(Section):
     look_ahead: Length = Field("5d", validate_default=True)  # type: ignore[assignment]
     """Length of a window: a duration, rounded up to whole steps, or a number of steps."""
     commit: Length = 1
-    """How much of each plan is carried out."""
+    """How much of each plan is carried out before the next is made: a duration or a number of steps."""
     outage_foresight: bool = False
     """Let the planner see forced outages coming."""
     forecast_error: Annotated[NotNegative, Field(le=2)] = 0.0
@@ -94,11 +94,11 @@ class WeightsSection(Section):
     """Weights of the objective's three parts."""
 
     elevation: NotNegative = 1.0
-    """Of the elevation penalties."""
+    """Multiplies the elevation penalties."""
     release: NotNegative = 1.0
-    """Of the flow and shortage penalties."""
+    """Multiplies the flow and shortage penalties."""
     generation: NotNegative = 1.0
-    """Of revenue, start costs and the value of the water left."""
+    """Multiplies revenue, start costs and the value of the water left."""
 
 
 class ListedOutage(Section):
@@ -160,7 +160,7 @@ class CriterionSection(Section):
 
 
 class ScenarioFile(Section):
-    """A scenario."""
+    """A system of reservoirs, its inflows and outages, and how it is to be operated."""
 
     format: Annotated[Literal[1], BeforeValidator(_known_format)]
     """The version of this format."""
@@ -169,7 +169,7 @@ class ScenarioFile(Section):
     description: str = ""
     """Shown in its reports: say where the data comes from."""
     period: Period
-    """The time that is simulated."""
+    """The time that is simulated, and its step."""
     horizon: HorizonSection = Field(default_factory=HorizonSection)
     """What the planner sees."""
     weights: WeightsSection = WeightsSection()
@@ -183,7 +183,7 @@ class ScenarioFile(Section):
     points: dict[Name, PointSection | None] = Field({}, max_length=300)
     """Places without storage, by name."""
     outages: Outages = Outages()
-    """When outlets and units are out."""
+    """Planned, forced and random outages, and maintenance."""
     criteria: dict[Name, CriterionSection] = {}
     """What to report performance indices for, by name."""
     synthetic_inflows: SyntheticInflows = SyntheticInflows()

@@ -40,12 +40,12 @@ class ListedSeries(Section):
 
 
 class FileSeries(FileOptions, Section):
-    """A series in a file."""
+    """A column of values with their dates."""
 
     file: str
     """Path, relative to the scenario file."""
     column: int | str | None = None
-    """The column, where the file has several."""
+    """The column, by name or by position from 1, where the file has several."""
     unit: str | None = None
     """Unit of the values, where the file does not state it."""
     scale: Number = 1.0
@@ -57,12 +57,12 @@ class FileSeries(FileOptions, Section):
 
 
 class FileTable(FileOptions, Section):
-    """A table in a file."""
+    """Columns of numbers, such as a storage curve."""
 
     file: str
     """Path, relative to the scenario file."""
     columns: list[int | str] | None = None
-    """The columns to take, in order."""
+    """The columns to take, in order, by name or by position from 1."""
     units: list[str] | None = None
     """Their units, where the file does not state them."""
 
