@@ -100,3 +100,20 @@ def scenario_from(scenario_file):
     return lambda content, overrides=None, **options: load_scenario(
         scenario_file(content), overrides, **options
     )
+
+
+@pytest.fixture
+def operate(scenario_from):
+    """Run a scenario given as text or data. The result's columns are lists, read by name."""
+    from opt_model import run
+
+    class Operated(dict):
+        pass
+
+    def operate(content, overrides=None, **options):
+        result = run(scenario_from(content, overrides), **options)
+        columns = Operated(result.series.to_dict("list"))
+        columns.summary = result.summary
+        return columns
+
+    return operate
