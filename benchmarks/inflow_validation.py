@@ -12,7 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from opt_model.hydrology import InflowGenerator, Validation, fit_generator, validate_generator
+from opt_model.hydrology import fit_generator, validate_generator
+from opt_model.hydrology.generator import InflowGenerator
+from opt_model.hydrology.validation import Validation
 from opt_model.readers import read_series
 
 FILES = {

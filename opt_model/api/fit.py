@@ -9,20 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from opt_model.errors import InputError
 from opt_model.folders import RESULT_FORMAT, file_hash, plain, result_folder, write_csv, write_json
 from opt_model.readers import FileOptions, read_outage_log
-from opt_model.reliability import (
-    Lifetime,
-    LifetimeFit,
-    OutageModel,
-    Repair,
-    renewal_availability,
-    simulated_availability,
-)
+from opt_model.reliability import OutageModel, renewal_availability, simulated_availability
 from opt_model.reliability.common_cause import TOGETHER_MINUTES
-from opt_model.reliability.history import Time, outage_history
-from opt_model.reliability.likelihood import Limits
-from opt_model.reliability.log_fit import LifetimeName, LogFit, Method, fit_history
+from opt_model.reliability.history import Time, log_window, outage_history
+from opt_model.reliability.lifetimes import Lifetime
+from opt_model.reliability.likelihood import LifetimeFit, Limits
+from opt_model.reliability.log_fit import LifetimeName, LogFit, Method, fit_history, setting_faults
+from opt_model.reliability.repairs import Repair
 from opt_model.reliability.selection import Names, Selection
 from opt_model.report.fit_words import cautions, findings
 from opt_model.version import __version__
@@ -152,6 +148,7 @@ class FitResult:
             }
         summary = {
             "format": RESULT_FORMAT,
+            "kind": "fit",
             "version": __version__,
             "method": fit.method,
             "from": history.start,
@@ -225,12 +222,19 @@ def fit_outage_log(
         exclude_cause=exclude_cause,
         never_failed=never_failed,
     )
-    if isinstance(records, pd.DataFrame):
-        log, source, digest = records, "", None
-    else:
-        log, source = read_outage_log(records, options=options), str(records)
-        digest = file_hash(Path(records)) if Path(records).is_file() else None
-    history = outage_history(log, start=start, end=end, selection=selection, source=source)
+    source = "" if isinstance(records, pd.DataFrame) else str(records)
+    faults = setting_faults(method, degree, regularisation, together_minutes)
+    try:
+        log_window(start, end)
+    except InputError as error:
+        faults += error.faults
+    try:
+        log = records if isinstance(records, pd.DataFrame) else read_outage_log(records, options=options)
+        history = outage_history(log, start=start, end=end, selection=selection, source=source)
+    except InputError as error:
+        faults += [fault for fault in error.faults if fault not in faults]
+    if faults:
+        raise InputError(faults)
     fit = fit_history(
         history,
         method=method,
@@ -240,7 +244,7 @@ def fit_outage_log(
     )
     settings = {
         "file": Path(source).name,
-        "sha256": digest,
+        "sha256": file_hash(Path(source)) if Path(source).is_file() else None,
         "selection": selection.describe(),
         "degree": degree,
         "regularisation": regularisation,

@@ -10,8 +10,9 @@ import pandas as pd
 
 from opt_model.errors import Fault, InputError
 from opt_model.folders import RESULT_FORMAT, check_writable, plain, result_folder, write_csv, write_json
-from opt_model.hydrology import InflowGenerator, Validation, generator_json, validate_generator
-from opt_model.hydrology.validation import validate_ensemble
+from opt_model.hydrology import generator_json, validate_generator
+from opt_model.hydrology.generator import InflowGenerator
+from opt_model.hydrology.validation import Validation, validate_ensemble
 from opt_model.report.inflows_words import cautions, figure, tail_sentences, verdict
 from opt_model.report.units import units_of
 from opt_model.scenario import Scenario, load_scenario
@@ -114,6 +115,7 @@ class InflowsResult:
         scenario, source, validation = self._scenario, self._source, self._validation
         summary = {
             "format": RESULT_FORMAT,
+            "kind": "inflows",
             "version": __version__,
             "scenario": scenario.name,
             "input_hashes": scenario.input_hashes,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,16 @@ import pandas as pd
 from opt_model.api.storage_yield_setup import Inflows, Method, Setup
 from opt_model.errors import InputError
 from opt_model.folders import RESULT_FORMAT, plain, read_csv, result_folder, write_csv, write_json
-from opt_model.performance.storage import RecordSimulation, Relation, Simulation, Solution, StorageChain
+from opt_model.performance.storage import RecordSimulation, Simulation, StorageChain
 from opt_model.performance.storage.calendar_steps import HM3_A_YEAR_PER_M3S, Gaps, Step, WholeYears
 from opt_model.performance.storage.inflows import Distribution, Persistence
-from opt_model.performance.storage.relation import OutOfReachError, Timing, question_faults
+from opt_model.performance.storage.relation import (
+    OutOfReachError,
+    Relation,
+    Solution,
+    Timing,
+    question_faults,
+)
 from opt_model.readers import FileOptions
 from opt_model.report.storage_yield_words import yield_lines
 from opt_model.version import __version__
@@ -108,7 +115,13 @@ def storage_yield(
         raise InputError(faults)
     relation, steps, described = setup.build(reliability)
     per_demand = 1.0 if steps is None else HM3_A_YEAR_PER_M3S
-    solution = relation.solve(storage=storage, demand=demand and demand * per_demand, reliability=reliability)
+    try:
+        solution = relation.solve(
+            storage=storage, demand=demand and demand * per_demand, reliability=reliability
+        )
+    except OutOfReachError as error:
+        hint = "" if steps is None else " With a record, the demand is in m³/s and the storage in hm³."
+        raise OutOfReachError(replace(fault, remedy=fault.remedy + hint) for fault in error.faults) from None
     per_answer = per_demand if solution.solved == "demand" else 1.0
     settings = ("timing", "monthly_inflow", "monthly_demand", "evaporation_mm", "area_km2", "leakage")
     summary = {

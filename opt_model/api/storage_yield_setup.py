@@ -16,14 +16,13 @@ from opt_model.performance.storage import (
     Losses,
     QuickFormula,
     RecordSimulation,
-    Relation,
     Simulation,
     StorageChain,
     YearlyInflows,
 )
 from opt_model.performance.storage.calendar_steps import Gaps, Step, WholeYears, finest_step, whole_years
 from opt_model.performance.storage.inflows import Distribution, Persistence
-from opt_model.performance.storage.relation import Timing
+from opt_model.performance.storage.relation import Relation, Timing
 from opt_model.readers import FileOptions, read_series
 
 Method = Literal["best", "simulation", "formula"]

@@ -1,15 +1,20 @@
 """Arguments and output that the commands share."""
 
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from opt_model.errors import Fault, InputError
+
+if TYPE_CHECKING:
+    from opt_model.readers import FileOptions
 
 
 class UnitSystem(StrEnum):
@@ -48,6 +53,59 @@ def overrides(settings: Iterable[str] | None) -> dict[str, Any]:
             )
         values[key.strip()] = parse_value(text, place=f"--set {key}")
     return values
+
+
+def file_options(settings: list[str] | None) -> "FileOptions | None":
+    """The `--read` options."""
+    if not settings:
+        return None
+    from pydantic import ValidationError
+
+    from opt_model.readers import FileOptions
+    from opt_model.scenario.document import parse_value
+
+    values = {}
+    for setting in settings:
+        key, equals, text = setting.partition("=")
+        if not equals or key not in FileOptions.model_fields:
+            remedy = f"Write it as KEY=VALUE, with one of {', '.join(FileOptions.model_fields)}."
+            raise InputError(Fault(f"{setting!r} sets nothing.", remedy, place="--read"))
+        values[key] = text if key in ("delimiter", "decimal") else parse_value(text, place=f"--read {key}")
+    try:
+        return FileOptions.model_validate(values)
+    except ValidationError as failure:
+        raise InputError(
+            Fault(error["msg"].removeprefix("Value error, "), place=f"--read {error['loc'][0]}")
+            for error in failure.errors()
+        ) from None
+
+
+@contextmanager
+def faults_by_flag(flagged: Iterable[str], **renamed: str) -> Iterator[None]:
+    """Reword faults for a command with no scenario, where the library's keys are flags or go in `--read`."""
+    from opt_model.readers import FileOptions
+
+    flags = {name: f"--{name.replace('_', '-')}" for name in flagged} | renamed
+
+    def as_flag(key: re.Match[str]) -> str:
+        name, value = key[1], key[2].strip('"')
+        if name in FileOptions.model_fields:
+            return (
+                f"`--read '{name}={value}'`" if re.search(r"[^\w/.+-]", value) else f"`--read {name}={value}`"
+            )
+        return f"`{flags[name]} {value}`" if name in flags else key[0]
+
+    try:
+        yield
+    except InputError as error:
+        raise InputError(
+            replace(
+                fault,
+                place=fault.place if fault.file else flags.get(fault.place, fault.place),
+                remedy=re.sub(r"`(\w+): ([^`]+)`", as_flag, fault.remedy),
+            )
+            for fault in error.faults
+        ) from None
 
 
 def _printable(text: str) -> str:

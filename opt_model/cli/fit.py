@@ -2,42 +2,21 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from opt_model.cli.common import JsonOption, answer, say, warn
-from opt_model.errors import Fault, InputError
+from opt_model.cli.common import JsonOption, answer, faults_by_flag, file_options, say, warn
 
-if TYPE_CHECKING:
-    from opt_model.readers import FileOptions
+_FLAGGED = (
+    *("from", "to", "project", "facility", "gate_type", "cause", "exclude_cause", "never_failed"),
+    *("degree", "regularisation", "together_minutes"),
+)
 
 
 class FitMethod(StrEnum):
     mle = "mle"
     thesis = "thesis"
-
-
-def _file_options(settings: list[str]) -> "FileOptions":
-    from pydantic import ValidationError
-
-    from opt_model.readers import FileOptions
-    from opt_model.scenario.document import parse_value
-
-    values = {}
-    for setting in settings:
-        key, equals, text = setting.partition("=")
-        if not equals or key not in FileOptions.model_fields:
-            remedy = f"Write it as KEY=VALUE, with one of {', '.join(FileOptions.model_fields)}."
-            raise InputError(Fault(f"{setting!r} sets nothing.", remedy, place="--read"))
-        values[key] = text if key in ("delimiter", "decimal") else parse_value(text, place=f"--read {key}")
-    try:
-        return FileOptions.model_validate(values)
-    except ValidationError as failure:
-        raise InputError(
-            Fault(error["msg"].removeprefix("Value error, "), place=f"--read {error['loc'][0]}")
-            for error in failure.errors()
-        ) from None
 
 
 def _filter(flag: str, metavar: str, text: str) -> typer.models.OptionInfo:
@@ -92,22 +71,23 @@ def fit(
     """Fit lifetime and repair models to an outage log."""
     from opt_model.api.fit import fit_outage_log
 
-    result = fit_outage_log(
-        records,
-        start=start,
-        end=end,
-        method="thesis" if method is FitMethod.thesis else "mle",
-        project=project or (),
-        facility=facility or (),
-        gate_type=gate_type or (),
-        cause=cause or (),
-        exclude_cause=exclude_cause or (),
-        never_failed=never_failed or (),
-        degree=degree,
-        regularisation=regularisation,
-        together_minutes=together_minutes,
-        options=_file_options(read) if read else None,
-    )
+    with faults_by_flag(_FLAGGED):
+        result = fit_outage_log(
+            records,
+            start=start,
+            end=end,
+            method="thesis" if method is FitMethod.thesis else "mle",
+            project=project or (),
+            facility=facility or (),
+            gate_type=gate_type or (),
+            cause=cause or (),
+            exclude_cause=exclude_cause or (),
+            never_failed=never_failed or (),
+            degree=degree,
+            regularisation=regularisation,
+            together_minutes=together_minutes,
+            options=file_options(read),
+        )
     report = result.save(out) if out else None
     warn(result.warnings)
     answer(result.summary, result.lines, as_json=as_json)

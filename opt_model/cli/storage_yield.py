@@ -1,13 +1,21 @@
 """`opt-model yield`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from opt_model.cli.common import JsonOption, SeedOption, UnitsOption, UnitSystem, answer, say, warn
-from opt_model.cli.fit import _file_options
+from opt_model.cli.common import (
+    JsonOption,
+    SeedOption,
+    UnitsOption,
+    UnitSystem,
+    answer,
+    faults_by_flag,
+    file_options,
+    say,
+    warn,
+)
 from opt_model.errors import Fault, InputError
 
 _ASK, _STATISTICS, _RECORD, _LAKE, _METHOD = (
@@ -111,15 +119,11 @@ def storage_yield(
     arguments["monthly_demand"] = _months(monthly_demand, "--monthly-demand")
     if out:
         check_writable(out, ("summary.json", "curves.csv", "report.html"))
-    flags = {name: f"--{name.replace('_', '-')}" for name in given} | _FLAGS
-    try:
-        result = api.storage_yield(**arguments, options=_file_options(read) if read else None)
+    with faults_by_flag(given, **_FLAGS):
+        result = api.storage_yield(**arguments, options=file_options(read))
         report = result.save(out, units=units.value) if out else None
-    except InputError as error:
-        raise InputError(
-            fault if fault.file else replace(fault, place=flags.get(fault.place, fault.place))
-            for fault in error.faults
-        ) from None
+    if record and units is UnitSystem.us:
+        warn(["--units us changes only what is shown. --storage is taken in hm³, and --demand in m³/s."])
     warn(result.warnings)
     answer(result.summary, yield_lines(result.summary, units.value), as_json=as_json)
     if report:

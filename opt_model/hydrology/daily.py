@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.seasons import Floats, Integers, days_of_year
-from opt_model.readers import Record
+from opt_model.readers.record import Record
 
 DAY = 86400
 _LEAST_SHARE_OF_DAY = 0.9

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.seasons import Floats
 from opt_model.hydrology.stress import Stress
-from opt_model.readers import Record, step_means
+from opt_model.readers import step_means
+from opt_model.readers.record import Record
 
 _PLACE = "synthetic_inflows.ensemble"
 _MOST_FAULTS = 10

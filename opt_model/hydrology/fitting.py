@@ -18,7 +18,7 @@ from opt_model.hydrology.separation import RecordedStorms, separate_storms
 from opt_model.hydrology.storm_fitting import fit_site_storms, site_positions
 from opt_model.hydrology.storm_sizes import DEFAULT_TAIL_SHAPE, LARGEST_TAIL_SHAPE
 from opt_model.hydrology.storms import Storms
-from opt_model.readers import Record
+from opt_model.readers.record import Record
 
 LEAST_YEARS = 5
 _SHORT_YEARS = 20

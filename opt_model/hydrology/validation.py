@@ -16,7 +16,7 @@ from opt_model.hydrology.frequency import flood_limits, gev_floods, log_pearson_
 from opt_model.hydrology.generator import InflowGenerator
 from opt_model.hydrology.seasons import Floats
 from opt_model.hydrology.statistics import Sample, pair_statistics, site_statistics
-from opt_model.readers import Record
+from opt_model.readers.record import Record
 
 PROBABILITIES = 10.0 ** -np.arange(1, 6.1, 0.5)
 _SYNTHETIC_YEARS = 12_000

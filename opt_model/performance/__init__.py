@@ -4,13 +4,11 @@ Storage and yield are in `opt_model.performance.storage`, and the first-order re
 `opt_model.performance.form`.
 """
 
-from opt_model.performance.indices import Failures, Indices, Tally, failure_events, tally_performance
+from opt_model.performance.indices import Tally as Tally
+from opt_model.performance.indices import failure_events, tally_performance
 from opt_model.performance.markov import TwoStateModel, design_life_probability
 
 __all__ = [
-    "Failures",
-    "Indices",
-    "Tally",
     "TwoStateModel",
     "design_life_probability",
     "failure_events",

@@ -14,13 +14,14 @@ from opt_model.reliability.diagrams import (
     with_k_factors,
 )
 from opt_model.reliability.least_squares import regress_polynomial_hazard, regress_weibull
-from opt_model.reliability.lifetimes import Exponential, Lifetime, PolynomialHazard, Weibull
-from opt_model.reliability.likelihood import LifetimeFit, fit_exponential, fit_weibull, fit_weibull3
+from opt_model.reliability.lifetimes import Exponential, PolynomialHazard, Weibull
+from opt_model.reliability.likelihood import fit_exponential, fit_weibull, fit_weibull3
 from opt_model.reliability.outage_model import Dormancy, OutageModel
 from opt_model.reliability.product_limit import kaplan_meier
-from opt_model.reliability.repair_fit import RepairFit, fit_lognormal_repair
-from opt_model.reliability.repairs import ExponentialRepair, FixedRepair, LognormalRepair, Repair
-from opt_model.reliability.sampling import SampledOutage, sample_outages
+from opt_model.reliability.repair_fit import fit_lognormal_repair
+from opt_model.reliability.repairs import ExponentialRepair, FixedRepair, LognormalRepair
+from opt_model.reliability.sampling import SampledOutage as SampledOutage
+from opt_model.reliability.sampling import sample_outages
 
 __all__ = [
     "BlockDiagram",
@@ -28,14 +29,9 @@ __all__ = [
     "Exponential",
     "ExponentialRepair",
     "FixedRepair",
-    "Lifetime",
-    "LifetimeFit",
     "LognormalRepair",
     "OutageModel",
     "PolynomialHazard",
-    "Repair",
-    "RepairFit",
-    "SampledOutage",
     "Weibull",
     "at_least",
     "fit_exponential",

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -20,6 +21,8 @@ Time = str | datetime.date | np.datetime64
 DAY = np.timedelta64(86400, "s")
 _NO_END = np.datetime64("99999-01-01", "s")
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.0+)?)?)?")
+# A quiet end of the window is suspect when it is this large a share, and this unlikely at a steady rate.
+_QUIET_SHARE, _QUIET_CHANCE = 0.2, 1e-3
 
 _NOTICES = {
     "order": "Rows out of order were sorted: {}.",
@@ -69,7 +72,7 @@ class OutageHistory:
         return working_days / (working_days + float(self.outages["days"].sum()))
 
 
-def _window(start: Time, end: Time) -> tuple[np.datetime64, np.datetime64]:
+def log_window(start: Time, end: Time) -> tuple[np.datetime64, np.datetime64]:
     moments, faults = [], []
     for place, value in (("from", start), ("to", end)):
         text = str(value).strip()
@@ -86,6 +89,20 @@ def _window(start: Time, end: Time) -> tuple[np.datetime64, np.datetime64]:
     if faults:
         raise InputError(faults)
     return moments[0], moments[1]
+
+
+def _quiet_ends(rows: list[Entry], first: np.datetime64, last: np.datetime64) -> Iterator[str]:
+    """A window that is wider than the log adds years without failures, and nothing else would show it."""
+    times = [time for row in rows for time in (row.start, row.end) if not np.isnat(time)]
+    days = len({row.start.astype("datetime64[D]") for row in rows if first <= row.start < last})
+    for which, key, quiet in (("first", "from", min(times) - first), ("last", "to", last - max(times))):
+        share = quiet / (last - first)
+        if share > _QUIET_SHARE and (1 - share) ** days < _QUIET_CHANCE:
+            yield (
+                f"The log has no outage in the {which} {quiet / DAY / DAYS_PER_YEAR:.3g} years of the window, "
+                f"which is unlike the rest. If it was not kept then, correct the `{key}` date: those years "
+                "make lifetimes too long."
+            )
 
 
 @dataclass
@@ -188,16 +205,24 @@ def outage_history(
     `source` names the log's file in messages.
     """
     selection = selection or Selection()
-    first, last = _window(start, end)
+    first, last = log_window(start, end)
     if log.empty:
         raise InputError(Fault("The log lists no outage.", "Check that it was saved whole.", source))
     warnings = list(log.attrs.get("warnings", ()))
-    chosen = selection.apply(entries_by_facility(log, warnings))
+    logged = entries_by_facility(log, warnings)
+    chosen = selection.apply(logged)
     walk = _Walk(first, last, selection, source)
     for facility, entries in chosen.items():
         walk.add(facility, entries)
     if walk.faults:
         raise InputError(walk.faults)
+    warnings += _quiet_ends([entry for entries in logged.values() for entry in entries], first, last)
+    with_rows = {facility.project for facility, entries in chosen.items() if entries}
+    if strangers := [str(facility) for facility in chosen if facility.project not in with_rows]:
+        warnings.append(
+            "These never failed and are pooled with the rest, but no chosen outage is at their project: "
+            f"{some(strangers, len(strangers))}. Check the spelling and the filters."
+        )
     rows = [entry for entries in chosen.values() for entry in entries]
     types = sorted({entry.gate_type.casefold() for entry in rows} - {""})
     if len(types) > 1 and not selection.gate_type:

@@ -1,13 +1,14 @@
 """Every model that an outage history supports, and how far to trust them."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
+from scipy.special import chdtrc, pdtrc
 
 from opt_model.errors import Fault, InputError
 from opt_model.readers.wording import count
@@ -60,6 +61,12 @@ class LogFit:
             return None
         return float(chdtrc(1, max(2 * (general - constant), 0)))
 
+    @property
+    def unrecorded_repair_share(self) -> float:
+        """Of the model's time out, the share that comes after a repair has outlasted the log's longest."""
+        model = self.repair_model()
+        return 1 - float(model.limited_mean(float(self.history.failures["days"].max()))) / model.mean_days
+
     def lifetime_model(self, name: str) -> Lifetime:
         if name not in self.lifetimes:
             cause = self.not_fitted.get(name, f"The {self.method} method fits no such model.")
@@ -103,7 +110,32 @@ class LogFit:
                     "limits)"
                 )
             cautions.append(f"{text}.")
-        return cautions
+        return [*cautions, *_worse_projects(self.history)]
+
+    def repair_cautions(self) -> list[str]:
+        """What a reader must know before relying on the repair model."""
+        if self.repair is None or self.unrecorded_repair_share <= 0.5:
+            return []
+        return [
+            f"{100 * self.unrecorded_repair_share:.0f} % of the modelled time out comes after a repair has "
+            f"outlasted the longest in the log ({self.history.failures['days'].max():,.0f} days), so the "
+            "availability rests on the lognormal's tail. Check the log's longest and unfinished outages, or "
+            "state the repair times."
+        ]
+
+
+def _worse_projects(history: OutageHistory) -> Iterator[str]:
+    """Projects whose failures a pooled fit understates, beyond chance at the 5 % level over all of them."""
+    years = history.lifetimes.groupby("project")["years"].sum().to_dict()
+    for project, failures in history.failures.groupby("project"):
+        expected = len(history.failures) * years[project] / history.working_years
+        # Failures on one day count once, since they may share a cause.
+        days = failures["start"].dt.normalize().nunique()
+        if pdtrc(days - 1, expected) < 0.05 / len(years):
+            yield (
+                f"The facilities of {project} failed {len(failures) / expected:.1f} times as often as the "
+                "pool, so these models understate their failures. Filter by project to fit them alone."
+            )
 
 
 def _refuse_without_failures(history: OutageHistory) -> None:
@@ -119,6 +151,21 @@ def _refuse_without_failures(history: OutageHistory) -> None:
     raise InputError(Fault(cause, "Check the dates and filters, or pool more facilities."))
 
 
+def setting_faults(method: str, degree: int, regularisation: float, together_minutes: float) -> list[Fault]:
+    faults: list[Fault] = []
+    for check in (
+        partial(require_choice, "method", method, get_args(Method)),
+        partial(require_between, 1, HIGHEST_DEGREE, degree=degree),
+        partial(require_not_negative, regularisation=regularisation),
+        partial(require_not_negative, together_minutes=together_minutes),
+    ):
+        try:
+            check()
+        except InputError as error:
+            faults += error.faults
+    return faults
+
+
 def fit_history(
     history: OutageHistory,
     *,
@@ -132,9 +179,8 @@ def fit_history(
     `mle` treats unfinished lifetimes as censored. `thesis` counts them as failures, and its Weibull model
     is the least-squares one. `degree` and `regularisation` act on the least-squares fits only.
     """
-    require_choice("method", method, get_args(Method))
-    require_between(1, HIGHEST_DEGREE, degree=degree)
-    require_not_negative(regularisation=regularisation)
+    if faults := setting_faults(method, degree, regularisation, together_minutes):
+        raise InputError(faults)
     _refuse_without_failures(history)
     years = history.lifetimes["years"].to_numpy()
     failed = (

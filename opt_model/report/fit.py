@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from opt_model.reliability import LifetimeFit, Weibull
+from opt_model.reliability import Weibull
+from opt_model.reliability.likelihood import LifetimeFit
 from opt_model.reliability.log_fit import LogFit
 from opt_model.report import fit_figures
 from opt_model.report.fit_words import MODEL_NAMES, cautions, figure, findings, with_limits
@@ -86,10 +87,9 @@ def _repairs(page: Page, fit: LogFit, availability: pd.DataFrame | None) -> None
     )
     page.figure(fit_figures.repair_figure(fit.history, fit.repair), caption)
     longest = float(fit.history.failures["days"].max())
-    beyond = 1 - float(model.limited_mean(longest)) / model.mean_days
     page.paragraph(
         f"The longest repair in the log took {figure(longest)} days. In the model, "
-        f"{100 * beyond:.0f} % of all time out "
+        f"{100 * fit.unrecorded_repair_share:.0f} % of all time out "
         "comes after a repair has already lasted that long, "
         "and so rests on the lognormal's tail and not on the log."
     )

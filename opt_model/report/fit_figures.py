@@ -7,10 +7,11 @@ import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from opt_model.reliability import Lifetime, RepairFit, kaplan_meier
+from opt_model.reliability import kaplan_meier
 from opt_model.reliability.history import OutageHistory
-from opt_model.reliability.lifetimes import Floats, floats
+from opt_model.reliability.lifetimes import Floats, Lifetime, floats
 from opt_model.reliability.log_fit import LogFit
+from opt_model.reliability.repair_fit import RepairFit
 from opt_model.reliability.selection import Facility
 from opt_model.report.fit_words import MODEL_NAMES
 from opt_model.report.page import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, plot_text, translucent

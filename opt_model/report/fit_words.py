@@ -104,6 +104,7 @@ def cautions(fit: LogFit) -> list[str]:
     missing = [name for name in ("weibull", "repair") if name in fit.not_fitted]
     texts = [
         *fit.lifetime_cautions(),
+        *fit.repair_cautions(),
         *(f"{MODEL_NAMES[name]}: not fitted. {fit.not_fitted[name]}" for name in missing),
     ]
     common = fit.common_cause

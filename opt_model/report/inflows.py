@@ -11,7 +11,7 @@ from opt_model.hydrology.seasons import MONTH_NAMES
 from opt_model.hydrology.source import InflowSource
 from opt_model.hydrology.statistics import FLOOD_DAYS_AFTER, FLOOD_DAYS_BEFORE, LAGS
 from opt_model.hydrology.validation import Validation
-from opt_model.readers import Record
+from opt_model.readers.record import Record
 from opt_model.report.inflows_figures import (
     PLAIN,
     hydrograph_figure,

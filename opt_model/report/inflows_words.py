@@ -51,6 +51,10 @@ def verdict(validation: Validation, *, is_scaled: bool) -> str:
     return f"{subject} agree with the record in all {checks} checks, within a tolerance or within chance."
 
 
+def _rare_floods(validation: Validation, site: str) -> dict[str, float]:
+    return {str(name): float(floods[site, RARE]) for name, floods in validation.floods.items()}
+
+
 def tail_sentences(validation: Validation, flow: Unit, *, is_scaled: bool) -> Iterator[str]:
     """For each site, where the record ends and what the synthetic floods are beyond it."""
     for site, compared in validation.comparisons.items():
@@ -61,15 +65,17 @@ def tail_sentences(validation: Validation, flow: Unit, *, is_scaled: bool) -> It
             f"{site}: the largest of {len(maxima)} recorded annual floods is {figure(flow(maxima[-1]))} {flow.label}."
             " Anything larger is extrapolated."
         )
-        rare = validation.floods.loc[site].loc[RARE]
-        if not np.isnan(rare.synthetic):
-            limits = f"{rounded(flow(rare.low))} to {rounded(flow(rare.high))}"
+        rare = _rare_floods(validation, site)
+        if not np.isnan(rare["synthetic"]):
+            limits = f"{rounded(flow(rare['low']))} to {rounded(flow(rare['high']))}"
             text += (
                 f" The {one_in(RARE)} year flood, {1 / RARE / len(maxima):.0f} times rarer than the record"
-                f" can show, is {rounded(flow(rare.synthetic))} {flow.label}"
+                f" can show, is {rounded(flow(rare['synthetic']))} {flow.label}"
                 + (" before scaling" if is_scaled else "")
-                + ("." if np.isnan(rare.low) else f" (90 % interval {limits}).")
+                + ("." if np.isnan(rare["low"]) else f" (90 % interval {limits}).")
             )
+            if not np.isnan(rare["low"]):
+                text += " Both rest on an assumed shape of the tail (synthetic_inflows.tail_shape)."
         yield text
 
 
@@ -88,13 +94,14 @@ def cautions(validation: Validation, generator: InflowGenerator | None, flow: Un
             synthetic = check_value(check, check.synthetic, flow)
             yield f"{check.site}: {check_name(check)}: {synthetic}{unit} synthetic, against {recorded}{unit} recorded."
     for site in validation.comparisons:
-        rare = validation.floods.loc[site].loc[RARE]
-        if rare.synthetic < _LIGHTER_TAIL * np.fmin(rare.gev, rare.log_pearson):
+        rare = _rare_floods(validation, site)
+        if rare["synthetic"] < _LIGHTER_TAIL * np.fmin(rare["gev"], rare["log_pearson"]):
             advice = (
                 " Try a larger synthetic_inflows.tail_shape too." if generator and generator.storms else ""
             )
             yield (
-                f"{site}: the {one_in(RARE)} year flood is {rounded(flow(rare.synthetic))} {flow.label}, where"
-                f" curves fitted to the recorded maxima give {rounded(flow(rare.gev))} (GEV) and"
-                f" {rounded(flow(rare.log_pearson))} (log-Pearson III). The record cannot tell which is right.{advice}"
+                f"{site}: the {one_in(RARE)} year flood is {rounded(flow(rare['synthetic']))} {flow.label}, where"
+                f" curves fitted to the recorded maxima give {rounded(flow(rare['gev']))} (GEV) and"
+                f" {rounded(flow(rare['log_pearson']))} (log-Pearson III)."
+                f" The record cannot tell which is right.{advice}"
             )

@@ -56,8 +56,11 @@ def answer_lines(summary: Summary, system: str) -> list[str]:
     ]
     if summary["low"] is not None:
         high = "more than can be found" if summary["high"] is None else text(solved, summary["high"])
+        years = summary["inflows"].get("record_years")
+        source = f"statistics that rest on {years} recorded years" if years else "the inflow's statistics"
         lines.append(
-            f"Sampling leaves the {solved} between {text(solved, summary['low'])} and {high} (95 %)."
+            f"The simulation's own noise leaves the {solved} between {text(solved, summary['low'])} and {high} "
+            f"(95 %). That leaves out the error in {source}, which is usually far larger."
         )
     draft = figures(100 * summary["demand"] / summary["mean_inflow"], 3)
     lines.append(f"The demand is {draft} % of the mean inflow, {text('demand', summary['mean_inflow'])}.")
@@ -95,9 +98,8 @@ def method_lines(summary: Summary, system: str) -> list[str]:
         "simulation": f"{summary.get('simulated_years', 0):,} simulated years, taking those statistics as true",
         "formula": "the quick formula of Koutsoyiannis, an approximation",
     }[summary["method"]]
-    lines.append(
-        f"Method: {method}. Steps are of a {inflows['step']}, and the inflow is {settings['timing']}."
-    )
+    timing = "evenly through it" if settings["timing"] == "steady" else "before its demand"
+    lines.append(f"Method: {method}. Each step is a {inflows['step']}, and its inflow comes {timing}.")
     if inflows["step"] == "year" and settings["timing"] == "steady":
         lines.append("Storage for the dry season within a year is not included.")
     losses = []

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from opt_model import InputError, fit_outage_log
+from opt_model.cli.fit import fit as fit_command
 from opt_model.reliability import sample_outages
 
 RADIAL = Path(__file__).resolve().parents[2] / "data" / "gate_outages" / "gate_outages_radial.csv"
@@ -85,3 +86,60 @@ def test_a_log_with_only_a_header_is_refused_by_name(tmp_path):
     (tmp_path / "log.csv").write_text("facility,start,end\n")
     with pytest.raises(InputError, match=r"log\.csv: The log lists no outage"):
         fit_outage_log(tmp_path / "log.csv", **WINDOW)
+
+
+@pytest.mark.parametrize(
+    ("window", "quiet"),
+    [({"start": "1993-02-01"}, "first 12.1 years"), ({"end": "2041-11-18"}, "last 27.7 years")],
+)
+def test_a_window_wider_than_the_log_is_pointed_out(window, quiet):
+    (warning,) = (text for text in fit_outage_log(RADIAL, **WINDOW | window).warnings if "not kept" in text)
+    assert quiet in warning
+
+
+@pytest.mark.parametrize("gates", ["radial", "sluice"])
+def test_the_true_window_of_a_log_is_not_doubted_whatever_the_filter(gates):
+    log = pd.read_csv(RADIAL.with_name(f"gate_outages_{gates}.csv"))
+    for project in ((), log["project"].iloc[-1]):
+        assert "not kept" not in " ".join(fit_outage_log(log, project=project, **WINDOW).warnings)
+
+
+def test_a_pool_names_the_project_that_it_understates():
+    def understated(**filters):
+        return [text for text in fit_outage_log(RADIAL, **WINDOW, **filters).warnings if "the pool" in text]
+
+    (warning,) = understated()
+    assert "CMS failed 3.0 times as often" in warning
+    assert understated(project=["ELK", "COM", "RUS", "SFL"]) == understated(project="CMS") == []
+
+
+def test_an_availability_that_rests_on_the_tail_of_repairs_says_so():
+    assert "lognormal's tail" not in " ".join(fit_outage_log(RADIAL, project="CMS", **WINDOW).warnings)
+    rows = [("A", "2005-04-03", "2005-04-05"), ("A", "2007-02-01", "2007-02-02"), ("B", "2007-02-01", None)]
+    result = fit_outage_log(pd.DataFrame(rows, columns=["facility", "start", "end"]), **WINDOW)
+    assert result.summary["availability"] < 0.01 < 0.6 < result.summary["observed_availability"]
+    assert "lognormal's tail" in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("name", "is_doubted"), [("CSM.SPOG3", True), ("SFL.SPOG1", True), ("cms.SPOG3", False)]
+)
+def test_a_sound_gate_from_another_project_is_pointed_out(name, is_doubted):
+    warnings = fit_outage_log(RADIAL, project="CMS", never_failed=name, **WINDOW).warnings
+    assert any("Check the spelling" in text for text in warnings) == is_doubted
+
+
+@pytest.mark.parametrize(("end", "place"), [("2014-11-18", "--project"), ("2014", "--to")])
+def test_the_command_lists_every_fault_by_its_flag(end, place):
+    with pytest.raises(InputError) as refusal:
+        fit_command(RADIAL, "2003-02-01", end, project=["XYZ"], degree=0, together_minutes=-1)
+    assert [fault.place for fault in refusal.value.faults] == ["--degree", "--together-minutes", place]
+
+
+def test_the_command_gives_a_file_option_as_it_must_be_typed(tmp_path, capsys):
+    log = tmp_path / "log.csv"
+    log.write_text("facility,start,end\nA,03/04/2005,03/05/2005\n")
+    with pytest.raises(InputError, match="`--read date_order=dmy` if the day comes first"):
+        fit_command(log, "2003-02-01", "2014-11-18")
+    fit_command(log, "2003-02-01", "2014-11-18", read=["date_order=dmy"], as_json=True)
+    assert json.loads(capsys.readouterr().out)["observed_availability"] == pytest.approx(1 - 30 / 4308)

@@ -78,6 +78,7 @@ def test_the_report(folder, open_report):
     for words in (
         f"{LAKE}: beyond the record",
         "extrapolated",
+        "Both rest on an assumed shape of the tail",
         "cfs",
         "Log-Pearson III",
         "lag-one correlation",

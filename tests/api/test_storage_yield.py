@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -6,6 +7,7 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 from opt_model import InputError, load_results, storage_yield
+from opt_model.cli.common import UnitSystem
 from opt_model.cli.storage_yield import storage_yield as yield_command
 from opt_model.performance.storage import sequent_peak
 from opt_model.report.storage_yield_words import percent
@@ -146,3 +148,36 @@ def test_the_report_opens_and_the_results_load(record, tmp_path, open_report):
 
 def test_a_share_below_one_never_reads_as_certainty():
     assert [percent(share) for share in (0.9, 0.975, 0.99996, 1)] == ["90 %", "97.5 %", "99.996 %", "100 %"]
+
+
+def test_units_that_are_easy_to_mistake_are_named(tmp_path, capsys):
+    path = tmp_path / "years.csv"
+    path.write_text("year,inflow\n" + "".join(f"{1960 + n},{700 + 30 * (n % 7)}\n" for n in range(30)))
+    assert "each year's volume" in storage_yield(path, demand=700, reliability=1).warnings[0]
+    with pytest.raises(InputError, match="the demand is in m³/s"):
+        storage_yield(path, unit="hm3", demand=700, reliability=1)
+    yield_command(path, unit="hm3", demand=20, reliability=1, units=UnitSystem.us)
+    said = capsys.readouterr().err
+    assert "--demand in m³/s" in said
+    assert "names no unit" not in said
+
+
+def test_limits_from_a_fitted_record_say_what_they_leave_out(record):
+    result = storage_yield(record(*DROUGHTS), demand=19.8, reliability=0.9, inflows="synthetic", years=10_000)
+    assert "leaves out the error in statistics that rest on 12 recorded years" in repr(result)
+
+
+@pytest.mark.parametrize(
+    ("text", "pattern"),
+    [
+        ("year\tflow_m3s\n2001\t1,200\n2002\t1,300\n", "decimal=,"),
+        ("year,site,flow_m3s\n2001,A,1.2\n2002,A,1.3\n2001,B,5\n2002,B,6\n", "where=[^']+"),
+    ],
+)
+def test_a_file_option_that_a_fault_offers_can_be_typed_as_it_stands(tmp_path, capsys, text, pattern):
+    (tmp_path / "flow.csv").write_text(text)
+    with pytest.raises(InputError) as refusal:
+        yield_command(tmp_path / "flow.csv", storage=0, reliability=1)
+    offered = re.search(f"`--read '({pattern})'`", str(refusal.value))[1]
+    yield_command(tmp_path / "flow.csv", storage=0, reliability=1, read=[offered], as_json=True)
+    assert json.loads(capsys.readouterr().out)["demand"] == approx(1.2)

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from opt_model import InputError
-from opt_model.hydrology import LargestStorm, fit_generator, generator_json, load_generator
+from opt_model.hydrology import fit_generator, generator_json, load_generator
 from opt_model.hydrology.frequency import storm_floods
+from opt_model.hydrology.generator import LargestStorm
 from opt_model.hydrology.parma import Parma, Persistence, fit_persistence
 from opt_model.hydrology.seasons import days_of_year
 from opt_model.hydrology.separation import separate_storms

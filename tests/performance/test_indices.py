@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from opt_model import InputError
-from opt_model.performance import Tally, failure_events, tally_performance
+from opt_model.performance import failure_events, tally_performance
+from opt_model.performance.indices import Tally
 
 SUPPLY = [10, 7, 4, 10, 12, 9, 10, 8]
 amounts = st.lists(st.integers(0, 9), min_size=1, max_size=30)

@@ -1,6 +1,6 @@
 """Storage, yield and reliability of a supply reservoir.
 
-Each method is a `Relation`, whose `solve` takes any two of storage, demand and reliability.
+Each method is a class whose `solve` takes any two of storage, demand and reliability.
 """
 
 from opt_model.performance.storage.balance import Losses
@@ -8,7 +8,6 @@ from opt_model.performance.storage.chain import StorageChain
 from opt_model.performance.storage.formulas import GouldFormula, QuickFormula, simulation_length
 from opt_model.performance.storage.inflows import YearlyInflows
 from opt_model.performance.storage.record import RecordSimulation, firm_yield, sequent_peak
-from opt_model.performance.storage.relation import Relation, Solution
 from opt_model.performance.storage.simulation import Simulation
 
 __all__ = [
@@ -16,9 +15,7 @@ __all__ = [
     "Losses",
     "QuickFormula",
     "RecordSimulation",
-    "Relation",
     "Simulation",
-    "Solution",
     "StorageChain",
     "YearlyInflows",
     "firm_yield",

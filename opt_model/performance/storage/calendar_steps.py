@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from opt_model.errors import Fault, InputError
 from opt_model.performance.checks import Floats, require, require_one_of
-from opt_model.readers import Record, step_means
+from opt_model.readers import step_means
+from opt_model.readers.record import Record
 from opt_model.readers.wording import count, some
 
 Step = Literal["day", "month", "year"]
@@ -56,6 +57,11 @@ def whole_years(record: Record, step: Step, first_month: int | None, gaps: Gaps)
     labels = bounds[:-1].astype("datetime64[Y]").astype(np.int64) + 1970
     named = some(map(str, labels[broken]), int(broken.sum()), 12)
     warnings = list(record.warnings)
+    if not record.unit and (own_step := finest_step(record)) != "day":
+        warnings.append(
+            f"The file names no unit, so its values were taken as mean flows in m³/s. If they are each "
+            f"{own_step}'s volume, give the unit, such as --unit hm3."
+        )
     if broken.any() and gaps == "skip" and not broken.all():
         record = replace(record, values=np.nan_to_num(record.values), flaws=())
         warnings.append(
