@@ -1,4 +1,5 @@
-"""How often the 95 % limits of the outage fits cover the truth, on simulated censored logs.
+"""How often the 95 % limits of the outage fits cover the truth, on simulated censored logs, and how
+well the renewal equation agrees with a closed form and with simulation.
 
 Run `python benchmarks/outage_fits.py [LOGS]`.
 """
@@ -11,13 +12,17 @@ import numpy as np
 import pandas as pd
 
 from opt_model.reliability import (
+    Exponential,
+    ExponentialRepair,
     LognormalRepair,
     OutageModel,
     Weibull,
     fit_lognormal_repair,
     fit_weibull,
     kaplan_meier,
+    renewal_availability,
     sample_outages,
+    simulated_availability,
 )
 from opt_model.reliability.common_cause import fit_common_cause
 from opt_model.reliability.history import outage_history
@@ -47,8 +52,8 @@ def simulated_history(member, *, projects=7, common_cause=0.0, lifetime=LIFETIME
     return outage_history(log, start=START, end=START + np.timedelta64(DAYS, "D"), selection=selection)
 
 
-def limits_and_truths(member):
-    history = simulated_history(member)
+def limits_and_truths(member, common_cause):
+    history = simulated_history(member, common_cause=common_cause)
     years, failed, failures = history.lifetimes["years"], history.lifetimes["failed"], history.failures
     for name, limits in fit_weibull(years, failed).limits.items():
         yield f"Weibull {name}", limits, getattr(LIFETIME, name)
@@ -59,11 +64,14 @@ def limits_and_truths(member):
     yield "Kaplan-Meier R(3)", (step["low"], step["high"]), LIFETIME.survival(3)
 
 
-def coverage(logs):
+def coverage(logs, common_cause=0.0):
     covered = Counter()
     for member in range(1, logs + 1):
         covered.update(
-            {name: int(low <= truth <= high) for name, (low, high), truth in limits_and_truths(member)}
+            {
+                name: int(low <= truth <= high)
+                for name, (low, high), truth in limits_and_truths(member, common_cause)
+            }
         )
     return {name: count / logs for name, count in covered.items()}
 
@@ -73,9 +81,29 @@ def common_cause_coverage(logs):
     return np.mean([fit.limits[0] <= 0.3 <= fit.limits[1] for fit in fits])
 
 
+def coverage_with_shared_failures(logs):
+    """Common causes change the shape of lifetimes, so only their mean and the repairs keep a known truth."""
+    shares = coverage(logs, common_cause=0.3)
+    for name in ("Weibull mean_years", "repair mu", "repair sigma", "repair mean_days"):
+        print(f"{name:22} covered in {shares[name]:.1%} of {logs} logs with a common-cause share of 0.3")
+
+
+def renewal(members=100_000):
+    years = np.array([0.01, 0.1, 0.5, 1, 2, 5, 10, 20])
+    failure, repair = 1 / 2, 365.25 / 20
+    exact = failure / (failure + repair) * -np.expm1(-(failure + repair) * years)
+    out = 1 - renewal_availability(Exponential(2), ExponentialRepair(20), years)
+    print(f"Renewal equation, constant rates: chance of being out within {np.abs(out / exact - 1).max():.1e}")
+    simulated = simulated_availability(OutageModel(("A",), LIFETIME, REPAIR), years, members=members)
+    simulated.insert(1, "renewal", renewal_availability(LIFETIME, REPAIR, years))
+    print(f"Beside {members:,} simulated gates:\n{simulated.round(5).to_string(index=False)}")
+
+
 def main(logs):
     for name, share in (coverage(logs) | {"common-cause share": common_cause_coverage(logs)}).items():
         print(f"{name:22} covered in {share:.1%} of {logs} logs")
+    coverage_with_shared_failures(logs)
+    renewal()
     model, began = (
         OutageModel(("A", "B"), Weibull(1.281, 1.724), LognormalRepair(1.391, 1.641), 0.29),
         time.process_time(),
