@@ -2,17 +2,18 @@
 
 import codecs
 import copy
+import datetime
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
 from opt_model.errors import Fault, InputError
-from opt_model.folders import plain
 from opt_model.scenario.section import KeyPath
 
 MAX_BYTES = 2_000_000
@@ -23,6 +24,8 @@ MAX_VALUES = 500_000
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_TEXT_KEYS = {"name", "description", "file", "to", "facility", "facilities"}
+_CRITERION_TEXT_KEYS = {"elevation", "flow", "power", "demand"}
 
 
 @dataclass
@@ -30,6 +33,8 @@ class Document:
     data: Any = None
     lines: dict[KeyPath, int | None] = field(default_factory=dict)
     """None for a key that an override set."""
+    faults: list[Fault] = field(default_factory=list)
+    """Those after which the rest could still be read."""
 
     def line_of(self, key: KeyPath) -> int | None:
         return next(
@@ -37,9 +42,15 @@ class Document:
         )
 
 
-def _scalar(event: events.ScalarEvent) -> Any:
+def _is_text(key: KeyPath) -> bool:
+    """Whether a key holds a name, in which 007 is not 7 and gate 1.10 is not gate 1.1."""
+    last = next((part for part in reversed(key) if isinstance(part, str)), "")
+    return last in _TEXT_KEYS or (key[:1] == ("criteria",) and last in _CRITERION_TEXT_KEYS)
+
+
+def _scalar(event: events.ScalarEvent, key: KeyPath) -> Any:
     text = event.value
-    if event.style:
+    if event.style or (_is_text(key) and _WORDS.get(text.lower(), text) is not None):
         return text
     if _INTEGER.fullmatch(text):
         return int(text)
@@ -53,7 +64,7 @@ class _Reader:
         self.events: Iterator[Any] = iter(YAML(typ="safe", pure=True).parse(text))
         self.file, self.place = file, place
         self.document = Document()
-        self.faults: list[Fault] = []
+        self.faults = self.document.faults
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.count = 0
 
@@ -72,8 +83,6 @@ class _Reader:
                     self.faults.append(
                         self.fault(event, "A second document starts here.", "Remove the `---`.")
                     )
-        if self.faults:
-            raise InputError(self.faults)
         return self.document
 
     def value(self, event: Any, key: KeyPath) -> Any:
@@ -89,7 +98,7 @@ class _Reader:
         elif isinstance(event, events.SequenceStartEvent):
             data = [self.value(item, (*key, index)) for index, item in enumerate(self.children())]
         else:
-            data = _scalar(event)
+            data = _scalar(event, key)
         if event.anchor:
             self.anchors[event.anchor] = data, self.count - before
         return data
@@ -154,6 +163,9 @@ def _parse(text: str, file: str = "", place: str = "") -> Document:
         mark = getattr(error, "problem_mark", None)
         cause = f"This is not valid YAML: {getattr(error, 'problem', None) or error}."
         remedy = "Indent with spaces, close each bracket, and quote text that holds `: ` or `#`."
+        if "\xa0" in text:
+            line = text.count("\n", 0, text.index("\xa0")) + 1
+            remedy += f" Line {line} has a no-break space, which is no space to YAML."
         raise InputError(
             Fault(cause, remedy, file, mark.line + 1 if mark and file else None, place)
         ) from None
@@ -161,7 +173,10 @@ def _parse(text: str, file: str = "", place: str = "") -> Document:
 
 def parse_value(text: str, *, place: str) -> Any:
     """One value as it would be written in a scenario."""
-    return _parse(text, place=place).data
+    document = _parse(text, place=place)
+    if document.faults:
+        raise InputError(document.faults)
+    return document.data
 
 
 def _decode(content: bytes, file: str) -> str:
@@ -173,7 +188,8 @@ def _decode(content: bytes, file: str) -> str:
         raise InputError(Fault("This is not UTF-8 text.", "Save the file as UTF-8.", file, line)) from None
 
 
-def read_document(path: Path) -> Document:
+def read_document(path: Path, *, keep_faults: bool = False) -> Document:
+    """With `keep_faults`, those that do not stop the reading are left for the caller to report."""
     try:
         with path.open("rb") as stream:
             content = stream.read(MAX_BYTES + 1)
@@ -185,6 +201,8 @@ def read_document(path: Path) -> Document:
         cause = f"A YAML file may be up to {MAX_BYTES:,} bytes."
         raise InputError(Fault(cause, "Move long series and tables to CSV files.", str(path)))
     document = _parse(_decode(content, str(path)), str(path))
+    if document.faults and not keep_faults:
+        raise InputError(document.faults)
     if not isinstance(document.data, dict):
         raise InputError(
             Fault("It holds no keys.", "`opt-model example` has files to start from.", str(path))
@@ -192,12 +210,27 @@ def read_document(path: Path) -> Document:
     return document
 
 
+def as_written(value: Any, depth: int = 0) -> Any:
+    """A Python value as a file would give it. NaN stays NaN, to be refused: None would remove its key."""
+    if depth > MAX_DEPTH:
+        raise LookupError(f"This is nested over {MAX_DEPTH} deep.")
+    if isinstance(value, Mapping):
+        return {str(key): as_written(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, np.datetime64 | Path):
+        return str(value)
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    return [as_written(item, depth + 1) for item in value] if isinstance(value, list | tuple) else value
+
+
 def apply_overrides(document: Document, overrides: Mapping[str, Any]) -> None:
     """Set values by dotted key. A number picks an item of a list, and None removes the key."""
     faults = []
     for dotted, value in overrides.items():
         try:
-            _override(document, dotted.split("."), plain(value))
+            _override(document, dotted.split("."), as_written(value, dotted.count(".")))
         except LookupError as error:
             faults.append(Fault(str(error), "Check the key against the scenario.", place=f"--set {dotted}"))
     if faults:
@@ -211,7 +244,7 @@ def _override(document: Document, parts: list[str], value: Any) -> None:
         name: Any = part
         where = ".".join(map(str, key))
         if isinstance(container, list):
-            if not part.isdecimal() or int(part) > len(container):
+            if not (part.isdecimal() and _INTEGER.fullmatch(part)) or int(part) > len(container):
                 raise LookupError(
                     f"`{where}` is a list of {len(container)}, whose items are numbered from 0."
                 )

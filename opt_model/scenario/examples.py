@@ -1,5 +1,6 @@
 """The scenarios that come with the package."""
 
+import os
 import re
 from pathlib import Path
 
@@ -52,9 +53,10 @@ def copy_example(name: str, folder: str | Path) -> Path:
 def find_scenario(source: str | Path) -> Path:
     """The file that a path or an example's name stands for. The user's own files come first."""
     path, examples = Path(source), example_files()
-    if path.is_file():
+    # Unlike Path's, this test does not fail on a name that is too long.
+    if os.path.isfile(path):
         return path
-    if (path / SCENARIO_FILE).is_file():
+    if os.path.isfile(path / SCENARIO_FILE):
         return path / SCENARIO_FILE
     if str(source) in examples:
         return examples[str(source)]

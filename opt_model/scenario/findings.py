@@ -1,5 +1,6 @@
 """Faults, notices and input files, gathered while a scenario is built so that all are reported at once."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -62,7 +63,7 @@ class Findings:
     def input_file(self, name: str) -> Path:
         """The path of a file that the scenario names. Its hash goes into the results."""
         path = self.source.parent / name
-        if name not in self.input_hashes and path.is_file():
+        if name not in self.input_hashes and os.path.isfile(path):
             self.input_hashes[name] = file_hash(path)
         return path
 

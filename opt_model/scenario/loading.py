@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import numbers
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +14,7 @@ from opt_model.errors import Fault, InputError
 from opt_model.folders import file_hash, plain
 from opt_model.physics.curves import Floats
 from opt_model.scenario.criteria import build_criteria
-from opt_model.scenario.document import apply_overrides, read_document
+from opt_model.scenario.document import apply_overrides, as_written, read_document
 from opt_model.scenario.examples import find_scenario
 from opt_model.scenario.findings import Findings
 from opt_model.scenario.flood_routing import with_flood_routing
@@ -47,23 +48,27 @@ def load_scenario(
     period by that many years from its start. With `synthetic`, the recorded inflows are only to be fitted
     to, and need not cover the period. An `InputError` lists every fault.
     """
-    if years is not None and years < 1:
-        raise InputError(Fault(f"A period cannot be {years} years.", "Give 1 or more.", place="years"))
+    if years is not None:
+        if isinstance(years, bool) or not isinstance(years, numbers.Integral) or years < 1:
+            cause = f"A period cannot be {years!r} years."
+            raise InputError(Fault(cause, "Give a whole number, 1 or more.", place="years"))
+        years = int(years)
     path = find_scenario(source)
-    document = read_document(path)
+    document = read_document(path, keep_faults=True)
     apply_overrides(document, overrides or {})
-    findings = Findings(path, document.line_of, input_hashes={path.name: file_hash(path)})
+    findings = Findings(path, document.line_of, document.faults, input_hashes={path.name: file_hash(path)})
     file = validate(ScenarioFile, document.data, findings, STAND_INS)
     scenario = with_flood_routing(_build(file, findings, years, synthetic), file, findings)
     scenario = with_risk_settings(scenario, file, findings)
     if findings.faults:
         raise InputError(sorted(findings.faults, key=lambda fault: fault.line or 0))
     data_hashes = list(scenario.input_hashes.values())[1:]
+    inputs = json.dumps([document.data, data_hashes, years], default=str)
     return replace(
         scenario,
         warnings=tuple(dict.fromkeys((*findings.warnings, *doubts(scenario)))),
-        overrides=plain(overrides or {}),
-        fingerprint=hashlib.sha256(json.dumps([document.data, data_hashes, years]).encode()).hexdigest(),
+        overrides=plain({key: as_written(value) for key, value in (overrides or {}).items()}),
+        fingerprint=hashlib.sha256(inputs.encode()).hexdigest(),
     )
 
 
@@ -101,7 +106,7 @@ def _inflow(written: Series, key: KeyPath, values: Values, synthetic: bool) -> F
 
 
 def _build(file: ScenarioFile, findings: Findings, years: int | None, synthetic: bool) -> Scenario:
-    timeline = build_timeline(file.period, years, findings)
+    timeline = build_timeline(file, years, findings)
     values = Values(timeline, findings, period_was_replaced=years is not None)
     zones, zone_shares = build_zones(file, timeline, findings)
     point_sections = {name: section or PointSection() for name, section in file.points.items()}

@@ -16,7 +16,7 @@ from opt_model.scenario.timeline import Timeline
 
 
 def _seconds(moment: np.datetime64) -> np.datetime64:
-    return np.datetime64(moment, "s")
+    return moment.astype("datetime64[s]")
 
 
 @dataclass
@@ -58,7 +58,9 @@ class OutageBuilder:
                 )
             elif first == after:
                 seen = " Flood routing does see it." if self.file.flood_routing else ""
-                self.findings.warn(key, f"This outage covers no step's midpoint, so it changes no step.{seen}")
+                self.findings.warn(
+                    key, f"This outage covers no step's midpoint, so it changes no step.{seen}"
+                )
             if (entry.mode == "blocked") != (entry.capacity is not None):
                 self.findings.fault(
                     key, "`mode: blocked` and `capacity` go together.", "Give both or neither."

@@ -7,18 +7,33 @@ import numpy as np
 
 from opt_model.physics.curves import Floats
 from opt_model.scenario.findings import Findings
-from opt_model.scenario.schema import HorizonSection, Period, ScenarioFile
+from opt_model.scenario.schema import HorizonSection, ScenarioFile
 from opt_model.scenario.system import Horizon
 from opt_model.scenario.timeline import DAY, SECOND, Timeline, add_years, make_timeline, step_count
 
 MAX_STEPS = 4_000_000
+MAX_SERIES_VALUES = 100_000_000
 MAX_LOOK_AHEAD = 2_000
+_MEAN_MONTH_DAYS = 365.25 / 12
 _MINUTES_A_DAY = 1440
 _CLOCK_RANGE = re.compile(r"\s*(\d\d?):([0-5]\d)\s*-\s*(\d\d?):([0-5]\d)\s*")
 
 
-def build_timeline(period: Period, years: int | None, findings: Findings) -> Timeline:
+def _most_steps(file: ScenarioFile) -> int:
+    """Every part of a system keeps a value for each step, and they must fit in memory."""
+    zones = len(file.price_zones or ())
+    parts = len(file.points) + len(file.criteria) + 1
+    parts += sum(len(point.flow_penalty) + len(point.demands) for point in file.points.values() if point)
+    parts += sum(
+        1 + zones + len(lake.elevation_penalty) + len(lake.outlets) + len(lake.demands)
+        for lake in file.reservoirs.values()
+    )
+    return min(MAX_STEPS, MAX_SERIES_VALUES // parts)
+
+
+def build_timeline(file: ScenarioFile, years: int | None, findings: Findings) -> Timeline:
     """The steps of the period. After a fault, one step, so that the other checks can run."""
+    period = file.period
     start = period.start.astype("datetime64[s]")
     is_bare_date = period.end.dtype == np.dtype("datetime64[D]")
     last_moment = period.end.astype("datetime64[s]") + (DAY - SECOND) * is_bare_date
@@ -29,8 +44,8 @@ def build_timeline(period: Period, years: int | None, findings: Findings) -> Tim
         findings.fault(("period", "end"), "The period ends before it starts.", "Check both dates.")
     elif period.step is None and start != start.astype("datetime64[M]"):
         findings.fault(("period", "start"), "Monthly steps start on the first of a month.", "Move the start.")
-    elif steps > MAX_STEPS:
-        cause = f"The period has {steps:,} steps, and the limit is {MAX_STEPS:,}."
+    elif steps > (most := _most_steps(file)):
+        cause = f"The period has {steps:,} steps, and for this system the limit is {most:,}."
         findings.fault(("period", "end"), cause, "Shorten it, or use more members in its place.")
     elif not findings.was_mended(("period",)):
         return make_timeline(start, steps, period.step)
@@ -38,12 +53,17 @@ def build_timeline(period: Period, years: int | None, findings: Findings) -> Tim
     return make_timeline(start, 1, period.step)
 
 
+def _steps_in(length: np.timedelta64 | int, step: np.timedelta64 | None) -> int:
+    if isinstance(length, int):
+        return length
+    if step is None:
+        # Any run of months is within two days of that many mean ones.
+        return max(1, math.ceil((length / DAY - 2) / _MEAN_MONTH_DAYS))
+    return math.ceil(length / step)
+
+
 def build_horizon(section: HorizonSection, timeline: Timeline, findings: Findings) -> Horizon:
-    step = 31 * DAY if timeline.step is None else timeline.step
-    look_ahead, commit = (
-        length if isinstance(length, int) else math.ceil(length / step)
-        for length in (section.look_ahead, section.commit)
-    )
+    look_ahead, commit = (_steps_in(length, timeline.step) for length in (section.look_ahead, section.commit))
     if commit > look_ahead:
         cause = f"{commit} steps cannot be committed from a plan of {look_ahead}."
         findings.fault(("horizon", "commit"), cause, "Lower it, or raise look_ahead.")

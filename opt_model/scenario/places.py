@@ -22,6 +22,8 @@ from opt_model.scenario.values import Values
 
 MAX_ON_OFF_IN_GROUP = 12
 MAX_TRAVEL_STEPS = 2_000
+_SAME_ELEVATION_M = 1e-9
+"""Allows for rounding where one of two elevations was given in feet."""
 _NO_CURVE = Curve(np.array([0.0, 1.0]), np.array([0.0, 1.0]))
 """Stands in after a fault. No scenario is returned with it."""
 
@@ -72,10 +74,12 @@ def _check_rating_start(
     fault = values.findings.fault
     if rating.y[0] < 0:
         fault(key, f"Its first flow is {rating.y[0]:g}.", "Flows must not be negative.")
-    elif rating.y[0] > 0 and not (controlled and (bottom is None or rating.x[0] <= bottom)):
+    elif rating.y[0] > 0 and not (
+        controlled and (bottom is None or rating.x[0] <= bottom + _SAME_ELEVATION_M)
+    ):
         cause = f"The flow would jump from nothing to {rating.y[0]:g} m3/s at {rating.x[0]:g} m."
         fault(key, cause, "Add a first row at the elevation where the flow is zero.")
-    elif not controlled and bottom is not None and rating(bottom) > 0:
+    elif not controlled and bottom is not None and rating(bottom - _SAME_ELEVATION_M) > 0:
         cause = f"Water would flow here from an empty reservoir, at {bottom:g} m."
         fault(key, cause, "Extend the storage curve down to where this flow is zero.")
 
@@ -92,7 +96,7 @@ def _outlet(name: str, section: OutletSection, key: KeyPath, bottom: float | Non
     elif section.rating_by_opening is not None and section.rating is None:
         key = (*key, "rating_by_opening")
         openings = values.family(section.rating_by_opening, key, ("number", "elevation", "flow"))
-        rating = openings and _widest(openings, key, values.findings)
+        rating = _widest(openings, key, values.findings) if openings else None
     else:
         fault(key, "An outlet needs exactly one rating.", "Give rating, or for a gate rating_by_opening.")
     for curve in openings.curves if openings else [rating] if rating else []:
@@ -141,7 +145,7 @@ def build_reservoir(
     bottom = float(curve.x[0]) if curve else None
     for elevation_key in ("initial_elevation", "final_elevation"):
         elevation = getattr(section, elevation_key)
-        if bottom is not None and elevation is not None and elevation < bottom - 1e-9:
+        if bottom is not None and elevation is not None and elevation < bottom - _SAME_ELEVATION_M:
             cause = f"{elevation:g} m is below the storage curve, which starts at {bottom:g} m."
             values.findings.fault((*key, elevation_key), cause, "Give it in metres, on the curve's datum.")
     leakage = area = None

@@ -36,13 +36,13 @@ def _production(
     else:
         key = (*key, "production")
         curve = values.curve(section.production or [], key, ("flow", "power"))
-        family = curve and CurveFamily(np.zeros(1), (curve,))
+        family = CurveFamily(np.zeros(1), (curve,)) if curve else None
     if family is None:
         return None
     for curve in family.curves:
-        if not (curve.x[0] == curve.y[0] == 0 or (0 < curve.x[0] <= min_flow and curve.y[0] >= 0)):
+        if not (curve.x[0] >= curve.y[0] == 0 or (0 < curve.x[0] <= min_flow and curve.y[0] >= 0)):
             cause = f"The curve starts at {curve.y[0]:g} MW for {curve.x[0]:g} m3/s."
-            values.findings.fault(key, cause, "Start it at zero flow and power, or at the unit's min_flow.")
+            values.findings.fault(key, cause, "Start it at zero power, or at the unit's min_flow.")
             return None
     from_zero = (Curve(np.append(0.0, c.x), np.append(0.0, c.y)) if c.x[0] else c for c in family.curves)
     return CurveFamily(family.values, tuple(from_zero))
@@ -65,6 +65,9 @@ def _unit(name: str, section: UnitSection, key: KeyPath, values: Values) -> Unit
         fault(
             (*key, "min_flow"), f"This is more than the {largest:g} m3/s that the unit can take.", "Lower it."
         )
+    if section.start_cost and not section.min_flow:
+        cause = "With no min_flow the unit could idle for nothing, and would never start again."
+        fault(key, cause, "Give it a min_flow, or no start_cost.")
     edges = list(itertools.chain(*sorted(section.rough_zones)))
     if any(b <= a for a, b in itertools.pairwise(edges)) or (edges and edges[0] < section.min_flow):
         cause = "These ranges overlap, run backwards or start below min_flow."

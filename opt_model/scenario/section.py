@@ -17,6 +17,9 @@ from pydantic import (
 
 KeyPath = tuple[str | int, ...]
 
+MAX_NUMBER = 1e15
+"""The solver takes much larger ones as infinite."""
+
 _DURATION = re.compile(r"(\d+(?:\.\d+)?)\s*(min|h|d|w|y)", re.IGNORECASE)
 _SECONDS = {"min": 60, "h": 3600, "d": 86400, "w": 7 * 86400, "y": 365.25 * 86400}
 _MOMENT = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
@@ -38,6 +41,14 @@ def _not_yes_or_no(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("This must be a number, not true or false.")
     return value
+
+
+def _not_huge(number: float) -> float:
+    if abs(number) > MAX_NUMBER:
+        raise ValueError(
+            f"{number:g} is too large. Keep within {MAX_NUMBER:g}, or leave an endless limit out."
+        )
+    return number
 
 
 def _name(text: str) -> str:
@@ -65,9 +76,9 @@ def parse_moment(value: Any) -> np.datetime64:
         raise ValueError(f"{text!r} is not in the calendar. {remedy}") from None
 
 
-Number = Annotated[float, BeforeValidator(_not_yes_or_no)]
-Positive = Annotated[float, Field(gt=0), BeforeValidator(_not_yes_or_no)]
-NotNegative = Annotated[float, Field(ge=0), BeforeValidator(_not_yes_or_no)]
+Number = Annotated[float, BeforeValidator(_not_yes_or_no), AfterValidator(_not_huge)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_not_yes_or_no), AfterValidator(_not_huge)]
+NotNegative = Annotated[float, Field(ge=0), BeforeValidator(_not_yes_or_no), AfterValidator(_not_huge)]
 Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_not_yes_or_no)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_not_yes_or_no)]
 Name = Annotated[str, AfterValidator(_name)]

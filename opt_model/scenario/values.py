@@ -15,6 +15,7 @@ from opt_model.scenario.timeline import DAY, Timeline, Times
 from opt_model.scenario.value_schema import FileSeries, FileTable, ListedSeries, SeasonalSeries, Series, Table
 
 MAX_TABLE_ROWS = 20_000
+_LEAST_RISE = 2e-9
 
 
 def dates_each_year(month_days: Sequence[str], timeline: Timeline) -> Times:
@@ -100,7 +101,7 @@ class Values:
                 path, quantity=quantity, column=written.column, unit=written.unit, options=written
             )
             scaled = "" if written.scale == 1 else f"; then scaled by {written.scale:g}"
-            self.findings.note(key, record.describe() + scaled)
+            self.findings.note(key, f"{written.file}, {record.describe()}{scaled}")
             for warning in record.warnings:
                 self.findings.warn(key, warning)
             if _is_unit_factor(written.scale, record.unit, quantity):
@@ -174,6 +175,10 @@ class Values:
                 change = f"stays at {after:g}" if before == after else f"falls from {before:g} to {after:g}"
                 self.findings.fault(key, f"The curve {change} at {names[row]}.", remedy)
                 return None
+        if (close := (rises[:, : 1 + strictly] < _LEAST_RISE).any(axis=1)).any():
+            cause = f"The curve's {names[int(np.argmax(close)) + 1]} is too close to the one before."
+            self.findings.fault(key, cause, "Remove one of the two, or move them apart.")
+            return None
         return Curve(rows[:, 0].copy(), rows[:, 1].copy())
 
     def curve(
