@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +49,15 @@ class RunResult:
     @classmethod
     def load(cls, folder: Path, summary: dict[str, Any]) -> "RunResult":
         report = read_text(folder / "report.html")
-        return cls(read_csv(folder / "series.csv", times=["time"]), summary, lambda units: report)
+        return cls(read_csv(folder / "series.csv", times=["time"]), summary, partial(_saved_report, report))
+
+
+def _saved_report(report: str, units: str) -> str:
+    return report
+
+
+def _new_report(parts: tuple[Scenario, Any, Any, Any], units: str) -> str:
+    return run_report(*parts, units_of(units)).html()
 
 
 class HardLimitError(RuntimeError):
@@ -69,10 +78,8 @@ def run_result(trace: Trace, more_columns: Mapping[str, Floats] | None = None, *
     columns |= {name: values[trace.steps] for name, values in (more_columns or {}).items()}
     events = routed_events(trace)
     summary = summarise(trace, events, seed)
-
-    def report(units: str) -> str:
-        return run_report(trace.scenario, columns, summary, events, units_of(units)).html()
-
+    # A closure would keep the result, and an error that holds it, from passing between processes.
+    report = partial(_new_report, (trace.scenario, columns, summary, events))
     return RunResult(pd.DataFrame(columns), summary, report)
 
 
@@ -91,7 +98,13 @@ def _step_at(scenario: Scenario, moment: object, place: str, *, may_be_end: bool
     return step
 
 
-def _state_after(earlier: RunResult, scenario: Scenario) -> State:
+def _state_after(earlier: object, scenario: Scenario, seed: int) -> State:
+    if not isinstance(earlier, RunResult):
+        remedy = "Give what `run` returned, or what `load_results` read from its folder."
+        raise InputError(Fault("This is not the result of a run.", remedy, place="resume"))
+    if scenario.horizon.forecast_error and earlier.summary["seed"] != seed:
+        cause = f"The earlier run drew its forecasts with seed {earlier.summary['seed']}."
+        raise InputError(Fault(cause, "Resume with the same seed.", place="resume"))
     if earlier.summary["provenance"]["fingerprint"] != scenario.fingerprint:
         cause = "The earlier run was made from another scenario, or from files that have changed since."
         raise InputError(Fault(cause, "Resume with the same inputs, or start a new run.", place="resume"))
@@ -120,7 +133,7 @@ def run(
     limit raises `HardLimitError`, which holds the results so far.
     """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
-    start = _state_after(resume, scenario) if resume else None
+    start = None if resume is None else _state_after(resume, scenario, seed)
     stop = len(scenario.timeline) if until is None else _step_at(scenario, until, "until", may_be_end=True)
     if stop <= (start.step if start else 0):
         raise InputError(

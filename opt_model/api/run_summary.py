@@ -64,6 +64,7 @@ def summarise(trace: Trace, events: Sequence[RoutedEvent], seed: int) -> dict[st
         *scenario.warnings,
         *maintenance_warnings(scenario),
         *accounts.extrapolation_warnings(scenario, highest),
+        *accounts.plant_warnings(trace),
         *accounts.dry_warnings(trace),
     ]
     summary = {

@@ -4,7 +4,11 @@ import math
 from collections import defaultdict
 from typing import Any
 
+from opt_model.formulation.layout import Layout
 from opt_model.formulation.window_model import Index, WindowModel
+from opt_model.scenario.system import Priority
+
+UNMET_LOSS, UNMET_LOSS_DOWNSTREAM = "unmet_loss", "unmet_loss_downstream"
 
 
 def _net_transfers(window: WindowModel) -> dict[Index, list[Any]]:
@@ -32,6 +36,18 @@ def _net_transfers(window: WindowModel) -> dict[Index, list[Any]]:
     return transfers
 
 
+def _can_be_made_up(layout: Layout, place: int) -> bool:
+    """Whether a reservoir upstream could cover a place's losses, when no limit of the place's own asks for that."""
+    scenario = layout.scenario
+    has_floor = any(
+        limit.priority == Priority.min_elevation
+        and limit.place == scenario.places[place]
+        and limit.bound.max() > scenario.reservoirs[place].storage_curve.x[0]
+        for limit in scenario.limits
+    )
+    return not has_floor and any(other < len(scenario.reservoirs) for other in layout.feeds(place))
+
+
 def add_continuity(window: WindowModel) -> None:
     given, storage = window.given, window.plan.storage
     lakes, places = len(window.scenario.reservoirs), range(len(window.scenario.places))
@@ -39,7 +55,9 @@ def add_continuity(window: WindowModel) -> None:
     unmet = window.variables(
         "unmet_loss", {(t, p): given.most_unmet_loss[t, p] for t in window.steps for p in places}
     )
-    window.breaches["unmet_loss"] += [(index[0], variable) for index, variable in unmet.items()]
+    for place in places:
+        family = UNMET_LOSS_DOWNSTREAM if _can_be_made_up(window.layout, place) else UNMET_LOSS
+        window.breaches[family] += [(t, unmet[t, place]) for t in window.steps]
     transfers = _net_transfers(window)
     continuity, point_balance = {}, {}
     for (t, place), unmet_loss in unmet.items():

@@ -6,6 +6,8 @@ changes the curve and not the model.
 
 from typing import Any
 
+import numpy as np
+
 from opt_model.formulation.layout import Layout
 from opt_model.formulation.window_model import Choice, Index, WindowModel
 
@@ -90,7 +92,7 @@ def _add_starts(window: WindowModel, in_mode: dict[Index, Any]) -> None:
     for design, (lake, group) in designs.items():
         plant = window.layout.powerhouses[lake].plant
         cost = window.series(
-            "start_cost", group[0].start_cost * (window.scenario.timeline.days > 0), beyond=0
+            "start_cost", np.full(len(window.scenario.timeline), group[0].start_cost), beyond=0
         )
         before = window.given.running_before[design]
         for t in window.steps:

@@ -113,4 +113,4 @@ def _rating_points(lake: Reservoir) -> Floats:
     for outlet in lake.outlets:
         slopes = np.diff(outlet.rating(elevations)) / np.diff(storages)
         bends |= np.abs(np.diff(slopes)) > 1e-11 * np.maximum(slopes[:-1], slopes[1:])
-    return storages[np.concatenate([[True], bends, [True]])]
+    return storages.compress(np.concatenate([[True], bends, [True]]))

@@ -54,7 +54,7 @@ def _excesses(
 
 def add_limits(window: WindowModel) -> None:
     limits, taken = window.scenario.limits, _add_volumes(window)
-    excess = {
+    excess: dict[Index, Any] = {
         (t, number, zone): above if limit.side == "above" else -above
         for number, limit in enumerate(limits)
         for (t, zone), above in _excesses(window, number, limit, taken)

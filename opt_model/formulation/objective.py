@@ -4,6 +4,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from opt_model.formulation.continuity import UNMET_LOSS, UNMET_LOSS_DOWNSTREAM
 from opt_model.formulation.window_model import WindowModel
 from opt_model.scenario.system import Priority
 
@@ -11,7 +12,9 @@ COST = "cost"
 
 
 def _add_breaches(window: WindowModel) -> None:
-    families = ["unmet_loss", *(priority.name for priority in reversed(Priority))]
+    families = [UNMET_LOSS, *(priority.name for priority in reversed(Priority))]
+    # A dry river or an empty lake downstream is no reason to draw a reservoir under its least elevation.
+    families.insert(families.index(Priority.min_flow.name), UNMET_LOSS_DOWNSTREAM)
     for family in families:
         if slacks := window.breaches[family]:
             window.priorities[family] = sum(slack for _, slack in slacks)

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from opt_model.errors import Fault, InputError
 from opt_model.formulation.layout import Layout
 from opt_model.formulation.vectors import Given, Plan, given_shapes, parts_of, plan_shapes, size_of
 from opt_model.physics.curves import Floats
 
 Index = tuple[int, ...]
+MAX_GIVEN_VALUES = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,10 @@ class WindowModel:
         self.model = pyo.ConcreteModel("window")
         self.parameters: list[Any] = []
         shapes = given_shapes(layout, series=0)
+        if (size := size_of(shapes)) > MAX_GIVEN_VALUES:
+            cause = f"A window's model would hold {size:,} values, and the limit is {MAX_GIVEN_VALUES:,}."
+            remedy = "Shorten it, or use fewer segments, kinds of unit or rows in the ratings."
+            raise InputError(Fault(cause, remedy, place="horizon.look_ahead"))
         self.given = Given(**{name: self._parameter(name, shape) for name, shape in shapes.items()})
         self.decisions = np.zeros(size_of(plan_shapes(layout)), dtype=object)
         self.plan = Plan(**parts_of(self.decisions, plan_shapes(layout)))
@@ -75,7 +81,7 @@ class WindowModel:
         self.series_table.append(padded)
         return self._parameter(f"{name}_{len(self.series_table)}", (len(self.steps),))
 
-    def variables(self, name: str, most: Mapping[Index, Any], *, binary: bool = False) -> dict[Index, Any]:
+    def variables(self, name: str, most: Mapping[Any, Any], *, binary: bool = False) -> dict[Index, Any]:
         """Variables from zero up to `most`, or without limit where that is None."""
         if not most:
             return {}
@@ -85,7 +91,7 @@ class WindowModel:
         self.upper_bounds |= {id(component[index]): bound for index, bound in most.items()}
         return {index: component[index] for index in most}
 
-    def constrain(self, name: str, relations: Mapping[Index, Any], *, rating: bool = False) -> None:
+    def constrain(self, name: str, relations: Mapping[Any, Any], *, rating: bool = False) -> None:
         if relations:
             self.model.add_component(
                 name, pyo.Constraint(list(relations), rule=lambda _, *index: relations[index])

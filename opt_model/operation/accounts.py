@@ -87,6 +87,35 @@ def extrapolation_warnings(scenario: Scenario, highest: Iterable[float]) -> Iter
                 )
 
 
+def plant_warnings(trace: Trace) -> Iterator[str]:
+    """Name the production curves that the level left, and the least generation that only the plan's curve met."""
+    scenario = trace.scenario
+    for index, house in trace.layout.powerhouses.items():
+        lake = scenario.reservoirs[index]
+        levels = (lake.storage_curve.inverse()(trace.start_storage[:, index]) + trace.elevation[:, index]) / 2
+        levels = levels[trace.flow(f"{lake.name}.plant") > 1e-6]
+        families = (machine.production for machine in house.plant.machines)
+        for low, high in sorted({(f.values[0], f.values[-1]) for f in families if f and len(f.values) > 1}):
+            if (np.abs(levels - levels.clip(low, high)) > LEVEL_TOLERANCE_M).any():
+                yield (
+                    f"reservoirs.{lake.name}.plant: It ran at {levels.min():.2f} to {levels.max():.2f} m, and "
+                    f"production_by_elevation covers {low:g} to {high:g} m, so the nearest curve was used. Extend it."
+                )
+    for limit in scenario.limits:
+        if limit.quantity == "power" and limit.side == "below":
+            index, least = trace.layout.place(limit.place), limit.bound[trace.steps, None]
+            power, planned = (
+                p[trace.rows(), index] for p in (trace.record.zone_power, trace.record.planned_power)
+            )
+            is_short = (power < 0.99 * least) & (planned > 0.999 * least)
+            if is_short.any():
+                first = scenario.timeline.label(trace.first + int(is_short.any(axis=1).argmax()))
+                yield (
+                    f"{limit.key}: The plan met it, but the exact power fell short, first on {first} and by up to "
+                    f"{(least - power)[is_short].max():.4g} MW. Set follow_head, or raise segments."
+                )
+
+
 def dry_warnings(trace: Trace) -> Iterator[str]:
     unmet = trace.record.unmet_loss[trace.rows()] * trace.scenario.timeline.hm3_per_m3s[trace.steps, None]
     for place, volumes in zip(trace.scenario.places, unmet.T, strict=True):

@@ -22,7 +22,10 @@ from opt_model.operation.true_curves import FLOWS, MOST, SHARES, TARGETS, set_ou
 from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Floats
 from opt_model.physics.lookup import read
 from opt_model.physics.outlets import WEIR, Outlets, capacities
-from opt_model.physics.turbines import best_power, select
+from opt_model.physics.turbines import best_power, flow_range, select
+
+_SAME = 1e-7
+"""Flows or powers this close are equal."""
 
 
 @compiled_within
@@ -75,7 +78,7 @@ def _cut(flows: Floats, index: int, short: float) -> float:
 def _take_demands(
     system: System, window: Window, flows: Floats, place: int, t: int, short: float
 ) -> tuple[float, float]:
-    """Set the deliveries from a place, less `short`, the last listed first. Return their sum and what is still short."""
+    """Set the deliveries from a place, less `short`, the last listed first. Return their sum and what is short."""
     first = len(window.stuck_now) + len(system.plants.to)
     total = 0.0
     for demand in range(len(system.network.demand_place) - 1, -1, -1):
@@ -84,6 +87,41 @@ def _take_demands(
             short = _cut(flows, first + demand, short)
             total += flows[first + demand]
     return total, short
+
+
+@compiled_within
+def _best_loading(
+    system: System, lake: int, units: int, planned_mode: int, flow: float, elevation: float
+) -> tuple[int, float]:
+    """The mode that makes most of a flow with the fewest units, and its MW. Units with a start cost run as planned."""
+    plants, turbines = system.plants, system.turbines
+    select(turbines, lake, planned_mode, units, elevation)
+    best, most_power = planned_mode, best_power(turbines, lake, flow, elevation) if flow > 0 else 0.0
+    for mode in range(plants.modes[lake] if plants.modes[lake] > 1 else 0):
+        is_open, more_running = True, 0.0
+        for design in range(len(plants.design_lake)):
+            if plants.design_lake[design] == lake:
+                more = plants.design_running[design, mode] - plants.design_running[design, best]
+                is_open = is_open and (more == 0 or plants.start_cost[design] == 0)
+                more_running += more
+        if is_open and select(turbines, lake, mode, units, elevation):
+            least, most = flow_range(turbines, lake, elevation)
+            if least - _SAME <= flow <= most + _SAME:
+                power = best_power(turbines, lake, flow, elevation)
+                if power > most_power + _SAME or (power >= most_power - _SAME and more_running < 0):
+                    best, most_power = mode, power
+    return best, most_power
+
+
+@compiled_within
+def _planned_power(window: Window, segments: int, t: int, lake: int, mode: int, flow: float) -> float:
+    """MW on the plan's own curve. A flow short of the mode's least is that least for part of the time."""
+    flows, powers = window.given.point_flow[t, lake, mode], window.given.point_power[t, lake, mode]
+    if flow <= flows[0]:
+        return float(powers[0] * flow / flows[0]) if flow > 0 else 0.0
+    position = (flow - flows[0]) / (flows[1] - flows[0]) if flows[1] > flows[0] else 0.0
+    segment = min(int(position), segments - 1)
+    return float(powers[segment] + (position - segment) * (powers[segment + 1] - powers[segment]))
 
 
 @compiled_within
@@ -98,24 +136,17 @@ def _generate(
     part: float,
     elevation: float,
 ) -> None:
-    """Record each zone's exact power at `part` of its planned flow, and the power that the plan counted on."""
-    given, plants = window.given, system.plants
+    """Record each zone's power at `part` of its planned flow: the exact figure, and that of the plan's curve."""
+    plants = system.plants
     for zone in range(len(plants.zone_share)):
         share, mode = plants.zone_share[zone, step], round(window.plan.mode[t, lake, zone])
-        flow = max(window.plan.zone_flow[t, lake, zone], 0.0) / share if share > 0 else 0.0
-        power, planned = 0.0, 0.0
-        if flow > 0:
-            select(system.turbines, lake, mode, window.units[t, lake], elevation)
-            power = min(
-                best_power(system.turbines, lake, part * flow, elevation), plants.max_generation[lake, step]
-            )
-            least, width = given.point_flow[t, lake, mode, 0], given.point_flow[t, lake, mode, 1]
-            position = max(flow - least, 0.0) / (width - least) if width > least else 0.0
-            segment = min(int(position), plants.segments[lake] - 1)
-            planned = given.point_power[t, lake, mode, segment]
-            planned += (position - segment) * (given.point_power[t, lake, mode, segment + 1] - planned)
-        record.zone_flow[at, lake, zone], record.mode[at, lake, zone] = part * flow, mode
-        record.zone_power[at, lake, zone], record.planned_power[at, lake, zone] = power, planned
+        flow = part * max(window.plan.zone_flow[t, lake, zone], 0.0) / share if share > 0 else 0.0
+        record.planned_power[at, lake, zone] = _planned_power(
+            window, plants.segments[lake], t, lake, mode, flow
+        )
+        mode, power = _best_loading(system, lake, window.units[t, lake], mode, flow, elevation)
+        record.zone_flow[at, lake, zone], record.mode[at, lake, zone] = flow, mode
+        record.zone_power[at, lake, zone] = min(power, plants.max_generation[lake, step])
 
 
 @compiled_within

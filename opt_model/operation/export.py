@@ -5,10 +5,22 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from opt_model.formulation.build import build_window
-from opt_model.operation.exact import set_parameters
+from opt_model.formulation.window_model import WindowModel
+from opt_model.operation.exact import HighsThroughPyomo, set_parameters
 from opt_model.operation.operator import Operator
+from opt_model.operation.planner import Planner
+from opt_model.operation.priorities import solve_in_order
 from opt_model.operation.true_curves import reach_ratings
 from opt_model.scenario.system import Outage
+
+
+def _allow_unmet_losses(window: WindowModel, planner: Planner) -> None:
+    """Running dry breaches no limit, so allow the losses that the best plan leaves unmet."""
+    solver = HighsThroughPyomo(build_window(planner.layout))
+    set_parameters(solver.window, planner.window.given_vector)
+    solve_in_order(solver, planner.relaxed.program, ties=False)
+    for index, unmet in solver.window.model.unmet_loss.items():
+        window.model.unmet_loss[index].setub(unmet.value + 1e-7 if unmet.value > 1e-7 else 0)
 
 
 def window_text(operator: Operator, outages: Sequence[Outage], step: int, form: str, seed: int = 0) -> str:
@@ -22,6 +34,8 @@ def window_text(operator: Operator, outages: Sequence[Outage], step: int, form: 
     for slacks in window.breaches.values():
         for _, slack in slacks:
             slack.setub(0)
+    if planner.window.given.most_unmet_loss.any():
+        _allow_unmet_losses(window, planner)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"window.{form}")
         window.model.write(str(path), io_options={"symbolic_solver_labels": True})

@@ -83,12 +83,12 @@ class Operator:
             affected = np.minimum(affected, changes[changes.searchsorted(np.arange(steps + 1))] - lead - 1)
         can_resume = np.append(base.record.is_planned[:steps], True)
         inputs.jump[:] = np.maximum.accumulate(np.arange(steps + 1) * can_resume)[np.maximum(affected, 0)]
-        record = Record(*(part.copy() for part in base.record))
+        record = Record._make(part.copy() for part in base.record)
         return self._roll(replace(base, inputs=inputs, record=record, outages=tuple(outages)), None, False)
 
     def _inputs(self, inflows: Floats | None, outages: Sequence[Outage], first: int, stop: int) -> Inputs:
         scenario = self.scenario
-        inflow = np.require(scenario.inflows if inflows is None else inflows, np.float64, "CW")
+        inflow = np.require(scenario.inflows if inflows is None else inflows, np.float64, ("C", "W"))
         steps = stop - first + scenario.horizon.look_ahead
         if inflow.shape != scenario.inflows.shape or not np.isfinite(inflow[:, first : first + steps]).all():
             cause = "The inflows do not cover the period."
