@@ -1,6 +1,6 @@
 """How often the interval of `risk` holds the truth, on small systems whose answer is known.
 
-    python benchmarks/risk_closed_form.py [SEEDS]
+    python benchmarks/risk_closed_form.py [SEEDS [MEMBERS]]
 
 Each system is a lake that a steady inflow fills in FILL_DAYS once its gates are out, and that one working gate
 empties within a step. So it passes its level in the steps in which all gates have been out for that long.
@@ -131,7 +131,7 @@ def estimate(scenario, **options):
     return summary["cases"]["failure"]["reservoirs"]["lake"]["levels"]["crest"]["annual_probability"]
 
 
-def main(seeds=100, members=20):
+def main(seeds=100, members=10):
     print(f"{seeds} seeds of {members} members")
     print("system             truth     mean / truth    covered half width CPU a run")
     for system in SYSTEMS:

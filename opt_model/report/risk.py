@@ -44,7 +44,7 @@ def _add_levels(page: Page, summary: Facts, units: Units) -> None:
 
     last = "If only these floods could come" if is_record else "From floods beyond the record"
     years = summary["members"] * summary["complete_years"]
-    header = ["Level", "Elevation", *CASE_NAMES.values(), "Years", "Plain count", last]
+    header = ["Level", "Elevation", *CASE_NAMES.values(), "As odds", "Plain count", last]
     caption = (
         "Yearly probabilities with 95 % intervals. The columns after them are of the case with gate failures. The"
         f" plain count is a check: the years above the level among the {years:,}"
@@ -58,7 +58,7 @@ def _add_levels(page: Page, summary: Facts, units: Units) -> None:
 def _add_causes(page: Page, summary: Facts, lake: str, passed: dict[str, Facts]) -> None:
     page.heading(f"{lake}: causes and seasons")
     page.paragraph(
-        "Zhou (2015) found that a dam is more likely to be overtopped by a flood that meets a gate failure than by"
+        "Zhou (2015) holds that a dam is more likely to be overtopped by a flood that meets a gate failure than by"
         " an extreme flood alone. Here a year counts as a flood alone if the same inflows pass the level with"
         " nothing failed. Otherwise it counts under the gravest state of the gates while the lake rose to its peak."
     )
@@ -93,7 +93,7 @@ def _add_parameters(page: Page, summary: Facts) -> None:
     kinds = list(levels[0][1]["parameter_range"])
     rows = [
         [name, chance(level["annual_probability"]["estimate"])]
-        + [f"{chance(own['low'])} to {chance(own['high'])}" for own in level["parameter_range"].values()]
+        + [words.range_text(own) for own in level["parameter_range"].values()]
         for name, level in levels
     ]
     caption = (

@@ -27,9 +27,17 @@ def chance(probability: float) -> str:
     return f"{probability:.1e}".replace("e-0", "e-")
 
 
+def range_text(found: Facts) -> str:
+    """Redrawn parameters can leave next to no weight on the trials that passed, which is no proof of zero."""
+    low, high = (chance(found[side]) if found[side] >= 1e-9 else "under 1e-9" for side in ("low", "high"))
+    return f"{low} to {high}"
+
+
 def interval_text(interval: Facts) -> str:
     if interval["low"] == interval["high"]:
         return chance(interval["estimate"])
+    if 0 <= interval["low"] < 1e-6 * interval["estimate"]:
+        return f"{chance(interval['estimate'])} (up to {chance(interval['high'])})"
     return f"{chance(interval['estimate'])} ({chance(interval['low'])} to {chance(interval['high'])})"
 
 
@@ -39,9 +47,7 @@ def level_text(level: Facts) -> str:
     if interval["estimate"] is None:
         return "no complete year"
     if not interval["estimate"]:
-        return f"none seen; below {chance(level.get('high_from_curve') or interval['high'])}"
-    if interval["low"] < 1e-6 * interval["estimate"]:
-        return f"{chance(interval['estimate'])} (up to {chance(interval['high'])})"
+        return f"none seen (below {chance(level.get('high_from_curve') or interval['high'])})"
     return interval_text(interval)
 
 
@@ -51,7 +57,10 @@ def unbroken(rows: Iterable[Iterable[str]]) -> list[list[str]]:
         [
             name,
             *(
-                cell.replace("e-", "e\N{MINUS SIGN}").replace(" to ", _TO).replace(" in ", _IN)
+                cell.replace("e-", "e\N{MINUS SIGN}")
+                .replace(" to ", _TO)
+                .replace(" in ", _IN)
+                .replace("(below ", "(below\N{NO-BREAK SPACE}")
                 for cell in cells
             ),
         ]
@@ -87,8 +96,11 @@ def verdict(summary: Facts, lake: str, name: str, failure: Facts) -> str:
         if share <= 0
         else f"{percent(share)} of the probability"
     )
-    only = " Floods rarer than the record's are not in this." if summary["floods"] == "record" else ""
-    return f"{finding} of {lake} passing {name}: {part} needs an outage.{only}"
+    caveat = " Floods rarer than the record's are not in this." if summary["floods"] == "record" else ""
+    redraws = failure["outages_against_floods"]["share_of_redraws_with_outages_larger"]
+    if redraws is not None and 0.05 <= redraws <= 0.95:
+        caveat = f" Gate failures are the larger cause under {percent(redraws)} of the fits that the records allow."
+    return f"{finding} of {lake} passing {name}: {part} needs an outage.{caveat}"
 
 
 def flood_basis(summary: Facts) -> str:
@@ -121,14 +133,13 @@ def risk_sentences(summary: Facts, units: Units) -> Iterator[str]:
         yield verdict(summary, lake, name, failure)
         if (failure["share_beyond_record"] or 0) > 0.05:
             yield (
-                f"Floods larger than any on record give {percent(failure['share_beyond_record'])} of that probability,"
-                " so that much of it rests on extrapolation."
+                f"Of the probability of passing {name}, {percent(failure['share_beyond_record'])} comes from floods"
+                " larger than any on record, and so rests on extrapolation."
             )
         if ranges := failure["parameter_range"]:
-            widest = list(ranges.values())[-1]
             yield (
-                f"Other parameters that the records allow would put it between {chance(widest['low'])} and"
-                f" {chance(widest['high'])} (90 % range)."
+                f"The records leave the fitted parameters uncertain, which the intervals do not cover: at {name},"
+                f" 90 % of the fits that they allow give {range_text(list(ranges.values())[-1])}."
             )
     yield f"Brackets hold 95 % intervals. {flood_basis(summary)}"
 
@@ -153,10 +164,12 @@ def assumptions(scenario: Scenario, summary: Facts) -> Iterator[str]:
         "Gates fail independently of floods. A failure that a flood itself causes, by debris, lost power or lost"
         " access, is not modelled, and would add to the risk. Passing a level is not the same as a breach of the dam."
     )
-    if not (scenario.flood_routing and scenario.flood_routing.counts_levels):
+    if summary["levels_counted_by"] == "routed_peak":
+        yield "Levels are the peaks within each step, as flood routing finds them. There is no wind set-up or wave."
+    else:
         yield (
-            f"Levels are those at the ends of steps of {scenario.timeline.step_text}. The peak within a step may be"
-            " higher; `flood_routing` in the scenario finds it."
+            f"Levels are those at the ends of steps of {scenario.timeline.step_text}, with no wind set-up or wave."
+            " The peak within a step may be higher; the scenario key flood_routing finds it."
         )
     yield "The intervals cover sampling. They do not cover errors in the curves, the rules or the form of the models."
 

@@ -28,6 +28,13 @@ class Plant(NamedTuple):
     repair_days: float
 
 
+class Turn(NamedTuple):
+    """From this day on, a trial has luck of its own. What began before it stays the member's."""
+
+    day: float
+    trial: int
+
+
 class Failure(NamedTuple):
     """Times are in days from the period's start."""
 
@@ -47,6 +54,11 @@ class History:
     failures: dict[int, list[Failure]] = field(default_factory=dict)
     """By source, in order of time."""
     outages: list[SampledOutage] = field(default_factory=list)
+
+
+class _Later(NamedTuple):
+    day: float
+    stream: np.random.Generator
 
 
 class _Draws:
@@ -90,20 +102,26 @@ class Luck:
     def _stream(self, purpose: str, name: str | None = None) -> np.random.Generator:
         return random_stream(self.seed, self.member, purpose, name or self.model.streams[0])
 
+    @property
+    def _mean_gap(self) -> float:
+        return self.model.lifetime.mean_years * DAYS_PER_YEAR / self.model.common_cause
+
     def _common_events(self, horizon: float) -> Iterator[Failure]:
         model = self.model
-        mean_gap = model.lifetime.mean_years * DAYS_PER_YEAR / model.common_cause
         if model.start == "long_run":
             stream = self._stream("common start")
-            under_way = stream.poisson(min(model.repair.mean_days / mean_gap, 500))
+            under_way = stream.poisson(min(model.repair.mean_days / self._mean_gap, 500))
             length, done, luck = stream.random((under_way, 3)).T
             days = model.repair.length_biased_quantile(length)
             rows = np.column_stack([self.origin - done * days, days])[luck >= model.common_cause_prevented]
             yield from (Failure(start, start, repair) for start, repair in sorted(rows.tolist()))
-        stream, time = self._stream("common cause"), self.origin
+        yield from self._arrivals(self._stream("common cause"), self.origin, horizon)
+
+    def _arrivals(self, stream: np.random.Generator, time: float, horizon: float) -> Iterator[Failure]:
+        model = self.model
         while time < horizon:
             gap, length, luck = stream.random((_BATCH, 3)).T
-            starts = time - mean_gap * np.cumsum(np.log1p(-gap))
+            starts = time - self._mean_gap * np.cumsum(np.log1p(-gap))
             rows = np.column_stack([starts, model.repair.quantile(length)])
             yield from (
                 Failure(s, s, days) for s, days in rows[luck >= model.common_cause_prevented].tolist()
@@ -122,29 +140,43 @@ class Luck:
         life = float(self.own_lifetime.length_biased_quantile(length)) * DAYS_PER_YEAR
         return self.origin - done * life, self.origin + (1 - done) * life, None
 
-    def _next_failure(self, facility: int, number: int, new_at: float, plant: Plant | None) -> Failure:
+    def _next_failure(
+        self, facility: int, number: int, new_at: float, plant: Plant | None, later: _Later | None
+    ) -> Failure:
         """The facility's own failure if no common event comes first: the planted one, if that is sooner."""
-        if not self._own:
+        if not self.own_lifetime:
             return Failure(math.inf, math.inf, 0.0)
         lives, repairs, hiding, first_life = self._own[facility]
-        start, days = new_at + lives[number] * DAYS_PER_YEAR, repairs[number]
+        start, days, hidden = new_at + lives[number] * DAYS_PER_YEAR, repairs[number], hiding[number]
         if number == 0 and first_life:
             new_at, start, under_way = first_life
             if under_way is not None:
                 return Failure(start, start, under_way, 0.0)
+        if later and start >= later.day:
+            # All that the past says of this life is that it lasted until that day.
+            life, length, hidden = later.stream.random(3).tolist()
+            spent = self.own_lifetime.cumulative_hazard(max(later.day - new_at, 0.0) / DAYS_PER_YEAR)
+            years = float(self.own_lifetime.age_at_hazard(spent - math.log1p(-life)))
+            start, days = (
+                max(new_at + years * DAYS_PER_YEAR, later.day),
+                float(self.model.repair.quantile(length)),
+            )
         if plant and new_at < plant.start < start:
             start, days = plant
         dormancy, found = self.model.dormancy, start
-        if dormancy and math.isfinite(start) and hiding[number] < dormancy.share:
+        if dormancy and math.isfinite(start) and hidden < dormancy.share:
             found += (self._first_test - start) % dormancy.test_interval_days
         return Failure(start, found, days, start - new_at)
 
-    def _play(self, facility: int, until: float, plant: Plant | None, history: History) -> None:
+    def _play(
+        self, facility: int, until: float, plant: Plant | None, turn: Turn | None, history: History
+    ) -> None:
         model, common = self.model, history.failures[COMMON]
         own = history.failures[facility] = []
         number, event, new_at = 0, 0, 0.0
+        later = turn and _Later(turn.day, self._stream(f"own in trial {turn.trial}", model.streams[facility]))
         while True:
-            failure = self._next_failure(facility, number, new_at, plant)
+            failure = self._next_failure(facility, number, new_at, plant, later)
             cause: Cause = "independent"
             if event < len(common) and common[event].start <= failure.start:
                 failure, cause = common[event], "common"
@@ -161,10 +193,16 @@ class Luck:
                     SampledOutage(name, failure.start, new_at, cause, model.mode, model.capacity)
                 )
 
-    def history(self, until: float, plants: Mapping[int, Plant] | None = None) -> History | None:
+    def history(
+        self, until: float, plants: Mapping[int, Plant] | None = None, turn: Turn | None = None
+    ) -> History | None:
         """The failures that begin before `until`. None if a plant finds its facility out already."""
         plants = plants or {}
-        common = [event for event in self._common if event.start < until]
+        common = self._common
+        if turn and self.model.common_rate_per_year:
+            fresh = self._arrivals(self._stream(f"common in trial {turn.trial}"), turn.day, until)
+            common = [*(event for event in common if event.start < turn.day), *fresh]
+        common = [event for event in common if event.start < until]
         if plant := plants.get(COMMON):
             if not self.model.common_rate_per_year:
                 return None
@@ -172,7 +210,7 @@ class Luck:
         history = History({COMMON: common})
         for facility in range(len(self.model.facilities)):
             plant = plants.get(facility)
-            self._play(facility, until, plant, history)
+            self._play(facility, until, plant, turn, history)
             if plant and not any(failure.start == plant.start for failure in history.failures[facility]):
                 return None
         return history

@@ -8,6 +8,7 @@ from opt_model.study.intervals import Interval, mean_interval
 
 _TAIL = 0.025
 _Z = float(special.ndtri(1 - _TAIL))
+_ROUNDING = 1e-9
 
 
 def variance_of_mean(values: Floats) -> float:
@@ -24,7 +25,7 @@ def _limit(share: float, variance: float, unseen_weight: float, outcome: int) ->
     spread = (
         (variance + unseen_weight**2 * abs(outcome - mean)) / (1 + unseen_weight) / (1 + 2 * unseen_weight)
     )
-    if not spread or share == outcome:
+    if spread <= (_ROUNDING * mean) ** 2 or share == outcome:
         return share
     size = mean * (1 - mean) / spread - 1
     if size <= 0:
@@ -34,11 +35,18 @@ def _limit(share: float, variance: float, unseen_weight: float, outcome: int) ->
 
 def share_interval(share: float, variance: float, unseen_weight: float) -> Interval:
     """Skewed, as sums of a few weighted events are. For equal weights it is near Clopper and Pearson's."""
-    share = min(max(share, 0.0), 1.0)
+    share = 1.0 if share > 1 - _ROUNDING else max(share, 0.0)
     high = _limit(share, variance, unseen_weight, 1)
     # One more year without the event lowers a small share by next to nothing.
     low = _limit(share, variance, unseen_weight * (share > 0.5), 0) if share else 0.0
     return Interval(estimate=share, low=min(low, share), high=max(high, share))
+
+
+def members_interval(totals: Floats, least_weight: float = 0.0) -> Interval:
+    """Of members' own estimates. The next member might hold as much again as the largest, or `least_weight`."""
+    variance = variance_of_mean(totals)
+    largest = float(totals.max() - totals.mean()) if variance else 0.0
+    return share_interval(float(totals.mean()), variance, max(largest, least_weight) / len(totals))
 
 
 def difference_interval(differences: Floats, *, shared_years: bool) -> Interval:

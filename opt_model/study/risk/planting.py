@@ -13,7 +13,7 @@ import numpy as np
 
 from opt_model.physics.curves import Floats
 from opt_model.reliability import OutageModel
-from opt_model.study.risk.histories import COMMON, History, Luck, Plant
+from opt_model.study.risk.histories import COMMON, History, Luck, Plant, Turn
 
 UNPLANTED_SHARE = 0.1
 _RAREST_REPAIR = 1e-10
@@ -116,6 +116,7 @@ class Aim:
     """Trials that would run for longer than this with a planted outage are thinned."""
     share_run: float
     """Of the shorter ones."""
+    turn: Turn | None = None
 
 
 @dataclass(frozen=True)
@@ -171,11 +172,13 @@ class Planter:
         kept = _chance_of_running(every, aim)
         if choices[3] >= kept:
             return None
-        played = (luck.history(aim.until, own) for luck, own in zip(self.lucks, plants, strict=True))
+        played = (
+            luck.history(aim.until, own, aim.turn) for luck, own in zip(self.lucks, plants, strict=True)
+        )
         histories = [history for history in played if history]
         if len(histories) < len(self.lucks):
             return None
-        first = min((plant.start for plant in every), default=math.inf)
+        first = min([aim.turn.day if aim.turn else math.inf, *(plant.start for plant in every)])
         return Planted(histories, 1 / (kept * self._density_ratio(histories, aim)), first)
 
     def _source_ratio(self, source: Source, history: History, aim: Aim) -> Floats:

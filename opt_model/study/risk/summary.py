@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from opt_model.operation.accounts import extrapolation_warnings
 from opt_model.operation.maintenance import maintenance_warnings
 from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
 from opt_model.study.intervals import UNKNOWN, Interval, annual_probability
 from opt_model.study.pairs import CASES
 from opt_model.study.risk.causes import CAUSES
 from opt_model.study.risk.design import TRIALS
-from opt_model.study.risk.limits import difference_interval, share_interval, variance_of_mean
+from opt_model.study.risk.limits import difference_interval, members_interval
 from opt_model.study.risk.parameters import storm_factors, uncertain_entries
 from opt_model.study.risk.passable import passable_floods
 from opt_model.study.risk.tally import Tally
@@ -98,8 +97,11 @@ class RiskSummariser:
     def _storm_factors(self) -> Floats | None:
         return storm_factors(self.design)
 
+    def _redraws_outages(self, case: str) -> bool:
+        return case == "failure" and bool(uncertain_entries(self.design))
+
     def _parameter_ranges(self, case: str, lake: int, elevation: float) -> dict[str, dict[str, float]]:
-        storms, outages = self._storm_factors, case == "failure" and bool(uncertain_entries(self.design))
+        storms, outages = self._storm_factors, self._redraws_outages(case)
         kinds: dict[str, tuple[Floats | None, bool]] = {}
         kinds |= {"floods": (storms, False)} if storms is not None else {}
         kinds |= {"outages": (None, True)} if outages else {}
@@ -124,9 +126,17 @@ class RiskSummariser:
         normal, failure = (self.tally.table(case, lake, elevation) for case in CASES)
         margin = difference_interval(failure - 2 * normal, shared_years=self.design.floods == "record")
         low, high = margin["low"] or 0.0, margin["high"] or 0.0
+        share = None
+        if self._storm_factors is not None:
+            alone, every = (
+                self.tally.redrawn(case, lake, elevation, self._storm_factors, self._redraws_outages(case))
+                for case in CASES
+            )
+            share = np.mean(every > 2 * alone)
         return {
             "margin": margin,
             "larger": "outages" if low > 0 else "flood_alone" if high < 0 else "undecided",
+            "share_of_redraws_with_outages_larger": share,
         }
 
     def _level(self, case: str, lake: int, elevation: float) -> dict[str, Any]:
@@ -135,18 +145,22 @@ class RiskSummariser:
         tally, curve = self.tally, self._curves[case, lake]
         row = curve[curve["elevation_m"] == elevation].iloc[0]
         probability = Interval(estimate=row["estimate"], low=row["low"], high=row["high"])
-        events = tally.plain("peak")[:, CASES.index(case), :, lake] > elevation + LEVEL_TOLERANCE_M
+        events = tally.plain_events(case, lake, elevation)
+        # As a check on the trials, the count takes a record as given, and so every member's year as its own.
+        counted = annual_probability(events, np.arange(events.size).reshape(events.shape))
         found = {
             "elevation_m": elevation,
             "annual_probability": probability,
-            "plain_count": {"years_above": events.sum(), **annual_probability(events, tally.inflow_years)},
+            "plain_count": {"years_above": events.sum(), **counted},
         }
         if not row["estimate"]:
             limit = self._limit_from_curve(case, lake, elevation)
             return found | {"high_from_curve": limit if limit and limit < row["high"] else None}
+        found["relative_error"] = tally.relative_error(case, lake, elevation)
+        if found["relative_error"] is None:
+            return found
         by_cause, by_month = tally.splits(case, lake, elevation)
         found |= {
-            "relative_error": tally.relative_error(case, lake, elevation),
             "share_beyond_record": row["share_beyond_record"],
             "parameter_range": self._parameter_ranges(case, lake, elevation),
             "by_month": np.maximum(by_month.mean(axis=0), 0.0),
@@ -155,9 +169,7 @@ class RiskSummariser:
             found["given_the_record"] = tally.given_inflows(case, lake, elevation)
         if case == "failure":
             found["by_cause"] = {
-                cause: share_interval(
-                    part.mean(), variance_of_mean(part), (part.max() - part.mean()) / len(part)
-                )
+                cause: members_interval(part)
                 if part.mean() > 1e-12 * row["estimate"]
                 else Interval(estimate=0.0, low=0.0, high=row["high"])
                 for cause, part in zip(CAUSES, by_cause.T, strict=True)
@@ -180,24 +192,56 @@ class RiskSummariser:
             "members_with_breaches": np.count_nonzero(breaches),
         }
 
+    def _doubts(self, reservoirs: dict[str, Any]) -> Iterator[str]:
+        rough, missed = [], []
+        for number, (lake, reservoir) in enumerate(reservoirs.items()):
+            for name, level in reservoir["levels"].items():
+                weighted = self.tally.given_inflows("failure", number, level["elevation_m"])
+                if level["plain_count"]["low"] > (weighted["high"] or 0.0) + 1e-9:
+                    missed.append(f"{lake}.{name}")
+                elif (level.get("relative_error") or 0.0) > ROUGH:
+                    rough.append(f"{lake}.{name}")
+        if rough:
+            yield (
+                f"{', '.join(rough)}: The estimate rests on a handful of trials, so even its interval is rough."
+                " Run more members, or give --precision."
+            )
+        if missed:
+            yield (
+                f"{', '.join(missed)}: The plain histories pass this level more often than the weighted trials"
+                " allow, so the trials may miss a way of reaching it. Run more members, and check it with `study`."
+            )
+
+    def _short_tables(self) -> Iterator[str]:
+        """The rarest storms pass the end of most tables, so say from where on the curve that matters."""
+        for number, lake in enumerate(self.scenario.reservoirs):
+            curve = self._curves["failure", number]
+            top = curve["elevation_m"][curve["estimate"] > 0].max()
+            tables = {
+                "storage_curve": lake.storage_curve,
+                "leakage": lake.leakage,
+                "area_curve": lake.area_curve,
+            }
+            tables |= {f"outlets.{outlet.name}.rating": outlet.rating for outlet in lake.outlets}
+            if ends := {key: table.x[-1] for key, table in tables.items() if table and table.x[-1] < top}:
+                end = min(ends.values())
+                chance = self.tally.probability("failure", number, end)["estimate"]
+                yield (
+                    f"reservoirs.{lake.name}: Above {end:.2f} m, which is passed with a yearly probability of"
+                    f" {chance:.2g}, the curve rests on tables that were continued on their last slope:"
+                    f" {', '.join(ends)}. Extend them if that part matters."
+                )
+
     def _warnings(self, cases: dict[str, Any], breached_trials: int) -> Iterator[str]:
         yield from basis_warnings(self.tally)
         lakes = self.scenario.reservoirs
-        if not any(lake.levels for lake in lakes):
+        if self.has_years and not any(lake.levels for lake in lakes):
             yield "No reservoir has `levels`, so there is only the stage-frequency curve."
         if not (self.scenario.random_outages or self.scenario.forced_outages):
             yield "The scenario has no forced or random outages, so the two cases are the same."
-        for lake, reservoir in cases["failure"]["reservoirs"].items():
-            for name, level in reservoir["levels"].items():
-                if (level.get("relative_error") or 0.0) > ROUGH:
-                    yield (
-                        f"{lake}.{name}: The estimate rests on a handful of trials, so even its interval is rough."
-                        " Run more members, or give --precision."
-                    )
         if self.has_years:
-            tops = [self._elevations(number) for number in range(len(lakes))]
-            reached = [min(top[-1], self.tally.terms("failure", n).peak.max()) for n, top in enumerate(tops)]
-            yield from extrapolation_warnings(self.scenario, reached)
+            yield from self._doubts(cases["failure"]["reservoirs"])
+            yield from self._short_tables()
         if (steps := sum(case["limit_breaches"] for case in cases.values())) or breached_trials:
             yield (
                 f"Hard limits could not be met in {steps:,} steps of the members' plain histories, and in"
@@ -230,6 +274,7 @@ def basis(tally: Tally) -> dict[str, Any]:
     """What the members were."""
     design, source = tally.design, tally.design.source
     storms = source.generator.storms if source and source.generator else None
+    routing = design.scenario.flood_routing
     return {
         "name": design.scenario.name,
         "seed": design.seed,
@@ -240,6 +285,7 @@ def basis(tally: Tally) -> dict[str, Any]:
         "inflows": "synthetic" if source else "record",
         "inflow_source": source.describe() if source else None,
         "floods": design.floods,
+        "levels_counted_by": "routed_peak" if routing and routing.counts_levels else "step_end",
         "tail_shape": storms.sites[0].sizes.tail_shape if storms else None,
         "largest_recorded_inflow_m3s": {
             place: peak

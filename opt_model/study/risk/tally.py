@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
 from opt_model.study.intervals import UNKNOWN, Interval, annual_probability
 from opt_model.study.job import Arrays
+from opt_model.study.pairs import CASES
 from opt_model.study.risk.causes import CAUSES, FLOOD_ALONE
 from opt_model.study.risk.design import RiskDesign
-from opt_model.study.risk.limits import share_interval, variance_of_mean
+from opt_model.study.risk.limits import members_interval, share_interval, variance_of_mean
 from opt_model.study.risk.parameters import DRAWS
 
 Numbers = NDArray[np.intp]
@@ -51,7 +52,9 @@ class Tally:
         return self._columns[name]
 
     def plain(self, name: str) -> NDArray[Any]:
-        return np.array([member[f"plain/{name}"] for member in self.members])
+        if (key := f"plain/{name}") not in self._columns:
+            self._columns[key] = np.array([member[key] for member in self.members])
+        return self._columns[key]
 
     @cached_property
     def _flood_counts(self) -> list[int]:
@@ -135,9 +138,13 @@ class Tally:
     def given_inflows(self, case: str, lake: int, elevation: float) -> Interval:
         """With the limits that more members would narrow. Those of a record's own floods are left out."""
         totals = self.table(case, lake, elevation).sum(axis=1)
-        variance = variance_of_mean(totals)
-        largest = float(totals.max() - totals.mean()) / len(totals) if variance else 0.0
-        return share_interval(float(totals.mean()), variance, largest)
+        # A dry year that stays below a low level is rare too, and no trial aims at it.
+        is_usual = self.design.floods == "storms" and totals.mean() > 0.5
+        return members_interval(totals, float(self.column("floods/weight").max()) if is_usual else 0.0)
+
+    def plain_events(self, case: str, lake: int, elevation: float) -> NDArray[np.bool_]:
+        """By member and year, in the histories in which nothing was planted."""
+        return np.asarray(self.plain("peak")[:, CASES.index(case), :, lake] > elevation + LEVEL_TOLERANCE_M)
 
     def _with_floods(self, case: str, lake: int, elevation: float) -> Interval:
         """Where the floods are a plain sample of years, of which the next might hold the event."""
@@ -170,7 +177,8 @@ class Tally:
         else:
             found = self._with_floods(case, lake, elevation)
         if not found["estimate"]:
-            found = Interval(estimate=0.0, low=0.0, high=1 - 0.05 ** (1 / self.distinct_years))
+            # This gives the limit for no events, unless the plain histories met one that the trials missed.
+            found = annual_probability(self.plain_events(case, lake, elevation), self.inflow_years)
         found["high"] = min((found["high"] or 0.0) + self.unsolved * (case == "failure"), 1.0)
         return found
 

@@ -37,7 +37,7 @@ from opt_model.study.risk.design import (
     feeders,
     flood_index,
 )
-from opt_model.study.risk.histories import History, Luck
+from opt_model.study.risk.histories import History, Luck, Turn
 from opt_model.study.risk.parameters import DRAWS, OutageRedraws
 from opt_model.study.risk.storms import with_storm
 
@@ -276,7 +276,7 @@ class MemberRunner:
                 year, 1 / (len(shares) * shares[year] * TRIALS), 0, inflows, int(self.design.years[year, 0])
             )
 
-    def _aim(self, trial: _Trial) -> planting.Aim:
+    def _aim(self, number: int, trial: _Trial) -> planting.Aim:
         days, (first, stop) = self.design.days, self.design.years[trial.year]
         start = self.lead_in(first)
         index = flood_index(trial.inflows[:, start:stop])
@@ -296,7 +296,10 @@ class MemberRunner:
         if self.design.floods == "stated":
             patience, share_run = max(365.0, 4 * patience), 1.0
             styles = planting.WITHOUT_FLOODS if index.min() == 1 else (styles + planting.WITHOUT_FLOODS) / 2
-        return planting.Aim(anchors, shares, styles, days[self._seen_until(trial.year)], patience, share_run)
+        # In a short period many trials share a year, and would all meet its one set of unplanted outages.
+        turn = Turn(float(days[start]), number) if 2 * len(self.design.years) <= TRIALS else None
+        until = days[self._seen_until(trial.year)]
+        return planting.Aim(anchors, shares, styles, until, patience, share_run, turn)
 
     def run(self, member: int) -> list[Arrays]:
         """The results for each design."""
@@ -305,10 +308,8 @@ class MemberRunner:
         cases = [_Failures(self, index, member, normal) for index in range(len(self.designs))]
         if self.has_storms and self.design.source:
             for number, trial in enumerate(self._storm_trials(member, inflows, self.design.source)):
-                stormy, aim = (
-                    self.again(normal, trial, trial.first_change, normal.trace.outages),
-                    self._aim(trial),
-                )
+                stormy = self.again(normal, trial, trial.first_change, normal.trace.outages)
+                aim = self._aim(number, trial)
                 for case in cases:
                     listed = case.control is not normal
                     control = (
@@ -320,7 +321,7 @@ class MemberRunner:
                 for year, (first, _) in enumerate(years):
                     case.add_flood(_Trial(year, 1 / len(years), 0, inflows, first), normal, case.control)
             for number, trial in enumerate(self._year_trials(member, inflows)):
-                aim = self._aim(trial)
+                aim = self._aim(number, trial)
                 for case in cases:
                     case.try_outages(number, trial, aim, normal, trial.year)
         return [case.arrays(normal) for case in cases]

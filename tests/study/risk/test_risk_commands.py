@@ -4,10 +4,12 @@ import json
 import re
 
 import pytest
+from typer.testing import CliRunner
 
 import opt_model
 from benchmarks import risk_closed_form as systems
 from opt_model import InputError
+from opt_model.cli import app
 from opt_model.scenario.examples import find_scenario
 from opt_model.scenario.risk_alternatives import read_alternatives
 
@@ -90,22 +92,14 @@ def test_the_risk_command_on_workers_gives_what_one_process_does(
     assert json.loads(done.stdout) == opt_model.estimate_risk(path, members=4, workers=1).summary
     text = open_report(tmp_path / "out" / "report.html").inner_text("body")
     assert "59.95 ft" in text
-    assert re.search(r"without them none seen; below 0\.78", text)
+    assert re.search(r"without them none seen \(below 0\.78\)", text)
 
 
-def test_a_sweep_from_the_command_line(command, scenario_file, tmp_path):
+def test_a_sweep_from_the_command_line(scenario_file, tmp_path):
     path = scenario_file(systems.flood_and_outage()[0])
-    done = command(
-        "compare",
-        path,
-        "--out",
-        tmp_path / "out",
-        "--members",
-        2,
-        "--sweep",
-        "outages.random.0.repair_factor=0.5,1",
-    )
-    assert done.returncode == 0, done.stderr
+    options = ["--members", "2", "--sweep", "outages.random.0.repair_factor=0.5,1"]
+    done = CliRunner().invoke(app, ["compare", str(path), "--out", str(tmp_path / "out"), *options])
+    assert done.exit_code == 0, done.output
     assert list(opt_model.load_results(tmp_path / "out").sweep["value"]) == [0.5, 1]
 
 
@@ -117,7 +111,7 @@ def test_synthetic_floods_reach_one_in_a_million(tmp_path):
             "storage_curve": [[0, 0], [100, 0.001]],
             "initial_elevation": 1,
             "inflow": {"file": "../../data/daisy_lake_synthetic_inflow.csv"},
-            "levels": {"common": 1.5, "rare": 7},
+            "levels": {"always": 1.01, "common": 1.5, "rare": 7},
             "outlets": {"weir": weir},
         },
         "horizon.look_ahead": 1,
@@ -132,6 +126,9 @@ def test_synthetic_floods_reach_one_in_a_million(tmp_path):
     flows = generator.generate("2001-01-01", 4000, seed=5)["daisy"]
     counted = (flows.groupby(flows.index.year).max() > 501).mean()
     assert levels["common"]["annual_probability"]["estimate"] == pytest.approx(counted, rel=0.3)
+    always = levels["always"]["annual_probability"]
+    assert 0.9 < always["low"] < 0.99 < always["estimate"] == always["high"] == 1
+    assert any("continued on their last slope: outlets.weir" in text for text in result.summary["warnings"])
     rare = levels["rare"]
     assert 0 < rare["annual_probability"]["low"] < rare["annual_probability"]["high"] < 2e-5
     assert rare["share_beyond_record"] == pytest.approx(1)

@@ -93,7 +93,7 @@ def test_it_agrees_with_a_plain_study(system):
 def test_a_listed_outage_across_new_year_counts_in_both_years_exactly():
     content = lake([], years=4)
     content["outages"]["forced"] = [{"facility": "lake.G0", "from": "2001-12-01", "until": "2002-01-05"}]
-    result = estimate_risk(load(content), members=2, workers=1)
+    result = estimate_risk(load(content), members=3, workers=1)
     assert crest(result)["annual_probability"]["estimate"] == pytest.approx(0.5)
     assert crest(result)["by_cause"]["one_gate_out"]["estimate"] == pytest.approx(0.5)
     assert crest(result, "normal")["annual_probability"] == {

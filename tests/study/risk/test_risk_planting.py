@@ -1,5 +1,7 @@
 """Planted histories and storms, weighted, must have the law of those left to chance."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -19,11 +21,18 @@ from opt_model.reliability import (
 )
 from opt_model.scenario.synthetic import inflow_source
 from opt_model.study.risk import planting
-from opt_model.study.risk.histories import Luck
-from opt_model.study.risk.limits import share_interval
+from opt_model.study.risk.histories import Luck, Turn
+from opt_model.study.risk.limits import members_interval, share_interval
 from opt_model.study.risk.storms import with_storm
 
 REPAIRS = [LognormalRepair(2, 1.3), ExponentialRepair(30), FixedRepair(20)]
+MODELS = {
+    "wearing out": OutageModel(("a", "b"), Weibull(2.5, 0.8), REPAIRS[0], 0.3),
+    "long run": OutageModel(("a", "b"), Weibull(0.6, 0.7), REPAIRS[1], start="long_run"),
+    "dormant": OutageModel(
+        ("a", "b"), Weibull(1.3, 1), REPAIRS[2], 0.4, start="long_run", dormancy=Dormancy(120, share=0.6)
+    ),
+}
 
 
 @given(
@@ -59,24 +68,32 @@ def _measures(outages):
     return covers("a", 200, 200), covers("a", 200, 200) and covers("b", 200, 200), covers("a", 150, 200)
 
 
-@pytest.mark.parametrize(
-    "model",
-    [
-        OutageModel(("a", "b"), Weibull(2.5, 0.8), REPAIRS[0], 0.3),
-        OutageModel(("a", "b"), Weibull(0.6, 0.7), REPAIRS[1], start="long_run"),
-        OutageModel(
-            ("a", "b"), Weibull(1.3, 1), REPAIRS[2], 0.4, start="long_run", dormancy=Dormancy(120, share=0.6)
-        ),
-    ],
-    ids=["wearing out", "long run", "dormant"],
-)
+@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+def test_a_trials_own_luck_keeps_the_past_and_the_law(model):
+    ours, plain = [], []
+    for member in range(1000):
+        luck = Luck(model, 365, seed=0, member=member)
+        own, turned = luck.history(365).outages, luck.history(365, turn=Turn(120, 0)).outages
+        before, after = (
+            [(o.facility, o.start_days) for o in run if o.start_days < 120] for run in (own, turned)
+        )
+        assert before == after
+        for rows, run in ((plain, own), (ours, turned)):
+            rows.append([sum(o.start_days >= 120 for o in run), *_measures(run)])
+    differences = np.subtract(ours, plain)
+    assert (np.abs(differences.mean(axis=0)) <= 3.5 * stats.sem(differences)).all()
+    assert np.corrcoef(np.array(ours)[:, 0], np.array(plain)[:, 0])[0, 1] < 0.3
+
+
+@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_weighted_plantings_agree_with_plain_draws(model):
     anchors = np.arange(100.5, 300, 10)
     aim = planting.Aim(anchors, anchors / anchors.sum(), planting.IN_ORDINARY_YEARS, 365, 30, 0.8)
     stream, weighted = np.random.default_rng(1), []
-    for member in range(500):
+    aims = [aim, aim, replace(aim, turn=Turn(90, 2)), replace(aim, turn=Turn(90, 3))]
+    for member in range(300):
         planter = planting.Planter([Luck(model, 365, seed=0, member=member)], planting.styles(1, 30))
-        trials = [planter.plant(aim, stream.random(4), stream.random((3, 4))) for _ in range(4)]
+        trials = [planter.plant(own, stream.random(4), stream.random((3, 4))) for own in aims]
         rows = [
             trial.weight * np.array([1, *_measures(trial.histories[0].outages)]) for trial in trials if trial
         ]
@@ -102,6 +119,14 @@ def test_storms_planted_by_size_have_the_generators_law_and_little_scatter():
     rare = np.array([planted(number, 1e-4) for number in range(40)])
     assert np.log(rare.max(axis=1)).std() < 0.2
     assert len(set(rare.argmax(axis=1))) > 10
+
+
+@given(share=st.floats(1e-12, 1), members=st.integers(2, 200), noise=st.sampled_from([0, 1e-16, 1e-11, 0.5]))
+def test_members_that_agree_but_for_rounding_have_finite_limits(share, members, noise):
+    found = members_interval(share * (1 + noise * np.sin(np.arange(members))))
+    assert 0 <= found["low"] <= found["estimate"] <= found["high"] <= 1
+    if noise < 1e-9:
+        assert found["high"] == pytest.approx(found["low"])
 
 
 @pytest.mark.parametrize("events", [1, 5, 50])
