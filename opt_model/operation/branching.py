@@ -30,7 +30,7 @@ UNSOLVED, RELAXATION, BRANCHING, HIGHS, EXACT = range(5)
 """The ways in which a window's plan is found."""
 
 MOST_ROWS = 1000
-_WORK_BEFORE_HIGHS = 1e8
+_WORK_BEFORE_HIGHS = 1e9
 _NOTHING = 1e-10
 _BRANCHED = -1
 # Columns of `Search.path`.

@@ -19,6 +19,7 @@ FAR = 1e8
 """Stands in for a missing bound, so that any basis can be made dual feasible."""
 _SMALLEST_PIVOT = 1e-9
 _MOST_LEEWAY = 100.0
+_REFINEMENTS = 3
 _UPDATES_BETWEEN_INVERSIONS = 300
 # Entries of `Tableau.counters`.
 UPDATES, FREE_COLUMNS, PIVOTS = range(3)
@@ -170,19 +171,31 @@ def _invert(program: Program, tableau: Tableau) -> None:
 
 
 @compiled_within
-def _price(program: Program, tableau: Tableau, level: int) -> bool:
-    """Work out the reduced costs, and put each column at the bound they call for. False if the inverse has drifted."""
-    basis, inverse, by_row, cost = tableau.basis, tableau.inverse, tableau.by_row, program.cost
+def _improve_duals(program: Program, tableau: Tableau, level: int, is_first: bool) -> float:
+    """Move the duals in by_row[0] so that no basic column has a reduced cost. Return the largest basic cost."""
+    basis, inverse, by_row = tableau.basis, tableau.inverse, tableau.by_row
     rows, largest = len(basis), 1.0
-    for k in range(rows):
-        by_row[0, k] = 0.0
     for i in range(rows):
-        basic_cost = cost[level, basis[i]]
-        if basic_cost != 0:
-            largest = max(largest, abs(basic_cost))
+        by_row[1, i] = program.cost[level, basis[i]]
+        largest = max(largest, abs(by_row[1, i]))
+        if is_first:
+            by_row[0, i] = 0.0
+        else:
+            for entry in range(program.column_start[basis[i]], program.column_start[basis[i] + 1]):
+                by_row[1, i] -= by_row[0, program.row[entry]] * program.matrix[entry]
+    for i in range(rows):
+        left = by_row[1, i]
+        if left != 0:
             for k in range(rows):
-                by_row[0, k] += basic_cost * inverse[i, k]
-    is_sound = True
+                by_row[0, k] += left * inverse[i, k]
+    return largest
+
+
+@compiled_within
+def _price(program: Program, tableau: Tableau, level: int, is_first: bool) -> bool:
+    """Work out the reduced costs, and put each column at the bound they call for. False if the duals are off."""
+    by_row, cost = tableau.by_row, program.cost
+    largest, is_sound = _improve_duals(program, tableau, level, is_first), True
     for index in range(tableau.counters[FREE_COLUMNS]):
         j = np.uintp(tableau.free[index])
         reduced = cost[level, j]
@@ -238,17 +251,18 @@ def _solve_rows(program: Program, tableau: Tableau) -> float:
                 is_far = True
             else:
                 size = max(size, abs(x[j]))
-    _absorb(tableau)
-    if is_far:
-        return 1e-12 * size
-    for i in range(len(basis)):
-        _add_column(program, basis[i], x[basis[i]], by_row)
-    residual = 0.0
-    for i in range(len(basis)):
-        residual += abs(by_row[1, i])
-    if residual > 1e-14 * size:
+    for _ in range(_REFINEMENTS):
         _absorb(tableau)
-    return 1e-12 * size if residual <= 1e-10 * size else -1.0
+        if is_far:
+            return 1e-12 * size
+        for i in range(len(basis)):
+            _add_column(program, basis[i], -by_row[2, i], by_row)
+        residual = 0.0
+        for i in range(len(basis)):
+            residual += abs(by_row[1, i])
+        if residual <= 1e-13 * size:
+            return 1e-12 * size
+    return -1.0
 
 
 @compiled_within
@@ -387,8 +401,16 @@ def minimise(program: Program, tableau: Tableau, level: int, is_feasible: bool) 
     for attempt in range(10):
         if tableau.counters[UPDATES] >= _UPDATES_BETWEEN_INVERSIONS or attempt > 2:
             _invert(program, tableau)
-        tolerance = _solve_rows(program, tableau) if _price(program, tableau, level) else -1.0
+        tolerance = -1.0
+        for refinement in range(_REFINEMENTS):
+            if _price(program, tableau, level, refinement == 0):
+                tolerance = _solve_rows(program, tableau)
+                break
         if tolerance < 0:
+            if tableau.counters[UPDATES] == 0:
+                # Even a fresh inverse fails, so this basis is close to singular.
+                for column in range(len(tableau.is_basic)):
+                    tableau.is_basic[column] = False
             matrix_changed(tableau)
             continue
         # OPTIMAL means no pivot was needed, so the fresh prices and values are the proof.
