@@ -169,12 +169,15 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
         if column.dtype.kind == "M":
             text = np.datetime_as_string(column.to_numpy(), unit="s")
             column = pd.Series(np.where(column.isna(), "", text), index=column.index)
+        elif column.dtype.kind == "f":
+            # Several times as fast as pandas's own `float_format`. Adding zero turns -0 into 0.
+            numbers = (column.to_numpy(dtype=float, na_value=np.nan) + 0.0).tolist()
+            cells = ["" if math.isnan(number) else f"{number:.12g}" for number in numbers]
+            column = pd.Series(cells, index=column.index, dtype=object)
         elif column.dtype.kind == "O":
             column = column.map(_as_text)
         columns[_as_text(name)] = column
-    pd.DataFrame(columns).to_csv(
-        path, index=False, float_format="%.12g", lineterminator="\n", encoding="utf-8"
-    )
+    pd.DataFrame(columns).to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
 
 
 def read_csv(path: Path, *, times: Iterable[str] = (), texts: Iterable[str] = ()) -> pd.DataFrame:

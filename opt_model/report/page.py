@@ -30,7 +30,7 @@ _STYLE = {
     "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#222222"},
     "colorway": PALETTE,
     "plot_bgcolor": "white",
-    "margin": {"l": 70, "r": 25, "t": 30, "b": 55},
+    "margin": {"l": 70, "r": 25, "t": 30, "b": 65},
     "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
     "hoverlabel": {"namelength": -1},
     "xaxis": _AXIS,

@@ -1,0 +1,50 @@
+"""The default solver path against the whole MILP, window by window, on seeded random systems.
+
+Usage: python -m benchmarks.random_systems [FIRST_SEED LAST_SEED]
+"""
+
+import json
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+
+from opt_model import load_scenario
+from opt_model.api.run import run_result
+from opt_model.operation.planner import PATH_NAMES
+from tests.operation import audit
+from tests.operation.random_systems import random_system
+
+
+def measure(seed, extras, folder):
+    content = random_system(seed, extras=extras)
+    (folder / "scenario.yaml").write_text(json.dumps(content))
+    scenario = load_scenario(folder / "scenario.yaml")
+    quick, exact, paths, trace = audit.objectives(scenario)
+    run_result(trace).save(folder / "results")
+    series = pd.read_csv(folder / "results" / "series.csv")
+    figures = {
+        "objective gap": audit.relative_gaps(quick, exact).max(),
+        "imbalance, hm3": audit.imbalance_hm3(content, series),
+        "beyond rating, m3/s": audit.beyond_ratings_m3s(content, series),
+    }
+    return figures, [PATH_NAMES[path] for path in paths]
+
+
+def main(first=0, last=49):
+    for extras in (False, True):
+        rows, paths = {}, Counter()
+        for seed in range(first, last + 1):
+            with tempfile.TemporaryDirectory() as folder:
+                rows[seed], own = measure(seed, extras, Path(folder))
+            paths.update(own)
+            if max(rows[seed].values()) > 1e-6:
+                print(f"Seed {seed}: {rows[seed]}", flush=True)
+        print("Every feature" if extras else "Core model", f"{paths.total()} solves: {dict(paths)}. Largest:")
+        print(pd.DataFrame(rows).max(axis=1).to_string(float_format="%.1e"), flush=True)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
