@@ -145,7 +145,11 @@ class _Builder:
             f"{count(len(history.failures), 'failure')} in {history.working_years:.3g} years of service of "
             f"{some(names, len(names))}; {fit.common_cause.shared_failures} began with another",
         )
-        for warning in (*history.warnings, *(() if self.entry.time_to_failure else fit.lifetime_cautions())):
+        cautions = (
+            *(() if self.entry.time_to_failure else fit.lifetime_cautions()),
+            *(() if self.entry.time_to_repair else fit.repair_cautions()),
+        )
+        for warning in (*history.warnings, *cautions):
             self.findings.warn(key, warning)
         return fit
 
