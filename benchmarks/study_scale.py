@@ -17,18 +17,15 @@ from pathlib import Path
 _MB = 1e6 if sys.platform == "darwin" else 1e6 / 1024
 
 
-def measure(scenario, members, workers):
+def measure(scenario, members, workers, *more):
     """Peak MB, CPU seconds, wall seconds and the report's MB."""
     with tempfile.TemporaryDirectory() as out:
         options = [
-            "--inflows",
-            "synthetic",
-            "--members",
-            str(members),
-            "--workers",
-            str(workers),
-            "--out",
-            out,
+            "--inflows=synthetic",
+            f"--members={members}",
+            f"--workers={workers}",
+            f"--out={out}",
+            *more,
         ]
         started = time.perf_counter()
         process = subprocess.Popen(
