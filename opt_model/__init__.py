@@ -1,7 +1,7 @@
 """Reservoir operations planning with spillway gates that fail.
 
-The names here, and those in `__all__` of `readers`, `reliability`, `hydrology` and `performance`, are the
-public API. They are loaded on first use, so that the command starts quickly.
+The names here, and those in `__all__` of `readers`, `reliability`, `hydrology` and `performance` with its
+`storage` and `form`, are the public API. They are loaded on first use, so that the command starts quickly.
 """
 
 from importlib import import_module
@@ -35,6 +35,8 @@ if TYPE_CHECKING:
     from opt_model.scenario import load_scenario as load_scenario
     from opt_model.scenario.examples import copy_example as copy_example
     from opt_model.scenario.examples import list_examples as list_examples
+    from opt_model.scenario.reference import json_schema as json_schema
+    from opt_model.scenario.reference import key_reference as key_reference
 
 _HOMES = {
     "check": "api.check",
@@ -61,6 +63,8 @@ _HOMES = {
     "load_scenario": "scenario",
     "copy_example": "scenario.examples",
     "list_examples": "scenario.examples",
+    "json_schema": "scenario.reference",
+    "key_reference": "scenario.reference",
 }
 
 __all__ = ["InputError", "SolverError", "__version__"]
