@@ -146,6 +146,7 @@ def run(
             outages=outages, start=start, stop=stop, seed=seed, progress=progress, stop_at_breach=True
         )
     result = run_result(trace, values, seed=seed)
+    result.summary["random_outages_left_out"] = bool(scenario.random_outages)
     if result.summary["limit_breaches"]:
         raise HardLimitError(result)
     return result

@@ -213,7 +213,7 @@ def _plants(layout: Layout) -> Plants:
         follows_head=np.array([bool(house and house.follows_head) for house in houses]),
         intake_storage=floats(
             [
-                -np.inf if at is None else r.storage_curve(at)
+                -np.inf if at is None else float(r.storage_curve(at))
                 for r, at in zip(scenario.reservoirs, intakes, strict=True)
             ]
         ),

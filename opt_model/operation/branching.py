@@ -104,7 +104,7 @@ def _value(program: Program, x: Floats, level: int) -> float:
 
 @compiled_within
 def _has_costs(program: Program, tableau: Tableau, level: int) -> bool:
-    for index in range(tableau.counters[FREE_COLUMNS]):
+    for index in range(tableau.counters[FREE_COLUMNS]):  # noqa: SIM110, since Numba has no generator expressions
         if program.cost[level, tableau.free[index]] != 0:
             return True
     return False

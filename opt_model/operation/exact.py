@@ -43,7 +43,13 @@ class HighsThroughPyomo:
         model.priority_weight.store_values(dict(enumerate(weights.tolist())))
         model.priority_cap.store_values(dict(enumerate(np.minimum(caps, _NO_CAP).tolist())))
         self.solver.config.solver_options["presolve"] = "choose" if presolve else "off"
-        results = self.solver.solve(model)
+        try:
+            results = self.solver.solve(model)
+        except RuntimeError as error:
+            # Pyomo turns a Ctrl-C that lands in its capture of the solver's output into this.
+            if "KeyboardInterrupt" in str(error):
+                raise KeyboardInterrupt from None
+            raise
         if results.termination_condition != TerminationCondition.convergenceCriteriaSatisfied:
             return None
         results.solution_loader.load_vars()

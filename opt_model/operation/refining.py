@@ -7,10 +7,12 @@ from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Floats
 from opt_model.physics.lookup import read
 from opt_model.physics.turbines import best_power, select
 
-MOST_PASSES = 14
-_ENERGY_TOLERANCE = 0.002
+MOST_PASSES = 18
+_SHRINK = 0.6
+_ENERGY_TOLERANCE = 0.001
 _LOSS_TOLERANCE_HM3 = 1e-8
 _HEAD_NUDGE_M = 0.005
+_LEAST_RADIUS_HM3 = 1e-5
 
 
 @compiled_within
@@ -74,7 +76,7 @@ def _misjudges_losses(system: System, window: Window, step: int, lake: int) -> b
 
 @compiled_within
 def _linearise_head(system: System, window: Window, step: int, lake: int) -> None:
-    """Value the head around this plan. The next may move only half as far as this one could, so passes settle."""
+    """Value the head around this plan. The first plan to know that value is free; later ones move less and less."""
     given, storage = window.given, window.plan.storage
     moved = 0.0
     for t in range(live_steps(system, window, step)):
@@ -93,8 +95,11 @@ def _linearise_head(system: System, window: Window, step: int, lake: int) -> Non
             else storage_slope(system.lakes, lake, middle)
         )
         given.head_gain[t, lake] = gain / (2 * _HEAD_NUDGE_M * area)
-    given.trust_radius[lake] = (given.trust_radius[lake] if given.trust_applies[lake] else moved) / 2
-    given.trust_applies[lake] = 1.0
+    if given.trust_applies[lake]:
+        moved = min(moved, given.trust_radius[lake])
+    # The radius is zero only until the head has been valued once.
+    given.trust_applies[lake] = given.trust_radius[lake] > 0
+    given.trust_radius[lake] = max(_SHRINK * moved, _LEAST_RADIUS_HM3)
 
 
 @compiled_within
@@ -103,7 +108,9 @@ def refine(system: System, window: Window, step: int) -> bool:
     lakes, follows_head = len(window.given.start_storage), system.plants.follows_head
     is_needed = False
     for lake in range(lakes):
-        if follows_head[lake] and _misjudges_head(system, window, step, lake):
+        # A plan that has not valued head may keep a steady, low level, and so seem right.
+        is_first = window.given.trust_radius[lake] == 0
+        if follows_head[lake] and (is_first or _misjudges_head(system, window, step, lake)):
             is_needed = True
         if system.lakes.has_losses[lake] and _misjudges_losses(system, window, step, lake):
             is_needed = True

@@ -103,8 +103,12 @@ class LogFit:
                 "Zhou (2015), and the default method for decisions."
             )
         if failures < FEW_FAILURES:
-            text = f"With only {count(failures, 'failure')}, little can be concluded"
-            if limits := self.main.limits.get("mean_years"):
+            limits = self.main.limits.get("mean_years")
+            verdict = (
+                "the fit is rough" if limits and limits[1] < 2 * limits[0] else "little can be concluded"
+            )
+            text = f"With only {count(failures, 'failure')}, {verdict}"
+            if limits:
                 text += (
                     f": the mean life could be anywhere from {limits[0]:.3g} to {limits[1]:.3g} years (95 % "
                     "limits)"

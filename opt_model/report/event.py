@@ -28,7 +28,8 @@ def _x(times: Times) -> dict[str, Any]:
 
 
 def _ways(lake: Reservoir) -> list[str]:
-    return [*(["plant"] if lake.powerhouse else []), *(part.name for part in (*lake.demands, *lake.outlets))]
+    plant = ["plant"] if lake.powerhouse else []
+    return plant + [demand.name for demand in lake.demands] + [outlet.name for outlet in lake.outlets]
 
 
 def _add_flows(

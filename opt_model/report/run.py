@@ -70,7 +70,6 @@ def _add_basis(page: Page, scenario: Scenario, summary: Mapping[str, Any]) -> No
         [
             f"Each plan looks {counted(horizon.look_ahead, 'step')} ahead with {forecast}, and "
             f"{counted(horizon.commit, 'step')} of it is carried out.",
-            *([] if "member" in summary or not scenario.random_outages else ["A run has no random outages; a study does."]),
             "Money is in the currency of the scenario's prices, not discounted. Penalties are not weighted.",
             f"The largest error in any step's water balance is {error:.1e} hm³.",
             *scenario.understood,

@@ -73,3 +73,5 @@ def run_sentences(summary: Mapping[str, Any], units: Units) -> Iterator[str]:
     made = f"Generation was {summary['energy_mwh']:,.0f} MWh, for a revenue of {summary['revenue']:,.0f}. "
     starts = f"Starts cost {summary['start_cost']:,.0f}. " if summary["start_cost"] else ""
     yield (made if summary["energy_mwh"] else "") + starts + f"Penalties: {penalties or 'none'}."
+    if summary.get("random_outages_left_out"):
+        yield "A run has none of the scenario's random outages. `opt-model study` draws them."

@@ -16,7 +16,8 @@ from opt_model.scenario.timeline import Timeline
 
 
 def _seconds(moment: np.datetime64) -> np.datetime64:
-    return moment.astype("datetime64[s]")
+    seconds: np.datetime64 = moment.astype("datetime64[s]")
+    return seconds
 
 
 @dataclass

@@ -23,6 +23,20 @@ def _would_drain(scenario: Scenario, lake: Reservoir) -> bool:
     return bool(lake.powerhouse) and looks_short and not has_target and not lake.water_value.any()
 
 
+def _would_not_spill(scenario: Scenario, lake: Reservoir) -> bool:
+    """Whether, at some time, a hm3 is worth more than it can cost in a whole window above every threshold."""
+    has_ceiling = any(
+        limit.place == lake.name and limit.quantity == "elevation" and limit.side == "above"
+        for limit in scenario.limits
+    )
+    costs = [term.cost for term in lake.elevation_penalty if term.side == "above"]
+    has_gates = any(outlet.type != "weir" for outlet in lake.outlets)
+    if has_ceiling or not has_gates or not (costs or (lake.levels and scenario.random_outages)):
+        return False
+    most_cost = scenario.weights.elevation * sum(costs) * scenario.timeline.days * scenario.horizon.look_ahead
+    return bool((most_cost < scenario.weights.generation * lake.water_value).any())
+
+
 def _elevations(scenario: Scenario, lake: Reservoir) -> Iterator[tuple[str, Floats]]:
     yield "initial_elevation", np.array([lake.initial_elevation])
     yield from ((f"levels.{name}", np.array([level])) for name, level in lake.levels.items())
@@ -112,6 +126,11 @@ def doubts(scenario: Scenario) -> Iterator[str]:
             yield (
                 f"reservoirs.{lake.name}: With no water_value, no `below` penalty and no min_elevation, "
                 "each plan sees no use for water after its window, and will drain the lake."
+            )
+        if _would_not_spill(scenario, lake):
+            yield (
+                f"reservoirs.{lake.name}: Its water_value is more than its `above` penalties cost in a whole "
+                "window, so no plan will open a gate to hold the level down. Add or raise one, or set max_elevation."
             )
         for key, text in (*_sizes(scenario, lake), *_surface(scenario, lake), *_plant(scenario, lake)):
             yield f"reservoirs.{lake.name}.{key}: {text}"

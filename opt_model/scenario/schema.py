@@ -73,14 +73,14 @@ class Period(Section):
     """When the first step starts."""
     end: Moment
     """The last step is the one that holds this moment. A bare date means that day's end."""
-    step: Step = Field("1d", validate_default=True)  # type: ignore[assignment]
+    step: Step = Field("1d", validate_default=True)
     """From `1h` to `31d`, or `1mo` for calendar months."""
 
 
 class HorizonSection(Section):
     """What the planner sees, and how often it plans."""
 
-    look_ahead: Length = Field("5d", validate_default=True)  # type: ignore[assignment]
+    look_ahead: Length = Field("5d", validate_default=True)
     """Length of a window: a duration, rounded up to whole steps, or a number of steps."""
     commit: Length = 1
     """How much of each plan is carried out before the next is made: a duration or a number of steps."""
@@ -170,7 +170,7 @@ class ScenarioFile(Section):
     """Shown in its reports: say where the data comes from."""
     period: Period
     """The time that is simulated, and its step."""
-    horizon: HorizonSection = Field(default_factory=HorizonSection)
+    horizon: HorizonSection = Field(default_factory=lambda: HorizonSection.model_validate({}))
     """What the planner sees."""
     weights: WeightsSection = WeightsSection()
     """Weights of the objective."""

@@ -70,8 +70,10 @@ def moment_text(moment: np.datetime64) -> str:
 
 def add_years(moment: np.datetime64, years: int) -> np.datetime64:
     month = moment.astype("datetime64[M]")
-    later: np.datetime64 = (month + np.timedelta64(12 * years, "M")).astype("datetime64[s]")
-    return later + (moment - month)
+    later: np.datetime64 = (month + np.timedelta64(12 * years, "M")).astype("datetime64[s]") + (
+        moment - month
+    )
+    return later
 
 
 def step_count(start: np.datetime64, last_moment: np.datetime64, step: np.timedelta64 | None) -> int:

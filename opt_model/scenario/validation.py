@@ -103,7 +103,8 @@ def validate(schema: type[Schema], data: Any, findings: Findings, stand_ins: Map
         keys = sorted(
             {key for _, key, _ in errors}, key=lambda key: [f"{part:>12}" for part in key], reverse=True
         )
-        if not all([_mend(data, key, findings, stand_ins) for key in keys]):
+        mended = [_mend(data, key, findings, stand_ins) for key in keys]
+        if not all(mended):
             raise InputError(findings.faults)
 
 

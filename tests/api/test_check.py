@@ -42,6 +42,8 @@ def test_check_says_what_was_understood(scenario_from, tmp_path):
 
 def test_sound_scenarios_give_no_warning(scenario_from):
     assert check(scenario_from(SOUND))["warnings"] == []
+    enough = {LAKE + "elevation_penalty": [{"above": 80, "cost": 21}]}
+    assert check(scenario_from(SOUND, enough))["warnings"] == []
     assert check("cascade")["warnings"] == []
 
 
@@ -53,6 +55,7 @@ CLOCK = {"peak": ["07:00-22:00"], "night": ["22:00-07:00"]}
     ("overrides", "words"),
     [
         ({LAKE + "water_value": None}, "will drain the lake"),
+        ({LAKE + "elevation_penalty": [{"above": 80, "cost": 19}]}, "no plan will open a gate"),
         ({LAKE + "levels.crest": 295}, "in feet"),
         ({LAKE + "initial_elevation": 164}, "initial_elevation"),
         ({LAKE + "storage_curve": [[0, 0], [100, 50e6]]}, "Is the storage in hm3?"),

@@ -200,3 +200,9 @@ def test_a_window_is_never_written_over_a_file(scenario_from, tmp_path):
         with pytest.raises(InputError):
             write_window(scenario, day(0), tmp_path / name)
     assert (tmp_path / "mine.lp").read_text() == "mine"
+
+
+def test_a_window_too_large_to_build_is_refused(operate):
+    units = {f"G{n}": unit(10 + n, min_flow=1) for n in range(7)}
+    with pytest.raises(InputError, match=r"horizon\.look_ahead"):
+        operate(system(100, lake(50, plant={"units": units, "segments": 200}), price=1))

@@ -179,12 +179,13 @@ def test_turbines_stop_at_their_least_operating_level(operate, exact):
     assert result["lake.plant.flow_m3s"] == near([10, 5, 0, 0, 6])
 
 
-@pytest.mark.parametrize("commit", [1, 4, 12])
-def test_following_head_plans_energy_to_one_percent_and_earns_nearly_the_most(operate, commit):
-    prices = np.array([20, 22, 60, 58, 21, 20, 19, 55, 62, 20, 25, 50])
+@pytest.mark.parametrize(("commit", "start"), [(1, 10), (4, 10), (12, 10), (12, 2)])
+@pytest.mark.parametrize("prices", [[20, 22, 60, 58, 21, 20, 19, 55, 62, 20, 25, 50], range(40, 28, -1)])
+def test_following_head_plans_energy_to_one_percent_and_earns_nearly_the_most(operate, prices, commit, start):
+    # Under falling prices, a plan that did not value head would empty the lake at once and keep it so.
     house = {"tailwater": 0, "follow_head": True, "units": {"G": {"efficiency": 1, "max_flow": 8}}}
-    reservoir = lake(10, inflow=3, max_elevation=20, min_elevation=2, plant=house)
-    result = operate(system(12, reservoir, commit=commit, price=values(*prices.tolist())))
+    reservoir = lake(start, inflow=3, max_elevation=20, min_elevation=2, plant=house)
+    result = operate(system(12, reservoir, commit=commit, price=values(*prices)))
     assert result["lake.plant.planned_energy_mwh"] == pytest.approx(result["lake.plant.energy_mwh"], rel=0.01)
 
     # Dynamic programming over levels a tenth of a metre apart.
@@ -193,7 +194,7 @@ def test_following_head_plans_energy_to_one_percent_and_earns_nearly_the_most(op
     best = np.zeros(len(levels))
     for price in prices[::-1]:
         best = np.where(abs(flow - 4) < 4 + 1e-9, 24 * K * price * flow * mean + best, -np.inf).max(axis=1)
-    assert result.summary["revenue"] == pytest.approx(best[80], rel=0.01)
+    assert result.summary["revenue"] == pytest.approx(best[10 * start - 20], rel=0.01)
 
 
 def test_a_unit_keeps_above_its_least_flow_and_out_of_its_rough_zone(operate):

@@ -19,10 +19,10 @@ from tests.operation.by_hand import (
 BOTH_PATHS = pytest.mark.parametrize("exact", [False, True])
 
 
-@pytest.mark.parametrize(("price", "flows"), [(10, [0, 2, 10]), (-10, [0, 2, 10])])
-def test_final_elevation_is_an_equality(operate, price, flows):
+@pytest.mark.parametrize("price", [10, -10])
+def test_final_elevation_is_an_equality(operate, price):
     result = operate(system(3, lake(50, final_elevation=38, plant=plant(10)), price=price))
-    assert result["lake.plant.flow_m3s"] == near(flows)
+    assert result["lake.plant.flow_m3s"] == near([0, 2, 10])
 
 
 @BOTH_PATHS
