@@ -80,11 +80,12 @@ def _cascade():
     return content | {"horizon": {"look_ahead": 3, "commit": 2}}
 
 
-@pytest.mark.parametrize("system", [_two_floods, _long_memory, _cascade])
-def test_it_agrees_with_a_plain_study(system):
+@pytest.mark.parametrize(("system", "members"), [(_two_floods, 300), (_long_memory, 300), (_cascade, 900)])
+def test_it_agrees_with_a_plain_study(system, members):
     scenario = load(system())
     found = estimate(scenario, members=20)
-    counted = opt_model.run_study(scenario, members=300, seed=1, workers=1).members.query("case == 'failure'")
+    study = opt_model.run_study(scenario, members=members, seed=1, workers=1)
+    counted = study.members.query("case == 'failure'")
     shares = counted["lake.crest.years_above"] / len(scenario.timeline.complete_years)
     error = np.hypot(shares.sem(), (found["high"] - found["low"]) / 4)
     assert abs(found["estimate"] - shares.mean()) < 3 * error < 0.8 * shares.mean()
