@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from opt_model.api.fit import fit_outage_log as fit_outage_log
     from opt_model.api.inflows import InflowsResult as InflowsResult
     from opt_model.api.inflows import synthetic_inflows as synthetic_inflows
+    from opt_model.api.results import SavedResult as SavedResult
     from opt_model.api.results import load_results as load_results
     from opt_model.api.risk import RiskResult as RiskResult
     from opt_model.api.risk import estimate_risk as estimate_risk
@@ -52,6 +53,7 @@ _HOMES = {
     "compare": "api.compare",
     "CompareResult": "api.compare",
     "load_results": "api.results",
+    "SavedResult": "api.results",
     "FitResult": "api.fit",
     "fit_outage_log": "api.fit",
     "InflowsResult": "api.inflows",

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from opt_model.api import risk_options as options
+from opt_model.api import ensemble_options as options
+from opt_model.api.ensemble_options import MAX_MEMBERS, Inflows
 from opt_model.api.provenance import provenance
-from opt_model.api.study import MAX_MEMBERS, Inflows, _count_faults
+from opt_model.api.saving import SavedReport, save
 from opt_model.errors import Fault, InputError
-from opt_model.folders import RESULT_FORMAT, plain, read_text, result_folder, write_csv, write_json
+from opt_model.folders import RESULT_FORMAT, plain
 from opt_model.operation.first_use import compile_solver
 from opt_model.report.compare import compare_report
 from opt_model.report.units import units_of
@@ -65,17 +66,12 @@ class CompareResult:
 
     def save(self, folder: str | Path, *, units: str = "si") -> Path:
         """Write the result files, and return the report's path. `units` is `si` or `us`."""
-        with result_folder(folder) as staging:
-            write_csv(staging / "alternatives.csv", self.alternatives)
-            write_csv(staging / "sweep.csv", self.sweep)
-            write_json(staging / "summary.json", self.summary)
-            (staging / "report.html").write_text(self._report(units), encoding="utf-8")
-        return Path(folder) / "report.html"
+        tables = {"alternatives": self.alternatives, "sweep": self.sweep}
+        return save(folder, tables, self.summary, self._report(units))
 
-    @classmethod
-    def load(cls, folder: Path, summary: dict[str, Any]) -> "CompareResult":
-        report = read_text(folder / "report.html")
-        return cls(summary, lambda _: report)
+
+def load(folder: Path, summary: dict[str, Any]) -> CompareResult:
+    return CompareResult(summary, SavedReport(folder))
 
 
 class _Variants:
@@ -203,8 +199,8 @@ def compare(
     `estimate_risk`, but `members` is 20 by default.
     """
     units_of(units)
-    faults = _count_faults("seed", seed, 0) + worker_faults(workers, scheduler)
-    faults += [] if members is None else _count_faults("members", members, LEAST_MEMBERS, MAX_MEMBERS)
+    faults = options.count_faults("seed", seed, 0) + worker_faults(workers, scheduler)
+    faults += [] if members is None else options.count_faults("members", members, LEAST_MEMBERS, MAX_MEMBERS)
     seconds = options.seconds_of(time_limit, faults)
     if inflows not in (None, "record", "synthetic"):
         faults.append(Fault(f"It cannot be {inflows!r}.", "Use record or synthetic.", place="--inflows"))

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from opt_model.api.saving import save
 from opt_model.errors import InputError
-from opt_model.folders import RESULT_FORMAT, file_hash, plain, result_folder, write_csv, write_json
+from opt_model.folders import RESULT_FORMAT, file_hash, plain
 from opt_model.readers import FileOptions, read_outage_log
 from opt_model.reliability import OutageModel, renewal_availability, simulated_availability
 from opt_model.reliability.common_cause import TOGETHER_MINUTES
@@ -183,12 +184,7 @@ class FitResult:
         tables = {"lifetimes": self.lifetimes, "outages": self.outages, "kaplan_meier": self.kaplan_meier}
         tables |= {} if availability is None else {"availability": availability}
         page = fit_page(self._fit, self._settings["file"], self._settings["selection"], availability)
-        with result_folder(folder) as staging:
-            write_json(staging / "summary.json", self.summary)
-            for name, table in tables.items():
-                write_csv(staging / f"{name}.csv", table)
-            (staging / "report.html").write_text(page.html(), encoding="utf-8")
-        return Path(folder) / "report.html"
+        return save(folder, tables, self.summary, page.html())
 
 
 def fit_outage_log(

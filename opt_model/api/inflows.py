@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from opt_model.api.saving import REPORT, saving
 from opt_model.errors import Fault, InputError
-from opt_model.folders import RESULT_FORMAT, check_writable, plain, result_folder, write_csv, write_json
+from opt_model.folders import RESULT_FORMAT, check_writable, plain, write_csv
 from opt_model.hydrology import generator_json, validate_generator
 from opt_model.hydrology.generator import InflowGenerator
 from opt_model.hydrology.validation import Validation, validate_ensemble
@@ -34,7 +35,7 @@ class InflowsResult:
         self._validation, self._notices = _validate(scenario, source, seed, progress)
 
     def __repr__(self) -> str:
-        return "\n".join(self.lines())
+        return "\n".join(self.lines)
 
     @property
     def generator(self) -> InflowGenerator | None:
@@ -81,8 +82,16 @@ class InflowsResult:
         columns = ["mean_m3s", "min_m3s", "max_m3s", "max_member", "max_time"]
         return pd.DataFrame(list(table.values()), list(table), columns)
 
-    def lines(self, units: str = "si") -> list[str]:
+    @property
+    def lines(self) -> list[str]:
         """The findings in plain words."""
+        return self.lines_in("si")
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.warnings_in("si")
+
+    def lines_in(self, units: str) -> list[str]:
         flow, edges = units_of(units).flow, self._scenario.timeline.edges
         lines = [
             f"{self._members:,} member{'s' * (self._members != 1)} from {moment_text(edges[0])} until"
@@ -99,7 +108,7 @@ class InflowsResult:
             lines += tail_sentences(self._validation, flow, is_scaled=self._source.is_scaled)
         return lines
 
-    def warnings(self, units: str = "si") -> list[str]:
+    def warnings_in(self, units: str) -> list[str]:
         found = cautions(self._validation, self.generator, units_of(units).flow) if self._validation else ()
         # The scenario's other warnings are about operation, which does not happen here.
         reading = (
@@ -130,7 +139,7 @@ class InflowsResult:
             "sites": self.statistics.to_dict("index"),
             "checks": [check.row() for check in validation.checks] if validation else [],
             "floods": validation.floods.reset_index().to_dict("records") if validation else [],
-            "warnings": self.warnings(),
+            "warnings": self.warnings,
         }
         return dict(plain(summary))
 
@@ -142,18 +151,16 @@ class InflowsResult:
         flow = units_of(units).flow
         check_writable(folder, RESULT_FILES)
         page = Page("Synthetic inflows", f"{self._scenario.name}, seed {self._seed}")
-        page.answer(self.lines(units))
-        page.warnings(self.warnings(units))
+        page.answer(self.lines_in(units))
+        page.warnings(self.warnings_in(units))
         if self._validation:
             add_validation(page, self._validation, self._source, flow)
         add_members(page, self.statistics, self.member(1), self._scenario.inflow_records, flow)
-        with result_folder(folder) as staging:
+        with saving(folder, {}, self.summary, page.html()) as staging:
             self._write_members(staging / "inflows.csv", progress)
-            write_json(staging / "summary.json", self.summary)
             if self.generator:
                 (staging / "generator.json").write_text(generator_json(self.generator), encoding="utf-8")
-            (staging / "report.html").write_text(page.html(), encoding="utf-8")
-        return Path(folder) / "report.html"
+        return Path(folder) / REPORT
 
     def _write_members(self, path: Path, progress: Progress) -> None:
         """A member at a time, so that memory does not grow with their number."""

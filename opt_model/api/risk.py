@@ -7,11 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from opt_model.api import risk_options as options
+from opt_model.api import ensemble_options as options
+from opt_model.api.ensemble_options import MAX_MEMBERS, Inflows
 from opt_model.api.provenance import provenance
-from opt_model.api.study import MAX_MEMBERS, Inflows, _count_faults, _scenario
+from opt_model.api.saving import SavedReport, save
+from opt_model.api.study import probability_table
 from opt_model.errors import Fault, InputError
-from opt_model.folders import RESULT_FORMAT, plain, read_csv, read_text, result_folder, write_csv, write_json
+from opt_model.folders import RESULT_FORMAT, plain, read_csv
 from opt_model.operation.first_use import compile_solver
 from opt_model.report.risk import risk_report
 from opt_model.report.units import units_of
@@ -27,7 +29,6 @@ DEFAULT_MEMBERS = 100
 _MOST_FOR_A_PRECISION = 2000
 """A level that is never passed would otherwise keep the run going for a day."""
 _FILES = ("stage_frequency.csv", "levels.csv", "summary.json", "report.html")
-_INTERVAL = ("estimate", "low", "high")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,31 +45,17 @@ class RiskResult:
     @property
     def probabilities(self) -> pd.DataFrame:
         """The yearly probability of passing each named level, with its 95 % interval, as in `levels.csv`."""
-        rows = [
-            {"reservoir": lake, "level": name, "elevation_m": level["elevation_m"], "case": case}
-            | level["annual_probability"]
-            for case, found in self.summary["cases"].items()
-            for lake, reservoir in found["reservoirs"].items()
-            for name, level in reservoir["levels"].items()
-        ]
-        table = pd.DataFrame(rows, columns=["reservoir", "level", "elevation_m", "case", *_INTERVAL])
-        return table.astype(dict.fromkeys(_INTERVAL, float))
+        return probability_table(self.summary)
 
     def save(self, folder: str | Path, *, units: str = "si") -> Path:
         """Write the result files, and return the report's path. `units` is `si` or `us`."""
-        with result_folder(folder) as staging:
-            write_csv(staging / "stage_frequency.csv", self.stage_frequency)
-            write_csv(staging / "levels.csv", self.probabilities)
-            write_json(staging / "summary.json", self.summary)
-            (staging / "report.html").write_text(self._report(units), encoding="utf-8")
-        return Path(folder) / "report.html"
+        tables = {"stage_frequency": self.stage_frequency, "levels": self.probabilities}
+        return save(folder, tables, self.summary, self._report(units))
 
-    @classmethod
-    def load(cls, folder: Path, summary: dict[str, Any]) -> "RiskResult":
-        report = read_text(folder / "report.html")
-        return cls(
-            read_csv(folder / "stage_frequency.csv", texts=["reservoir", "case"]), summary, lambda _: report
-        )
+
+def load(folder: Path, summary: dict[str, Any]) -> RiskResult:
+    curves = read_csv(folder / "stage_frequency.csv", texts=["reservoir", "case"])
+    return RiskResult(curves, summary, SavedReport(folder))
 
 
 def _shortfall(goal: Goal, tally: Tally, reason: str) -> list[str]:
@@ -112,17 +99,17 @@ def estimate_risk(
     units_of(units)
     levels = [levels] if isinstance(levels, str) else levels
     faults = (
-        _count_faults("seed", seed, 0)
+        options.count_faults("seed", seed, 0)
         + worker_faults(workers, scheduler)
         + options.precision_faults(precision)
     )
-    faults += [] if members is None else _count_faults("members", members, LEAST_MEMBERS, MAX_MEMBERS)
+    faults += [] if members is None else options.count_faults("members", members, LEAST_MEMBERS, MAX_MEMBERS)
     if levels and precision is None:
         faults.append(
             Fault("This says where a precision is wanted.", "Give --precision too.", place="--level")
         )
     seconds = options.seconds_of(time_limit, faults)
-    loaded = _scenario(scenario, inflows, years, faults)
+    loaded = options.checked_scenario(scenario, inflows, years, faults)
     known = options.named_levels(loaded)
     targets = [known[options.full_level_name(loaded, name)] for name in levels]
     if precision and not known:

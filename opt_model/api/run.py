@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from opt_model.api.run_summary import summarise
+from opt_model.api.saving import SavedReport, save
 from opt_model.errors import Fault, InputError
-from opt_model.folders import read_csv, read_text, result_folder, write_csv, write_json
+from opt_model.folders import read_csv
 from opt_model.operation.export import window_text
 from opt_model.operation.flood_routing import routed_events
 from opt_model.operation.maintenance import schedule_maintenance
@@ -40,20 +41,11 @@ class RunResult:
 
     def save(self, folder: str | Path, *, units: str = "si") -> Path:
         """Write the result files, and return the report's path. `units` is `si` or `us`."""
-        with result_folder(folder) as staging:
-            write_csv(staging / "series.csv", self.series)
-            write_json(staging / "summary.json", self.summary)
-            (staging / "report.html").write_text(self._report(units), encoding="utf-8")
-        return Path(folder) / "report.html"
-
-    @classmethod
-    def load(cls, folder: Path, summary: dict[str, Any]) -> "RunResult":
-        report = read_text(folder / "report.html")
-        return cls(read_csv(folder / "series.csv", times=["time"]), summary, partial(_saved_report, report))
+        return save(folder, {"series": self.series}, self.summary, self._report(units))
 
 
-def _saved_report(report: str, units: str) -> str:
-    return report
+def load(folder: Path, summary: dict[str, Any]) -> RunResult:
+    return RunResult(read_csv(folder / "series.csv", times=["time"]), summary, SavedReport(folder))
 
 
 def _new_report(parts: tuple[Scenario, Any, Any, Any], units: str) -> str:

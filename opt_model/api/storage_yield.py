@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from opt_model.api.saving import save
 from opt_model.api.storage_yield_setup import Inflows, Method, Setup
 from opt_model.errors import InputError
-from opt_model.folders import RESULT_FORMAT, plain, read_csv, result_folder, write_csv, write_json
+from opt_model.folders import RESULT_FORMAT, plain, read_csv
 from opt_model.performance.storage import RecordSimulation, Simulation, StorageChain
 from opt_model.performance.storage.calendar_steps import HM3_A_YEAR_PER_M3S, Gaps, Step, WholeYears
 from opt_model.performance.storage.inflows import Distribution, Persistence
@@ -59,20 +60,13 @@ class YieldResult:
         from opt_model.report.storage_yield import yield_page
 
         page = yield_page(self.summary, self.curves, self.behaviour, units)
-        with result_folder(folder) as staging:
-            write_json(staging / "summary.json", self.summary)
-            write_csv(staging / "curves.csv", self.curves)
-            if self.behaviour is not None:
-                write_csv(staging / "behaviour.csv", self.behaviour)
-            (staging / "report.html").write_text(page.html(), encoding="utf-8")
-        return Path(folder) / "report.html"
+        tables = {"curves": self.curves} | ({} if self.behaviour is None else {"behaviour": self.behaviour})
+        return save(folder, tables, self.summary, page.html())
 
-    @classmethod
-    def load(cls, folder: Path, summary: dict[str, Any]) -> "YieldResult":
-        behaviour = (
-            read_csv(folder / "behaviour.csv", times=["time"]) if summary["method"] == "record" else None
-        )
-        return cls(summary, read_csv(folder / "curves.csv").copy, behaviour)
+
+def load(folder: Path, summary: dict[str, Any]) -> YieldResult:
+    behaviour = read_csv(folder / "behaviour.csv", times=["time"]) if summary["method"] == "record" else None
+    return YieldResult(summary, read_csv(folder / "curves.csv").copy, behaviour)
 
 
 def storage_yield(

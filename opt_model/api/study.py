@@ -5,30 +5,28 @@ import shutil
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from numbers import Integral
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from opt_model.api import ensemble_options as options
+from opt_model.api.ensemble_options import MAX_MEMBERS, Inflows
 from opt_model.api.provenance import provenance
 from opt_model.api.run import RunResult, run_result
+from opt_model.api.saving import REPORT, SavedReport, saving
 from opt_model.errors import Fault, InputError
 from opt_model.folders import (
     RESULT_FORMAT,
     check_writable,
     plain,
     read_csv,
-    read_text,
-    result_folder,
-    write_csv,
-    write_json,
 )
 from opt_model.operation.first_use import compile_solver
 from opt_model.report.study import study_report
 from opt_model.report.units import units_of
-from opt_model.scenario import Scenario, load_scenario
+from opt_model.scenario import Scenario
 from opt_model.scenario.synthetic import inflow_source
 from opt_model.study.checkpoint import FOLDER as CHECKPOINT_FOLDER
 from opt_model.study.checkpoint import Checkpoint
@@ -40,10 +38,7 @@ from opt_model.study.summary import Summariser
 from opt_model.study.tables import study_tables
 from opt_model.study.tasks import worker_faults
 
-MAX_MEMBERS = 20_000
 MAX_MEMBER_YEARS = 1_000_000
-
-Inflows = Literal["record", "synthetic"]
 
 _TEXT_COLUMNS = {
     "members": ("case", "error"),
@@ -84,16 +79,7 @@ class StudyResult:
     @property
     def probabilities(self) -> pd.DataFrame:
         """The yearly probability of passing each named level, with its 95 % interval."""
-        rows = [
-            (lake, name, level["elevation_m"], case, *level["annual_probability"].values())
-            for case, found in self.summary["cases"].items()
-            for lake, reservoir in found["reservoirs"].items()
-            for name, level in reservoir["levels"].items()
-        ]
-        table = pd.DataFrame(
-            rows, columns=["reservoir", "level", "elevation_m", "case", "estimate", "low", "high"]
-        )
-        return table.astype(dict.fromkeys(["estimate", "low", "high"], float))
+        return probability_table(self.summary)
 
     def series(self, member: int) -> pd.DataFrame:
         """Every step of both cases of one member, if the study was run with `series=True`."""
@@ -105,31 +91,40 @@ class StudyResult:
 
     def save(self, folder: str | Path, *, units: str = "si") -> Path:
         """Write the result files, and return the report's path. `units` is `si` or `us`."""
-        with result_folder(folder) as staging:
-            for table in _TEXT_COLUMNS:
-                write_csv(staging / f"{table}.csv", getattr(self, table))
-            write_json(staging / "summary.json", self.summary)
-            (staging / "report.html").write_text(self._report(units), encoding="utf-8")
+        tables = {name: getattr(self, name) for name in _TEXT_COLUMNS}
+        with saving(folder, tables, self.summary, self._report(units)) as staging:
             for path in self._series_files:
                 _duplicate(path, staging / SERIES_FOLDER / path.name)
-        return Path(folder) / "report.html"
+        return Path(folder) / REPORT
 
-    @classmethod
-    def load(cls, folder: Path, summary: dict[str, Any]) -> "StudyResult":
-        times = {
-            "members": [f"{lake}.max_elevation_time" for lake in summary["cases"]["normal"]["reservoirs"]],
-            "outages": ["from", "until"],
-            "seasons": ["time"],
-            "events": ["time"],
-        }
-        tables = {
-            name: _with_floats(read_csv(folder / f"{name}.csv", times=times.get(name, ()), texts=texts))
-            for name, texts in _TEXT_COLUMNS.items()
-        }
-        report = read_text(folder / "report.html")
-        return cls(
-            **tables, summary=summary, _report=lambda _: report, _series_files=_series_in(folder, summary)
-        )
+
+def probability_table(summary: dict[str, Any]) -> pd.DataFrame:
+    """A row for each named level and case, from the summary of a study or of a risk."""
+    parts = ["estimate", "low", "high"]
+    rows = [
+        (lake, name, level["elevation_m"], case, *(level["annual_probability"][part] for part in parts))
+        for case, found in summary["cases"].items()
+        for lake, reservoir in found["reservoirs"].items()
+        for name, level in reservoir["levels"].items()
+    ]
+    table = pd.DataFrame(rows, columns=["reservoir", "level", "elevation_m", "case", *parts])
+    return table.astype(dict.fromkeys(parts, float))
+
+
+def load(folder: Path, summary: dict[str, Any]) -> StudyResult:
+    times = {
+        "members": [f"{lake}.max_elevation_time" for lake in summary["cases"]["normal"]["reservoirs"]],
+        "outages": ["from", "until"],
+        "seasons": ["time"],
+        "events": ["time"],
+    }
+    tables = {
+        name: _with_floats(read_csv(folder / f"{name}.csv", times=times.get(name, ()), texts=texts))
+        for name, texts in _TEXT_COLUMNS.items()
+    }
+    return StudyResult(
+        **tables, summary=summary, _report=SavedReport(folder), _series_files=_series_in(folder, summary)
+    )
 
 
 def _with_floats(table: pd.DataFrame) -> pd.DataFrame:
@@ -152,38 +147,6 @@ def _duplicate(source: Path, target: Path) -> None:
             os.link(source, target)
     if not target.exists():
         shutil.copyfile(source, target)
-
-
-def _count_faults(name: str, value: object, least: int, most: int | None = None) -> list[Fault]:
-    if isinstance(value, Integral) and least <= int(value) and (most is None or int(value) <= most):
-        return []
-    allowed = f"from {least} to {most:,}" if most else f"of {least} or more"
-    return [Fault(f"It cannot be {value!r}.", f"Give a whole number {allowed}.", place=f"--{name}")]
-
-
-def _scenario(
-    source: Scenario | str | Path, inflows: str, years: int | None, faults: list[Fault]
-) -> Scenario:
-    """The scenario, if neither it nor the options have a fault."""
-    if inflows not in ("record", "synthetic"):
-        faults.append(Fault(f"It cannot be {inflows!r}.", "Use record or synthetic.", place="--inflows"))
-    if not isinstance(source, Scenario):
-        try:
-            source = load_scenario(source, years=years, synthetic=inflows == "synthetic")
-        except InputError as error:
-            raise InputError([*faults, *error.faults]) from None
-    elif years is not None:
-        faults.append(
-            Fault("A loaded scenario has its period.", "Give `years` to load_scenario.", place="years")
-        )
-    if inflows == "record" and np.isnan(source.inflows).any():
-        cause = "The scenario was loaded for synthetic inflows, without its recorded ones."
-        faults.append(
-            Fault(cause, 'Give inflows="synthetic", or load it without `synthetic`.', place="inflows")
-        )
-    if faults:
-        raise InputError(faults)
-    return source
 
 
 def _design(scenario: Scenario, inflows: str, seed: int, exact: bool, members: int) -> Design:
@@ -217,11 +180,11 @@ def run_study(
     Members that could not be run are listed in `summary["failed_members"]`.
     """
     units_of(units)
-    faults = _count_faults("members", members, 1, MAX_MEMBERS) + _count_faults("seed", seed, 0)
+    faults = options.count_faults("members", members, 1, MAX_MEMBERS) + options.count_faults("seed", seed, 0)
     faults += worker_faults(workers, scheduler)
     if series and out is None:
         faults.append(Fault("Series are kept on disk.", "Give `out` too.", place="series"))
-    scenario = _scenario(scenario, inflows, years, faults)
+    scenario = options.checked_scenario(scenario, inflows, years, faults)
     if (total := members * len(np.unique(scenario.timeline.years))) > MAX_MEMBER_YEARS:
         cause = f"These members have {total:,} years in all, and the limit is {MAX_MEMBER_YEARS:,}."
         raise InputError(Fault(cause, "Use fewer. For rare levels, use `opt-model risk`.", place="--members"))
@@ -232,9 +195,9 @@ def run_study(
         check_writable(out, [*_FILES, *series_files])
         if series:
             check_writable(Path(out, SERIES_FOLDER), ())
-        options = {"--seed": seed, "--inflows": inflows, "--exact": exact, "--series": series}
+        flags = {"--seed": seed, "--inflows": inflows, "--exact": exact, "--series": series}
         identity = {"the command": "study", "the scenario, its files or --years": scenario.fingerprint}
-        checkpoint = Checkpoint(out, identity | options | {"library versions": made["versions"]}, fresh=fresh)
+        checkpoint = Checkpoint(out, identity | flags | {"library versions": made["versions"]}, fresh=fresh)
     design = _design(scenario, inflows, seed, exact, members)
     if not scheduler:
         compile_solver()
@@ -273,8 +236,8 @@ def run_member(
     exact: bool = False,
 ) -> dict[str, RunResult]:
     """One member of the study that has these options, in full detail, by case: `normal` and `failure`."""
-    faults = _count_faults("member", member, 1, MAX_MEMBERS) + _count_faults("seed", seed, 0)
-    scenario = _scenario(scenario, inflows, years, faults)
+    faults = options.count_faults("member", member, 1, MAX_MEMBERS) + options.count_faults("seed", seed, 0)
+    scenario = options.checked_scenario(scenario, inflows, years, faults)
     design = _design(scenario, inflows, seed, exact, member)
     source = design.source
     origin = f"inflows from {source.describe()}" if source else "the scenario's inflows"

@@ -33,6 +33,6 @@ def inflows(
         )
     with common.progress_bar("Writing members") as progress:
         report = result.save(out, units=units.value, progress=progress)
-    common.warn(result.warnings(units.value))
-    common.answer(result.summary, result.lines(units.value), as_json=as_json)
+    common.warn(result.warnings_in(units.value))
+    common.answer(result.summary, result.lines_in(units.value), as_json=as_json)
     common.say(f"Report: {report}")

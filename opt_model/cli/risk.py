@@ -1,38 +1,17 @@
 """`opt-model risk` and `opt-model compare`."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
 from opt_model.cli import common
 from opt_model.cli import ensemble_options as options
-from opt_model.cli.study import INTERRUPTED_STATUS
 from opt_model.errors import Fault, InputError
 
 TimeLimitOption = Annotated[
     str | None, typer.Option("--time-limit", metavar="SPAN", help="Run members for this long: 90s, 5min, 2h.")
 ]
-
-
-@contextmanager
-def _resumable(scheduler: str | None, fresh: bool) -> Iterator[Callable[[int, int], None]]:
-    from opt_model.operation.first_use import compile_solver
-
-    if not scheduler:
-        compile_solver(common.say)
-    try:
-        with common.progress_bar("Members") as progress:
-            yield progress
-    except KeyboardInterrupt:
-        common.say(f"Stopped. Run the same command{', without --fresh,' if fresh else ''} to resume.")
-        raise typer.Exit(INTERRUPTED_STATUS) from None
-
-
-def _kind(inflows: options.InflowChoice) -> Literal["record", "synthetic"]:
-    return "synthetic" if inflows == "synthetic" else "record"
 
 
 def risk(
@@ -73,12 +52,12 @@ def risk(
     from opt_model.report.risk_words import risk_sentences
     from opt_model.report.units import units_of
 
-    with _resumable(scheduler, fresh) as progress:
+    with options.resumable(scheduler, fresh) as progress:
         summary = estimate_risk(
             loaded,
             members=members,
             seed=seed,
-            inflows=_kind(inflows),
+            inflows=inflows.kind,
             precision=precision,
             levels=level or (),
             time_limit=time_limit,
@@ -90,9 +69,7 @@ def risk(
             fresh=fresh,
             progress=progress,
         ).summary
-    common.warn(summary["warnings"])
-    lines = [*risk_sentences(summary, units_of(units)), f"Report: {out / 'report.html'}"]
-    common.answer(summary, lines, as_json=as_json)
+    options.finish(summary, risk_sentences(summary, units_of(units)), out, as_json=as_json)
 
 
 def _sweep(text: str) -> dict[str, Any]:
@@ -139,7 +116,7 @@ def compare(
     from opt_model.report.compare import compare_sentences
     from opt_model.report.units import units_of
 
-    with _resumable(scheduler, fresh) as progress:
+    with options.resumable(scheduler, fresh) as progress:
         summary = api.compare(
             scenario,
             alternatives,
@@ -148,7 +125,7 @@ def compare(
             overrides=overrides,
             members=members,
             seed=seed,
-            inflows=_kind(inflows) if inflows else None,
+            inflows=inflows.kind if inflows else None,
             years=years,
             time_limit=time_limit,
             exact=exact,
@@ -159,6 +136,4 @@ def compare(
             fresh=fresh,
             progress=progress,
         ).summary
-    common.warn(summary["warnings"])
-    lines = [*compare_sentences(summary, units_of(units)), f"Report: {out / 'report.html'}"]
-    common.answer(summary, lines, as_json=as_json)
+    options.finish(summary, compare_sentences(summary, units_of(units)), out, as_json=as_json)

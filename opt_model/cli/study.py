@@ -12,8 +12,6 @@ from opt_model.errors import Fault, InputError
 if TYPE_CHECKING:
     from opt_model.scenario import Scenario
 
-INTERRUPTED_STATUS = 130
-
 
 def _other_study(out: Path, scenario: "Scenario", seed: int, inflows: str) -> list[str]:
     """A warning, if a member is about to be taken for one of the study beside it."""
@@ -46,6 +44,7 @@ def _one_member(
     from opt_model.api.run import RUN_FILES
     from opt_model.api.study import run_member
     from opt_model.folders import check_writable
+    from opt_model.operation.first_use import compile_solver
     from opt_model.report.run_words import run_sentences
     from opt_model.report.units import units_of
     from opt_model.study.pairs import CASES
@@ -53,6 +52,7 @@ def _one_member(
     folders = {case: out / f"member-{member}" / case for case in CASES}
     for folder in folders.values():
         check_writable(folder, RUN_FILES)
+    compile_solver(common.say)
     results, lines = run_member(scenario, member, seed=seed, inflows=inflows, exact=exact), []
     for case, result in results.items():
         report = result.save(folders[case], units=units)
@@ -89,48 +89,39 @@ def study(
         raise InputError(
             Fault("One member runs on this machine.", "Leave out --scheduler.", place="--member")
         )
-    kind: Literal["record", "synthetic"] = "synthetic" if inflows == "synthetic" else "record"
+    kind = inflows.kind
     loaded = load_scenario(scenario, common.overrides(settings), years=years, synthetic=kind == "synthetic")
 
     from opt_model.api.study import run_study
-    from opt_model.operation.first_use import compile_solver
     from opt_model.report.study_words import study_sentences
     from opt_model.report.units import units_of
 
-    if not scheduler:
-        compile_solver(common.say)
     if member is not None:
         _one_member(loaded, member, out, seed=seed, inflows=kind, exact=exact, units=units, as_json=as_json)
         return
-    try:
-        with common.progress_bar("Members") as bar:
-            is_first = iter([True])
+    with options.resumable(scheduler, fresh) as bar:
+        is_first = iter([True])
 
-            def progress(done: int, total: int) -> None:
-                if next(is_first, False) and done:
-                    common.say(f"Resuming after member {done:,} of {total:,}.")
-                bar(done, total)
+        def progress(done: int, total: int) -> None:
+            if next(is_first, False) and done:
+                common.say(f"Resuming after member {done:,} of {total:,}.")
+            bar(done, total)
 
-            summary = run_study(
-                loaded,
-                members=members,
-                seed=seed,
-                inflows=kind,
-                exact=exact,
-                workers=workers,
-                scheduler=scheduler,
-                out=out,
-                units=units,
-                series=series,
-                fresh=fresh,
-                progress=progress,
-            ).summary
-    except KeyboardInterrupt:
-        common.say(f"Stopped. Run the same command{', without --fresh,' if fresh else ''} to resume.")
-        raise typer.Exit(INTERRUPTED_STATUS) from None
-    common.warn(summary["warnings"])
-    lines = [*study_sentences(loaded, summary, units_of(units)), f"Report: {out / 'report.html'}"]
-    common.answer(summary, lines, as_json=as_json)
+        summary = run_study(
+            loaded,
+            members=members,
+            seed=seed,
+            inflows=kind,
+            exact=exact,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            units=units,
+            series=series,
+            fresh=fresh,
+            progress=progress,
+        ).summary
+    options.finish(summary, study_sentences(loaded, summary, units_of(units)), out, as_json=as_json)
     for failed in summary["failed_members"]:
         common.say(f"Member {failed['member']} failed: {failed['error']}")
     if summary["failed_members"]:

@@ -1,17 +1,55 @@
-"""The options that `estimate_risk` and `compare` share, and their checks."""
+"""The options that `run_study`, `estimate_risk` and `compare` share, and their checks."""
 
 import math
 from collections.abc import Iterable, Mapping
-from numbers import Real
+from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
+
+import numpy as np
 
 from opt_model.errors import Fault, InputError
 from opt_model.folders import check_writable
-from opt_model.scenario import Scenario
+from opt_model.scenario import Scenario, load_scenario
 from opt_model.scenario.section import parse_duration
 from opt_model.scenario.timeline import SECOND
 from opt_model.study.checkpoint import Checkpoint
+
+MAX_MEMBERS = 20_000
+
+Inflows = Literal["record", "synthetic"]
+
+
+def count_faults(name: str, value: object, least: int, most: int | None = None) -> list[Fault]:
+    if isinstance(value, Integral) and least <= int(value) and (most is None or int(value) <= most):
+        return []
+    allowed = f"from {least} to {most:,}" if most else f"of {least} or more"
+    return [Fault(f"It cannot be {value!r}.", f"Give a whole number {allowed}.", place=f"--{name}")]
+
+
+def checked_scenario(
+    source: Scenario | str | Path, inflows: str, years: int | None, faults: list[Fault]
+) -> Scenario:
+    """The scenario, if neither it nor the options have a fault."""
+    if inflows not in ("record", "synthetic"):
+        faults.append(Fault(f"It cannot be {inflows!r}.", "Use record or synthetic.", place="--inflows"))
+    if not isinstance(source, Scenario):
+        try:
+            source = load_scenario(source, years=years, synthetic=inflows == "synthetic")
+        except InputError as error:
+            raise InputError([*faults, *error.faults]) from None
+    elif years is not None:
+        faults.append(
+            Fault("A loaded scenario has its period.", "Give `years` to load_scenario.", place="years")
+        )
+    if inflows == "record" and np.isnan(source.inflows).any():
+        cause = "The scenario was loaded for synthetic inflows, without its recorded ones."
+        faults.append(
+            Fault(cause, 'Give inflows="synthetic", or load it without `synthetic`.', place="inflows")
+        )
+    if faults:
+        raise InputError(faults)
+    return source
 
 
 def named_levels(scenario: Scenario) -> dict[str, tuple[int, float]]:
