@@ -39,6 +39,24 @@ def _paired(before: Floats, after: Floats, shared_years: bool) -> tuple[float, f
     return mean, low, high
 
 
+def _share_removed(
+    before: Floats, after: Floats, removed: tuple[float, float], shared_years: bool
+) -> Interval:
+    """Its interval holds zero just when that of the risk `removed` does, so that the two tell one story."""
+    total, left = before.sum() / len(before), after.sum() / before.sum()
+    if removed == (0.0, 0.0):
+        return Interval(estimate=1 - left, low=1 - left, high=1 - left)
+    # To first order, the error of a ratio is that of the differences from a constant share.
+    _, below, above = _paired(before * left, after, shared_years)
+    low, high = 1 - left + below / total, 1 - left + above / total
+    least, most = removed[0] / total, removed[1] / total
+    if least <= 0 <= most:
+        low, high = min(low, least), max(high, most)
+    elif low <= 0 <= high:
+        low, high = (least, high) if least > 0 else (low, most)
+    return Interval(estimate=1 - left, low=low, high=min(high, 1.0))
+
+
 def _level_change(
     baseline: Tally, old: tuple[int, float], other: Tally, new: tuple[int, float]
 ) -> dict[str, Any]:
@@ -49,13 +67,8 @@ def _level_change(
     if baseline is not other and not (before.any() or after.any()):
         low, high = -(other.probability("failure", *new)["high"] or 0.0), risk["high"] or 0.0
     share = None
-    if (total := before.sum() / len(before)) > 0 and after.any():
-        # To first order, the error of a ratio is that of the differences from a constant share.
-        left = after.sum() / before.sum()
-        _, below, above = (0.0, 0.0, 0.0) if baseline is other else _paired(before * left, after, shared)
-        share = Interval(
-            estimate=1 - left, low=1 - left + below / total, high=min(1 - left + above / total, 1.0)
-        )
+    if before.sum() > 0 and after.any():
+        share = _share_removed(before, after, (low, high), shared)
     removed = Interval(estimate=mean, low=low, high=high)
     return {"baseline_probability": risk, "risk_removed": removed, "share_removed": share}
 
