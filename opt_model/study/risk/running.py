@@ -97,4 +97,6 @@ def run_members(
             if goal.seconds and spent >= goal.seconds and LEAST_MEMBERS <= done < goal.members:
                 reason = "time_limit"
                 break
+    if progress:
+        progress(len(members[0]), len(members[0]))
     return [Tally(design, own) for design, own in zip(designs, members, strict=True)], reason
