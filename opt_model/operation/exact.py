@@ -2,12 +2,12 @@
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.contrib.solver.common.results import TerminationCondition
+from pyomo.contrib.solver.common.results import Results, TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from opt_model.formulation.objective import COST
 from opt_model.formulation.window_model import WindowModel
-from opt_model.operation.priorities import HIGHS_OPTIONS
+from opt_model.operation.priorities import HIGHS_OPTIONS, SEARCHES
 from opt_model.physics.curves import Floats
 
 _NO_CAP = 1e20
@@ -38,18 +38,24 @@ class HighsThroughPyomo:
         for check in self.solver.config.auto_updates:
             self.solver.config.auto_updates[check] = check == "update_parameters"
 
-    def minimise(self, weights: Floats, caps: Floats, *, presolve: bool) -> tuple[Floats, Floats] | None:
-        window, model = self.window, self.window.model
-        model.priority_weight.store_values(dict(enumerate(weights.tolist())))
-        model.priority_cap.store_values(dict(enumerate(np.minimum(caps, _NO_CAP).tolist())))
-        self.solver.config.solver_options["presolve"] = "choose" if presolve else "off"
+    def _solve(self) -> Results:
         try:
-            results = self.solver.solve(model)
+            return self.solver.solve(self.window.model)
         except RuntimeError as error:
             # Pyomo turns a Ctrl-C that lands in its capture of the solver's output into this.
             if "KeyboardInterrupt" in str(error):
                 raise KeyboardInterrupt from None
             raise
+
+    def minimise(self, weights: Floats, caps: Floats, *, presolve: bool) -> tuple[Floats, Floats] | None:
+        window, model = self.window, self.window.model
+        model.priority_weight.store_values(dict(enumerate(weights.tolist())))
+        model.priority_cap.store_values(dict(enumerate(np.minimum(caps, _NO_CAP).tolist())))
+        self.solver.config.solver_options["presolve"] = "choose" if presolve else "off"
+        for search in SEARCHES:
+            self.solver.config.solver_options.update(search)
+            if (results := self._solve()).termination_condition != TerminationCondition.iterationLimit:
+                break
         if results.termination_condition != TerminationCondition.convergenceCriteriaSatisfied:
             return None
         results.solution_loader.load_vars()

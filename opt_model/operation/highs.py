@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from opt_model.operation.priorities import HIGHS_OPTIONS
+from opt_model.operation.priorities import HIGHS_OPTIONS, SEARCHES
 from opt_model.operation.program import fill_in
 from opt_model.operation.simplex import Program, row_count
 from opt_model.physics.curves import Floats
@@ -55,9 +55,14 @@ class HighsOnArrays:
             len(self.capped), self.cap_rows, self.no_floor, (caps - program.constant)[self.capped]
         )
         highs.setOptionValue("presolve", "choose" if presolve else "off")
-        if self.solution is not None and len(program.binary_columns):
-            highs.setSolution(self.solution)
-        highs.run()
+        for search in SEARCHES:
+            for option, value in search.items():
+                highs.setOptionValue(option, value)
+            if self.solution is not None and len(program.binary_columns):
+                highs.setSolution(self.solution)
+            highs.run()
+            if highs.getModelStatus() != highspy.HighsModelStatus.kSolutionLimit:
+                break
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             highs.clearSolver()
             return None

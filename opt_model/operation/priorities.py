@@ -12,9 +12,7 @@ from opt_model.physics.curves import Floats
 HIGHS_OPTIONS = {
     "threads": 1,
     "output_flag": False,
-    # The default gaps and tolerances leave errors well above a millionth of the objective.
-    "mip_rel_gap": 1e-11,
-    "mip_abs_gap": 1e-8,
+    # The default tolerances and gaps leave errors well above a millionth of the objective.
     "mip_feasibility_tolerance": 1e-9,
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
@@ -24,6 +22,12 @@ HIGHS_OPTIONS = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+SEARCHES = (
+    {"mip_rel_gap": 1e-11, "mip_abs_gap": 1e-8, "mip_max_nodes": 1000},
+    {"mip_rel_gap": 1e-8, "mip_abs_gap": 1e-7, "mip_max_nodes": 10_000},
+    {"mip_rel_gap": 3e-7, "mip_abs_gap": 1e-6, "mip_max_nodes": highspy.kHighsIInf},
+)
+"""Each is tried if the one before ran out of nodes. A gap that rounding keeps open would be searched for ever."""
 _LARGEST_COST = 1e4
 _TIE_WEIGHTS = (1e-1, 1e-3, 1e-5)
 

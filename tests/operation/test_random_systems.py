@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from opt_model import load_scenario
+from opt_model import SolverError, load_scenario
 from opt_model.api.run import run_result
 from opt_model.operation.branching import BRANCHING, HIGHS, RELAXATION
 from opt_model.operation.operator import Operator
+from opt_model.operation.priorities import SEARCHES
 from tests.operation import audit
 from tests.operation.random_systems import random_system
 
@@ -80,3 +81,17 @@ def test_sharing_work_with_the_normal_case_changes_nothing(commit, foresight):
     assert np.abs(whole.storage - normal.storage).max() > 1
     assert shared.storage == pytest.approx(whole.storage, abs=1e-8)
     assert shared.record.flow == pytest.approx(whole.record.flow, abs=1e-6)
+
+
+def test_a_search_that_runs_out_of_nodes_goes_on_with_a_wider_gap(scenario_from, monkeypatch):
+    scenario = scenario_from(random_system(2, extras=False))
+    operator = Operator(scenario)
+    quick = operator.run(outages=listed(scenario))
+    searches = (SEARCHES[0] | {"mip_max_nodes": 0}, *SEARCHES[1:])
+    for module, find_plan in (("highs", operator.planner.with_highs), ("exact", operator.planner.exactly)):
+        monkeypatch.setattr(f"opt_model.operation.{module}.SEARCHES", searches[:1])
+        operator.find_plan = find_plan
+        with pytest.raises(SolverError):
+            operator.run(outages=listed(scenario))
+        monkeypatch.setattr(f"opt_model.operation.{module}.SEARCHES", searches)
+        assert operator.run(outages=listed(scenario)).storage == pytest.approx(quick.storage, abs=1e-2)
