@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 from opt_model import load_scenario
-from opt_model.api.run import run_result
+from opt_model.folders import write_csv
 from opt_model.operation.planner import PATH_NAMES
 from tests.operation import audit
 from tests.operation.random_systems import random_system
@@ -23,8 +23,9 @@ def measure(seed, extras, folder):
     (folder / "scenario.yaml").write_text(json.dumps(content))
     scenario = load_scenario(folder / "scenario.yaml")
     quick, exact, paths, trace = audit.objectives(scenario)
-    run_result(trace).save(folder / "results")
-    series = pd.read_csv(folder / "results" / "series.csv")
+    # A whole result would also look for the keys in conflict at every breach, which can take minutes here.
+    write_csv(folder / "series.csv", pd.DataFrame(trace.columns))
+    series = pd.read_csv(folder / "series.csv")
     figures = {
         "objective gap": audit.relative_gaps(quick, exact).max(),
         "imbalance, hm3": audit.imbalance_hm3(content, series),

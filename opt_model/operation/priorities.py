@@ -52,7 +52,9 @@ def _minimise(solver: Solver, weights: Floats, caps: Floats) -> tuple[Floats, Fl
 
 def _least_breaches(solver: Solver, goals: Floats, cost_level: int) -> tuple[Floats, tuple[Floats, Floats]]:
     """The caps that hold each breach to its least, and the cheapest plan within them."""
-    for slack in (1e-9, 1e-7, 1e-5):
+    # A later level spends any slack to shave its own breach, and its cap then shuts out every plan that cannot
+    # make the same trade. So the first slack buys less than the solver's tolerance.
+    for slack in (1e-12, 1e-9, 1e-7, 1e-5):
         caps = np.full(len(goals), np.inf)
         for level in range(cost_level + 1):
             if (found := _minimise(solver, goals[level], caps)) is None:

@@ -32,6 +32,22 @@ def test_the_default_path_finds_the_optimum_of_the_whole_milp(scenario_from, tmp
     assert audit.beyond_ratings_m3s(content, series) < 1e-6
 
 
+def test_slack_on_one_breach_does_not_shut_out_the_cheapest_plan(scenario_from):
+    """In its third window, a hair more of one breach buys less of another, but only in a plan that earns 6 % less."""
+    scenario = scenario_from(random_system(13, extras=True))
+    operator, objectives = Operator(scenario), []
+
+    def every_way(step):
+        ways = (operator.planner.with_highs, operator.planner.quickly)
+        found = [way(step) for way in ways[step != 2 :]]
+        objectives.append([objective for _, objective in found])
+        return found[-1]
+
+    operator.find_plan = every_way
+    operator.run(outages=listed(scenario), stop=3)
+    assert objectives[4] == pytest.approx([-487092.009] * 2, abs=0.01)
+
+
 def test_the_audit_notices_lost_water_and_a_flow_beyond_its_rating(scenario_from):
     content = random_system(0, extras=False)
     scenario = scenario_from(content)
