@@ -1,5 +1,7 @@
 """These seeds are quick for the whole MILP. `benchmarks/random_systems.py` takes every seed in a range."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -38,7 +40,7 @@ def test_slack_on_one_breach_does_not_shut_out_the_cheapest_plan(scenario_from):
     operator, objectives = Operator(scenario), []
 
     def every_way(step):
-        ways = (operator.planner.with_highs, operator.planner.quickly)
+        ways = (partial(operator.planner.exactly, ties=False), operator.planner.quickly)
         found = [way(step) for way in ways[step != 2 :]]
         objectives.append([objective for _, objective in found])
         return found[-1]
