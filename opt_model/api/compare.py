@@ -202,8 +202,7 @@ def compare(
     faults = options.count_faults("seed", seed, 0) + worker_faults(workers, scheduler)
     faults += [] if members is None else options.count_faults("members", members, LEAST_MEMBERS, MAX_MEMBERS)
     seconds = options.seconds_of(time_limit, faults)
-    if inflows not in (None, "record", "synthetic"):
-        faults.append(Fault(f"It cannot be {inflows!r}.", "Use record or synthetic.", place="--inflows"))
+    faults += [] if inflows is None else options.inflows_faults(inflows)
     if not isinstance(scenario, str | Path):
         faults.append(Fault("Alternatives override a scenario file.", "Give its path.", place="scenario"))
     if faults:

@@ -27,12 +27,17 @@ def count_faults(name: str, value: object, least: int, most: int | None = None) 
     return [Fault(f"It cannot be {value!r}.", f"Give a whole number {allowed}.", place=f"--{name}")]
 
 
+def inflows_faults(inflows: object) -> list[Fault]:
+    if inflows in ("record", "synthetic"):
+        return []
+    return [Fault(f"It cannot be {inflows!r}.", "Use record or synthetic.", place="--inflows")]
+
+
 def checked_scenario(
     source: Scenario | str | Path, inflows: str, years: int | None, faults: list[Fault]
 ) -> Scenario:
     """The scenario, if neither it nor the options have a fault."""
-    if inflows not in ("record", "synthetic"):
-        faults.append(Fault(f"It cannot be {inflows!r}.", "Use record or synthetic.", place="--inflows"))
+    faults += inflows_faults(inflows)
     if not isinstance(source, Scenario):
         try:
             source = load_scenario(source, years=years, synthetic=inflows == "synthetic")

@@ -17,19 +17,13 @@ from opt_model.api.provenance import provenance
 from opt_model.api.run import RunResult, run_result
 from opt_model.api.saving import REPORT, SavedReport, saving
 from opt_model.errors import Fault, InputError
-from opt_model.folders import (
-    RESULT_FORMAT,
-    check_writable,
-    plain,
-    read_csv,
-)
+from opt_model.folders import RESULT_FORMAT, check_writable, plain, read_csv
 from opt_model.operation.first_use import compile_solver
 from opt_model.report.study import study_report
 from opt_model.report.units import units_of
 from opt_model.scenario import Scenario
 from opt_model.scenario.synthetic import inflow_source
 from opt_model.study.checkpoint import FOLDER as CHECKPOINT_FOLDER
-from opt_model.study.checkpoint import Checkpoint
 from opt_model.study.digest import StudyJob
 from opt_model.study.ensemble import run_members
 from opt_model.study.pairs import CASES, Design, PairRunner
@@ -189,15 +183,15 @@ def run_study(
         cause = f"These members have {total:,} years in all, and the limit is {MAX_MEMBER_YEARS:,}."
         raise InputError(Fault(cause, "Use fewer. For rare levels, use `opt-model risk`.", place="--members"))
 
-    made, checkpoint = provenance(scenario), None
-    if out is not None:
-        series_files = [f"{SERIES_FOLDER}/{series_name(m + 1)}" for m in range(members if series else 0)]
-        check_writable(out, [*_FILES, *series_files])
-        if series:
-            check_writable(Path(out, SERIES_FOLDER), ())
-        flags = {"--seed": seed, "--inflows": inflows, "--exact": exact, "--series": series}
-        identity = {"the command": "study", "the scenario, its files or --years": scenario.fingerprint}
-        checkpoint = Checkpoint(out, identity | flags | {"library versions": made["versions"]}, fresh=fresh)
+    made, files = provenance(scenario), list(_FILES)
+    if series and out is not None:
+        check_writable(Path(out, SERIES_FOLDER), ())
+        files += [f"{SERIES_FOLDER}/{series_name(member + 1)}" for member in range(members)]
+    identity = {"the command": "study", "the scenario, its files or --years": scenario.fingerprint}
+    flags = {"--seed": seed, "--inflows": inflows, "--exact": exact, "--series": series}
+    checkpoint = options.open_checkpoint(
+        out, files, identity | flags | {"library versions": made["versions"]}, fresh
+    )
     design = _design(scenario, inflows, seed, exact, members)
     if not scheduler:
         compile_solver()
