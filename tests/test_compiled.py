@@ -45,5 +45,11 @@ def test_an_array_with_gaps_cannot_be_pinned():
 
 def test_the_cache_is_named_after_every_source_that_is_compiled_in():
     sources = compiled._compiled_sources("operation.rolling", {})
-    assert {"operation.simplex", "physics.turbines", "formulation.vectors"} <= set(sources)
+    assert {
+        "operation.simplex",
+        "operation.tableau",
+        "operation.linear_program",
+        "physics.turbines",
+        "formulation.vectors",
+    } <= set(sources)
     assert "scenario.system" not in sources

@@ -6,21 +6,9 @@ import numpy as np
 
 from opt_model.compiled import compiled, compiled_within
 from opt_model.operation.arrays import System, Window
-from opt_model.operation.simplex import (
-    FREE_COLUMNS,
-    INFEASIBLE,
-    OPTIMAL,
-    TROUBLE,
-    Program,
-    Tableau,
-    Terms,
-    keep_optimal,
-    matrix_changed,
-    minimise,
-    new_tableau,
-    row_count,
-    start_from,
-)
+from opt_model.operation.linear_program import Program, Terms, row_count
+from opt_model.operation.simplex import INFEASIBLE, OPTIMAL, TROUBLE, keep_optimal, minimise, start_from
+from opt_model.operation.tableau import FREE_COLUMNS, Tableau, matrix_changed, new_tableau
 from opt_model.operation.true_curves import find_undeliverable, set_reach
 from opt_model.physics.curves import Floats
 from opt_model.physics.lookup import Flags, Integers

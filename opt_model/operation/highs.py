@@ -6,9 +6,9 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from opt_model.operation.linear_program import Program, row_count
 from opt_model.operation.priorities import HIGHS_OPTIONS, SEARCHES
 from opt_model.operation.program import fill_in
-from opt_model.operation.simplex import Program, row_count
 from opt_model.physics.curves import Floats
 
 

@@ -16,9 +16,10 @@ from opt_model.operation.branching import (
 )
 from opt_model.operation.exact import HighsThroughPyomo, set_parameters
 from opt_model.operation.highs import HighsOnArrays
+from opt_model.operation.linear_program import Program
 from opt_model.operation.priorities import Solver, solve_in_order
 from opt_model.operation.program import Compiler, fill_in
-from opt_model.operation.simplex import Program, forget_basis
+from opt_model.operation.tableau import forget_basis
 from opt_model.operation.true_curves import check_plan, reach_ratings
 from opt_model.pinned import pinned
 

@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 
 from opt_model.errors import SolverError
-from opt_model.operation.simplex import Program
+from opt_model.operation.linear_program import Program
 from opt_model.physics.curves import Floats
 
 HIGHS_OPTIONS = {

@@ -12,7 +12,7 @@ from pyomo.repn import generate_standard_repn
 
 from opt_model.formulation.objective import COST
 from opt_model.formulation.window_model import WindowModel
-from opt_model.operation.simplex import Program, Terms
+from opt_model.operation.linear_program import Program, Terms
 from opt_model.physics.curves import Floats
 from opt_model.physics.lookup import integers, starts_of
 

@@ -4,13 +4,21 @@ Most windows need a few pivots or none, and a call into HiGHS costs far more tha
 with a proof worked out afresh from the program's own numbers. Without one the status is TROUBLE, and HiGHS takes over.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from opt_model.compiled import compiled_within
+from opt_model.operation.linear_program import Program
+from opt_model.operation.tableau import (
+    FREE_COLUMNS,
+    UPDATES,
+    UPDATES_BETWEEN_INVERSIONS,
+    Tableau,
+    express,
+    invert,
+    matrix_changed,
+    pivot,
+)
 from opt_model.physics.curves import Floats
-from opt_model.physics.lookup import Flags, Integers
 
 OPTIMAL, INFEASIBLE, TROUBLE = 0, 1, 2
 _PIVOTED, _STALLED = 3, 4
@@ -20,154 +28,6 @@ FAR = 1e8
 _SMALLEST_PIVOT = 1e-9
 _MOST_LEEWAY = 100.0
 _REFINEMENTS = 3
-_UPDATES_BETWEEN_INVERSIONS = 300
-# Entries of `Tableau.counters`.
-UPDATES, FREE_COLUMNS, PIVOTS = range(3)
-
-
-class Terms(NamedTuple):
-    """values[slot] is a sum of coefficients, each times three of the window's given values."""
-
-    values: Floats
-    slot: np.typing.NDArray[np.uint32]
-    start: np.typing.NDArray[np.uint32]
-    coefficient: Floats
-    factors: np.typing.NDArray[np.uint32]
-
-
-class Program(NamedTuple):
-    """Minimise each row of `cost` in turn, with matrix @ x = 0 and lower <= x <= upper."""
-
-    column_start: Integers
-    row: Integers
-    matrix: Floats
-    lower: Floats
-    upper: Floats
-    cost: Floats
-    constant: Floats
-    cost_level: int
-    """The row of `cost` that is the objective. Those before it are breaches."""
-    breach_columns: Integers
-    binary_columns: Integers
-    readout_start: Integers
-    readout_column: Integers
-    readout: Floats
-    readout_constant: Floats
-    """The plan is readout @ x plus this."""
-    choice_start: Integers
-    choice_column: Integers
-    choice_owner: Integers
-    terms: Terms
-
-
-class Tableau(NamedTuple):
-    basis: Integers
-    is_basic: Flags
-    at_upper: Flags
-    inverse: Floats
-    x: Floats
-    low: Floats
-    high: Floats
-    reduced: Floats
-    tolerance: Floats
-    """By column: the largest reduced cost that counts as zero."""
-    alpha: Floats
-    free: Integers
-    """The columns whose bounds differ."""
-    candidates: Integers
-    by_row: Floats
-    """Three rows of working space."""
-    counters: Integers
-
-
-def row_count(program: Program) -> int:
-    return int(program.row[-1]) + 1
-
-
-def new_tableau(program: Program, most_rows: int) -> Tableau:
-    """Working space for `program`. It has no rows if the program is too large for a dense inverse."""
-    rows = row_count(program) if row_count(program) <= most_rows else 0
-    columns = len(program.lower)
-    return Tableau(
-        basis=np.zeros(rows, dtype=np.int64),
-        is_basic=np.zeros(columns, dtype=bool),
-        at_upper=np.zeros(columns, dtype=bool),
-        inverse=np.zeros((rows, rows)),
-        x=np.zeros(columns),
-        low=np.zeros(columns),
-        high=np.zeros(columns),
-        reduced=np.zeros(columns),
-        tolerance=np.zeros(columns),
-        alpha=np.zeros(columns),
-        free=np.zeros(columns, dtype=np.int64),
-        candidates=np.zeros(columns, dtype=np.int64),
-        by_row=np.zeros((3, rows)),
-        counters=np.zeros(3, dtype=np.int64),
-    )
-
-
-def forget_basis(tableau: Tableau) -> None:
-    """Start as new, so that a run's last digits do not depend on what was solved before it."""
-    tableau.is_basic[:] = tableau.at_upper[:] = False
-    tableau.counters[UPDATES] = _UPDATES_BETWEEN_INVERSIONS
-
-
-@compiled_within
-def matrix_changed(tableau: Tableau) -> None:
-    tableau.counters[UPDATES] = _UPDATES_BETWEEN_INVERSIONS
-
-
-@compiled_within
-def _express(program: Program, inverse: Floats, column: int, by_row: Floats) -> None:
-    """Set by_row[0] to a column in terms of the basis."""
-    for i in range(len(inverse)):
-        by_row[0, i] = 0.0
-    for entry in range(program.column_start[column], program.column_start[column + 1]):
-        row, value = np.uintp(program.row[entry]), program.matrix[entry]
-        for i in range(len(inverse)):
-            by_row[0, i] += inverse[i, row] * value
-
-
-@compiled_within
-def _pivot(inverse: Floats, pivot_row: int, by_row: Floats) -> None:
-    rows, scale = len(inverse), 1.0 / by_row[0, pivot_row]
-    for k in range(rows):
-        by_row[2, k] = inverse[pivot_row, k] * scale
-    for i in range(rows):
-        factor = by_row[0, i]
-        if abs(factor) > 1e-15:
-            for k in range(rows):
-                inverse[i, k] -= factor * by_row[2, k]
-    for k in range(rows):
-        inverse[pivot_row, k] = by_row[2, k]
-
-
-@compiled_within
-def _invert(program: Program, tableau: Tableau) -> None:
-    """Invert the basis afresh. A column that has come to depend on the others gives way to a row's own."""
-    basis, is_basic, inverse, by_row = tableau.basis, tableau.is_basic, tableau.inverse, tableau.by_row
-    rows = len(basis)
-    first_own = len(is_basic) - rows
-    for i in range(rows):
-        basis[i] = first_own + i
-        for k in range(rows):
-            inverse[i, k] = 0.0
-        inverse[i, i] = -1.0
-    for column in range(first_own):
-        if is_basic[column]:
-            _express(program, inverse, column, by_row)
-            best, largest = -1, 1e-7
-            for i in range(rows):
-                if abs(by_row[0, i]) > largest and not is_basic[basis[i]]:
-                    best, largest = i, abs(by_row[0, i])
-            if best < 0:
-                is_basic[column] = False
-            else:
-                _pivot(inverse, best, by_row)
-                basis[best] = column
-    for i in range(rows):
-        is_basic[basis[i]] = True
-    tableau.counters[UPDATES] = 0
 
 
 @compiled_within
@@ -381,16 +241,15 @@ def _iterate(program: Program, tableau: Tableau, tolerance: float) -> int:
             j = np.uintp(tableau.free[index])
             tableau.reduced[j] -= dual_step * tableau.alpha[j]
         tableau.reduced[leaving] = -dual_step
-        _express(program, tableau.inverse, entering, by_row)
+        express(program, tableau.inverse, entering, by_row)
         step = (x[leaving] - bound) / by_row[0, row]
         for i in range(len(basis)):
             x[basis[i]] -= step * by_row[0, i]
         x[entering] += step
         x[leaving], tableau.at_upper[leaving] = bound, is_over
         tableau.is_basic[leaving], tableau.is_basic[entering], basis[row] = False, True, entering
-        _pivot(tableau.inverse, row, by_row)
+        pivot(tableau.inverse, row, by_row)
         counters[UPDATES] += 1
-        counters[PIVOTS] += 1
     return TROUBLE
 
 
@@ -399,8 +258,8 @@ def minimise(program: Program, tableau: Tableau, level: int, is_feasible: bool) 
     """Minimise one row of the costs within the tableau's bounds. `is_feasible` if an earlier row has shown that."""
     leeway = 1.0
     for attempt in range(10):
-        if tableau.counters[UPDATES] >= _UPDATES_BETWEEN_INVERSIONS or attempt > 2:
-            _invert(program, tableau)
+        if tableau.counters[UPDATES] >= UPDATES_BETWEEN_INVERSIONS or attempt > 2:
+            invert(program, tableau)
         tolerance = -1.0
         for refinement in range(_REFINEMENTS):
             if _price(program, tableau, level, refinement == 0):

@@ -7,14 +7,16 @@ from hypothesis import strategies as st
 from scipy import optimize, sparse
 
 from opt_model.operation import simplex
+from opt_model.operation.linear_program import Program
+from opt_model.operation.tableau import forget_basis, new_tableau
 
 
 def program_of(matrix, costs, lower, upper):
     entries = sparse.csc_array(np.hstack([matrix, -np.eye(len(matrix))]))
-    fields = dict.fromkeys(simplex.Program._fields)
+    fields = dict.fromkeys(Program._fields)
     fields |= {"column_start": entries.indptr.astype(np.int64), "row": entries.indices.astype(np.int64)}
     fields |= {"matrix": entries.data, "lower": lower, "upper": upper}
-    return simplex.Program(**fields | {"cost": np.hstack([costs, np.zeros((len(costs), len(matrix)))])})
+    return Program(**fields | {"cost": np.hstack([costs, np.zeros((len(costs), len(matrix)))])})
 
 
 def by_scipy(matrix, cost, lower, upper, *more):
@@ -37,8 +39,8 @@ def test_a_warm_started_series_of_programs_has_scipys_optima(seed):
     rows, columns = rng.integers(1, 6), rng.integers(2, 9)
     matrix, costs = rng.integers(-2, 3, (rows, columns)).astype(float), rng.integers(-2, 3, (2, columns))
     program = program_of(matrix, costs, *random_bounds(rng, rows, columns))
-    tableau = simplex.new_tableau(program, most_rows=10)
-    simplex.forget_basis(tableau)
+    tableau = new_tableau(program, most_rows=10)
+    forget_basis(tableau)
     for _ in range(4):
         lower, upper = random_bounds(rng, rows, columns)
         assert simplex.start_from(tableau, lower, upper)
@@ -58,8 +60,8 @@ def test_the_ratio_test_ends_when_rounding_hides_its_least_ratio(coefficient):
     # (1 / 49) * 49 < 1, so a test that multiplies back would pass over the only candidate for ever.
     lower, upper = np.array([0, coefficient]), np.array([5, np.inf])
     program = program_of(np.array([[coefficient]]), np.array([[1.0]]), lower, upper)
-    tableau = simplex.new_tableau(program, most_rows=1)
-    simplex.forget_basis(tableau)
+    tableau = new_tableau(program, most_rows=1)
+    forget_basis(tableau)
     simplex.start_from(tableau, lower, upper)
     assert simplex.minimise(program, tableau, 0, False) == simplex.OPTIMAL
     assert tableau.x[0] == pytest.approx(1)
