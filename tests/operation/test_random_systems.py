@@ -1,7 +1,5 @@
 """These seeds are quick for the whole MILP. `benchmarks/random_systems.py` takes every seed in a range."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -39,15 +37,17 @@ def test_slack_on_one_breach_does_not_shut_out_the_cheapest_plan(scenario_from):
     scenario = scenario_from(random_system(13, extras=True))
     operator, objectives = Operator(scenario), []
 
-    def every_way(step):
-        ways = (partial(operator.planner.exactly, ties=False), operator.planner.quickly)
-        found = [way(step) for way in ways[step != 2 :]]
-        objectives.append([objective for _, objective in found])
-        return found[-1]
+    def both_ways_in_the_third(step):
+        if step != 2:
+            return operator.planner.quickly(step)
+        _, exact = operator.planner.exactly(step, ties=False)
+        path, quick = operator.planner.quickly(step)
+        objectives.append([exact, quick])
+        return path, quick
 
-    operator.find_plan = every_way
+    operator.find_plan = both_ways_in_the_third
     operator.run(outages=listed(scenario), stop=3)
-    assert objectives[4] == pytest.approx([-487092.009] * 2, abs=0.01)
+    assert objectives[0] == pytest.approx([-487092.009] * 2, abs=0.01)
 
 
 def test_the_audit_notices_lost_water_and_a_flow_beyond_its_rating(scenario_from):
