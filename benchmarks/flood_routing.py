@@ -8,10 +8,10 @@ import time
 import numpy as np
 
 from opt_model import load_scenario
-from opt_model.operation.flood_routing import peak_elevations
-from opt_model.operation.operator import Operator
-from opt_model.scenario.system import Outage
-from opt_model.scenario.timeline import HOUR
+from opt_model.scenario.model.system import Outage
+from opt_model.scenario.model.timeline import HOUR
+from opt_model.simulation.flood_routing import peak_elevations
+from opt_model.simulation.operator import Operator
 
 ROUTINGS = {
     "1h": {},

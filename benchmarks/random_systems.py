@@ -12,10 +12,10 @@ from pathlib import Path
 import pandas as pd
 
 from opt_model import load_scenario
-from opt_model.folders import write_csv
-from opt_model.operation.planner import PATH_NAMES
+from opt_model.execution.folders import write_csv
+from opt_model.planning.planner import PATH_NAMES
 from tests.operation import audit
-from tests.operation.random_systems import random_system
+from tests.simulation.random_systems import random_system
 
 
 def measure(seed, extras, folder):

@@ -14,10 +14,10 @@ import numpy as np
 from scipy import stats
 
 import opt_model
-from opt_model.operation.first_use import compile_solver
-from opt_model.operation.operator import Operator
-from opt_model.scenario.synthetic import inflow_source
-from opt_model.study.outages import random_outages
+from opt_model.analyses.study.outages import random_outages
+from opt_model.scenario.building.synthetic import inflow_source
+from opt_model.simulation.first_use import compile_solver
+from opt_model.simulation.operator import Operator
 
 LOWER_LEVELS = {"reservoirs.daisy.levels.376_8": 376.8, "reservoirs.daisy.levels.377_3": 377.3}
 SLOW_REPAIRS = {"outages.random.0.repair_factor": 10}

@@ -20,8 +20,8 @@ import pandas as pd
 from study_scale import measure
 
 import opt_model
-from opt_model.operation.first_use import compile_solver
-from opt_model.operation.operator import Operator
+from opt_model.simulation.first_use import compile_solver
+from opt_model.simulation.operator import Operator
 
 EXACT_DAYS, STUDY_YEARS = 365, 40
 

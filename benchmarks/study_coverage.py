@@ -8,7 +8,7 @@ import sys
 import numpy as np
 from scipy import signal, special
 
-from opt_model.study.intervals import annual_probability, mean_interval
+from opt_model.analyses.study.intervals import annual_probability, mean_interval
 
 # Shares of the variance of a year's peak: from its inflow, and from its member's whole outage history.
 # The rest is luck within the year. The last figure is the correlation of one year's inflow with the next.

@@ -45,7 +45,7 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """Check a scenario and its files, and say what was understood, without solving."""
-    from opt_model.api import check as api
+    from opt_model.analyses.check import analysis as api
     from opt_model.scenario import load_scenario
 
     summary = api.check(load_scenario(scenario, common.overrides(settings), years=years))

@@ -42,7 +42,7 @@ UnitsOption = Annotated[
 
 def overrides(settings: Iterable[str] | None) -> dict[str, Any]:
     """The `--set` options, as the overrides that `load_scenario` takes."""
-    from opt_model.scenario.document import parse_value
+    from opt_model.scenario.building.document import parse_value
 
     values = {}
     for setting in settings or ():
@@ -62,7 +62,7 @@ def file_options(settings: list[str] | None) -> "FileOptions | None":
     from pydantic import ValidationError
 
     from opt_model.readers import FileOptions
-    from opt_model.scenario.document import parse_value
+    from opt_model.scenario.building.document import parse_value
 
     values = {}
     for setting in settings:
@@ -124,7 +124,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 def answer(summary: Mapping[str, Any], lines: Iterable[str], *, as_json: bool) -> None:
     """Write the answer to standard output: `summary` for programs, `lines` for people."""
-    from opt_model.folders import json_text
+    from opt_model.execution.folders import json_text
 
     print(json_text(summary) if as_json else _printable("\n".join(lines)))
 

@@ -43,7 +43,7 @@ ExactOption = Annotated[bool, typer.Option("--exact", help="Solve every window a
 @contextmanager
 def resumable(scheduler: str | None, fresh: bool) -> Iterator[Callable[[int, int], None]]:
     """Yield the callback of a progress bar, and answer Ctrl-C with how to go on."""
-    from opt_model.operation.first_use import compile_solver
+    from opt_model.simulation.first_use import compile_solver
 
     if not scheduler:
         compile_solver(common.say)

@@ -69,7 +69,7 @@ def fit(
     as_json: JsonOption = False,
 ) -> None:
     """Fit lifetime and repair models to an outage log."""
-    from opt_model.api.fit import fit_outage_log
+    from opt_model.analyses.fit.analysis import fit_outage_log
 
     with faults_by_flag(_FLAGGED):
         result = fit_outage_log(

@@ -18,8 +18,8 @@ def inflows(
     as_json: common.JsonOption = False,
 ) -> None:
     """Draw synthetic inflows, and set them beside the record."""
-    from opt_model.api.inflows import RESULT_FILES, synthetic_inflows
-    from opt_model.folders import check_writable
+    from opt_model.analyses.inflows.analysis import RESULT_FILES, synthetic_inflows
+    from opt_model.execution.folders import check_writable
 
     check_writable(out, RESULT_FILES)
     with common.progress_bar("Validating") as progress:

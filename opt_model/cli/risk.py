@@ -48,8 +48,8 @@ def risk(
         scenario, common.overrides(settings), years=years, synthetic=inflows == "synthetic"
     )
 
-    from opt_model.api.risk import estimate_risk
-    from opt_model.report.risk_words import risk_sentences
+    from opt_model.analyses.risk.analysis import estimate_risk
+    from opt_model.analyses.risk.words import risk_sentences
     from opt_model.report.units import units_of
 
     with options.resumable(scheduler, fresh) as progress:
@@ -73,7 +73,7 @@ def risk(
 
 
 def _sweep(text: str) -> dict[str, Any]:
-    from opt_model.scenario.document import parse_value
+    from opt_model.scenario.building.document import parse_value
 
     key, _, values = text.partition("=")
     if not (key.strip() and "," in values):
@@ -112,8 +112,8 @@ def compare(
     """Rank alternatives by the risk that they remove against the revenue that they lose."""
     overrides, swept = common.overrides(settings), None if sweep is None else _sweep(sweep)
 
-    from opt_model.api import compare as api
-    from opt_model.report.compare import compare_sentences
+    from opt_model.analyses.compare import analysis as api
+    from opt_model.analyses.compare.report import compare_sentences
     from opt_model.report.units import units_of
 
     with options.resumable(scheduler, fresh) as progress:

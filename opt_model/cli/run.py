@@ -32,15 +32,15 @@ def run(
     as_json: JsonOption = False,
 ) -> None:
     """Run the rolling horizon once, with the listed planned and forced outages."""
-    from opt_model.folders import check_writable
+    from opt_model.execution.folders import check_writable
     from opt_model.scenario import load_scenario
 
     loaded = load_scenario(scenario, common.overrides(settings), years=years)
 
-    from opt_model.api import run as api
-    from opt_model.operation.first_use import compile_solver
-    from opt_model.report.run_words import breach_message, run_sentences
+    from opt_model.analyses.run import analysis as api
+    from opt_model.analyses.run.words import breach_message, run_sentences
     from opt_model.report.units import units_of
+    from opt_model.simulation.first_use import compile_solver
 
     check_writable(out, api.RUN_FILES)
     compile_solver(common.say)
@@ -70,9 +70,9 @@ def window(
     settings: SetOption = None,
 ) -> None:
     """Write one window's MILP as an LP or MPS file."""
-    from opt_model.api.run import write_window
-    from opt_model.operation.first_use import compile_solver
+    from opt_model.analyses.run.analysis import write_window
     from opt_model.scenario import load_scenario
+    from opt_model.simulation.first_use import compile_solver
 
     loaded = load_scenario(scenario, common.overrides(settings))
     compile_solver(common.say)

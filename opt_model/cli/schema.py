@@ -12,6 +12,6 @@ def schema(
     ] = False,
 ) -> None:
     """Print the JSON Schema of a scenario file, with which an editor completes and checks its keys."""
-    from opt_model.scenario.reference import json_schema, key_reference
+    from opt_model.scenario.schema.reference import json_schema, key_reference
 
     print(key_reference().rstrip() if markdown else json.dumps(json_schema(), indent=1))

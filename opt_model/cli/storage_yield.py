@@ -110,9 +110,9 @@ def storage_yield(
 ) -> None:
     """Storage, demand or reliability of a supply reservoir, from the other two."""
     given: dict[str, Any] = dict(locals())
-    from opt_model.api import storage_yield as api
-    from opt_model.folders import check_writable
-    from opt_model.report.storage_yield_words import yield_lines
+    from opt_model.analyses.storage_yield import analysis as api
+    from opt_model.analyses.storage_yield.words import yield_lines
+    from opt_model.execution.folders import check_writable
 
     arguments = {name: given[name] for name in given.keys() - {"read", "out", "units", "as_json"}}
     arguments["monthly_inflow"] = _months(monthly_inflow, "--monthly-inflow")

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def _other_study(out: Path, scenario: "Scenario", seed: int, inflows: str) -> list[str]:
     """A warning, if a member is about to be taken for one of the study beside it."""
-    from opt_model.folders import read_summary
+    from opt_model.execution.folders import read_summary
 
     try:
         summary = read_summary(out)
@@ -41,13 +41,13 @@ def _one_member(
     units: str,
     as_json: bool,
 ) -> None:
-    from opt_model.api.run import RUN_FILES
-    from opt_model.api.study import run_member
-    from opt_model.folders import check_writable
-    from opt_model.operation.first_use import compile_solver
-    from opt_model.report.run_words import run_sentences
+    from opt_model.analyses.run.analysis import RUN_FILES
+    from opt_model.analyses.run.words import run_sentences
+    from opt_model.analyses.study.analysis import run_member
+    from opt_model.analyses.study.pairs import CASES
+    from opt_model.execution.folders import check_writable
     from opt_model.report.units import units_of
-    from opt_model.study.pairs import CASES
+    from opt_model.simulation.first_use import compile_solver
 
     folders = {case: out / f"member-{member}" / case for case in CASES}
     for folder in folders.values():
@@ -92,8 +92,8 @@ def study(
     kind = inflows.kind
     loaded = load_scenario(scenario, common.overrides(settings), years=years, synthetic=kind == "synthetic")
 
-    from opt_model.api.study import run_study
-    from opt_model.report.study_words import study_sentences
+    from opt_model.analyses.study.analysis import run_study
+    from opt_model.analyses.study.words import study_sentences
     from opt_model.report.units import units_of
 
     if member is not None:

@@ -8,7 +8,7 @@ import numpy as np
 from opt_model.physics.curves import Floats
 from opt_model.physics.network import downstream_of
 from opt_model.physics.plant import Unit
-from opt_model.scenario.system import Demand, Outlet, Powerhouse, Reservoir, Scenario
+from opt_model.scenario.model.system import Demand, Outlet, Powerhouse, Reservoir, Scenario
 
 
 @dataclass(frozen=True)

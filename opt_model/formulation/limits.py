@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from opt_model.formulation.window_model import Index, WindowModel
-from opt_model.scenario.system import Limit
+from opt_model.scenario.model.system import Limit
 
 
 def _add_volumes(window: WindowModel) -> dict[Index, Any]:

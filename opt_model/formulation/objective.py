@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 
 from opt_model.formulation.continuity import UNMET_LOSS, UNMET_LOSS_DOWNSTREAM
 from opt_model.formulation.window_model import WindowModel
-from opt_model.scenario.system import Priority
+from opt_model.scenario.model.system import Priority
 
 COST = "cost"
 

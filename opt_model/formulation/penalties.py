@@ -11,7 +11,7 @@ import numpy as np
 
 from opt_model.formulation.window_model import Index, WindowModel
 from opt_model.physics.curves import Floats
-from opt_model.scenario.system import Penalty
+from opt_model.scenario.model.system import Penalty
 
 
 def _bands(terms: Sequence[Penalty], bottom: float, days: Floats) -> tuple[Floats, Floats, Floats]:

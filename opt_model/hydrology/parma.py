@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
-from opt_model.compiled import compiled
 from opt_model.hydrology.seasons import YEAR, Floats, Integers, by_day, knot_weights
+from opt_model.jit.compiled import compiled
 
 AVERAGING_DAYS = (7.0, 45.0, 300.0)
 STATES = 2 + len(AVERAGING_DAYS)

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from opt_model.compiled import compiled
 from opt_model.hydrology.seasons import YEAR, Floats, Integers, by_day, knot_weights, monthly_means
+from opt_model.jit.compiled import compiled
 
 KNOTS = 24
 _LOWEST_SCORE, _SCORE_STEP = -4.0, 0.25

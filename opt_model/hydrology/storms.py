@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtri
 
-from opt_model.compiled import compiled
 from opt_model.hydrology.seasons import YEAR, Floats, Integers, by_day
 from opt_model.hydrology.separation import FALL_DAYS, RISE_DAYS
 from opt_model.hydrology.storm_sizes import ALTERNATIVES, StormSizes
+from opt_model.jit.compiled import compiled
 
 SHAPE_CLASSES = 5
 SPELL_DAYS = 180.0

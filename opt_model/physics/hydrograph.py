@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from opt_model.compiled import compiled, compiled_within
+from opt_model.jit.compiled import compiled, compiled_within
 from opt_model.physics.curves import Floats
 from opt_model.physics.lookup import floats
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from opt_model.compiled import compiled_within
+from opt_model.jit.compiled import compiled_within
 from opt_model.physics.curves import Curve, Floats
 
 Integers = NDArray[np.int64]

@@ -5,7 +5,7 @@ A route is all of a reservoir's outlets that lead to one place: the group of gat
 
 from typing import NamedTuple
 
-from opt_model.compiled import compiled_within
+from opt_model.jit.compiled import compiled_within
 from opt_model.physics.curves import Floats
 from opt_model.physics.lookup import Flags, Integers, along, locate
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opt_model.compiled import compiled_within
+from opt_model.jit.compiled import compiled_within
 from opt_model.physics.curves import Floats
 from opt_model.physics.lookup import (
     Curves,

@@ -6,7 +6,7 @@ from typing import Any
 
 from opt_model.report.page import Page
 from opt_model.report.units import Unit, Units
-from opt_model.scenario.system import Criterion, Scenario
+from opt_model.scenario.model.system import Criterion, Scenario
 
 _NONE = "\N{EN DASH}"
 

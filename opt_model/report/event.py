@@ -10,8 +10,8 @@ from plotly.subplots import make_subplots
 
 from opt_model.report.page import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, plot_text, translucent
 from opt_model.report.units import Units
-from opt_model.scenario.system import Reservoir, Scenario
-from opt_model.scenario.timeline import Times
+from opt_model.scenario.model.system import Reservoir, Scenario
+from opt_model.scenario.model.timeline import Times
 
 Columns = Mapping[str, NDArray[Any]]
 

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from opt_model.errors import Fault, InputError
-from opt_model.scenario.document import read_document
+from opt_model.scenario.building.document import read_document
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent

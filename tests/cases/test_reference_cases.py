@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from opt_model import load_scenario, run
-from opt_model.scenario.document import read_document
+from opt_model.scenario.building.document import read_document
 
 CASES = Path(__file__).parent
 FOOT, CFS = 0.3048, 0.3048**3

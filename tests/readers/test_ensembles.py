@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from opt_model.folders import write_csv
+from opt_model.execution.folders import write_csv
 from opt_model.readers import read_ensemble
 
 TIMES = np.array(["3001-01-01", "3001-01-02"] * 2, dtype="datetime64[s]")

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import opt_model
-from opt_model.scenario.document import parse_value
+from opt_model.scenario.building.document import parse_value
 
 PAGE = (Path(__file__).resolve().parents[2] / "docs" / "scenario.md").read_text(encoding="utf-8")
 WHOLE, *PARTS = re.findall(r"```yaml\n(.*?)```", PAGE, re.DOTALL)

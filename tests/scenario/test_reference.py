@@ -7,10 +7,10 @@ import pytest
 from jsonschema import Draft202012Validator
 from pydantic import ValidationError
 
-from opt_model.scenario.document import Document, apply_overrides, read_document
+from opt_model.scenario.building.document import Document, apply_overrides, read_document
 from opt_model.scenario.examples import example_files
-from opt_model.scenario.reference import json_schema, key_reference
-from opt_model.scenario.schema import ScenarioFile
+from opt_model.scenario.schema.reference import json_schema, key_reference
+from opt_model.scenario.schema.root import ScenarioFile
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 SCHEMA = json_schema()

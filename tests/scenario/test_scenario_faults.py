@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from opt_model import InputError, check, load_scenario
-from opt_model.scenario.document import parse_value
-from tests.operation.by_hand import gate, lake, out, plant, system, unit, weir
-from tests.operation.random_systems import random_system
+from opt_model.scenario.building.document import parse_value
+from tests.simulation.by_hand import gate, lake, out, plant, system, unit, weir
+from tests.simulation.random_systems import random_system
 
 FAULTY = """\
 format: 1

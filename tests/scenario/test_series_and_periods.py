@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from opt_model import InputError, check, run
-from tests.operation.by_hand import day, gate, lake, near, out, system, values
+from tests.simulation.by_hand import day, gate, lake, near, out, system, values
 
 FOOT, ACRE_FOOT_HM3 = 0.3048, 1233.48183754752e-6
 

@@ -1,0 +1,71 @@
+"""What a scenario was understood to say."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from opt_model.execution.folders import RESULT_FORMAT, plain
+from opt_model.scenario import Scenario, load_scenario
+from opt_model.scenario.model.system import Reservoir
+
+
+def _inflow(scenario: Scenario, place: str) -> dict[str, Any]:
+    flows = scenario.inflows[scenario.places.index(place)]
+    return {"mean_m3s": np.average(flows, weights=scenario.timeline.days), "peak_m3s": flows.max()}
+
+
+def _reservoir(scenario: Scenario, lake: Reservoir) -> dict[str, Any]:
+    curve, house = lake.storage_curve, lake.powerhouse
+    return {
+        "elevation_range_m": curve.x[[0, -1]],
+        "storage_range_hm3": curve.y[[0, -1]],
+        "initial_elevation_m": lake.initial_elevation,
+        "inflow": _inflow(scenario, lake.name),
+        "levels": lake.levels,
+        "outlets": {
+            o.name: {"type": o.type, "to": o.to, "top_flow_m3s": o.rating(curve.x[-1]).item()}
+            for o in lake.outlets
+        },
+        "plant": house and {"units": [unit.name for unit in house.plant.units], "to": house.to},
+    }
+
+
+def _maintenance_warnings(scenario: Scenario) -> list[str]:
+    if not scenario.maintenance:
+        return []
+    # This loads the solver, which a check otherwise has no need of.
+    from opt_model.simulation.maintenance import maintenance_warnings
+
+    return maintenance_warnings(scenario)
+
+
+def check(scenario: Scenario | str | Path) -> dict[str, Any]:
+    """Check a scenario without solving it, and say what was understood. An `InputError` lists every fault."""
+    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    timeline = scenario.timeline
+    summary = {
+        "format": RESULT_FORMAT,
+        "name": scenario.name,
+        "from": timeline.edges[0],
+        "until": timeline.edges[-1],
+        "steps": len(timeline),
+        "step": timeline.step_text,
+        "look_ahead_steps": scenario.horizon.look_ahead,
+        "commit_steps": scenario.horizon.commit,
+        "price_zones": scenario.zones,
+        "reservoirs": {lake.name: _reservoir(scenario, lake) for lake in scenario.reservoirs},
+        "points": {
+            point.name: {"to": point.to, "inflow": _inflow(scenario, point.name)} for point in scenario.points
+        },
+        "hard_limits": list(dict.fromkeys(limit.key for limit in scenario.limits)),
+        "outages": {
+            "planned": len(scenario.planned_outages),
+            "forced": len(scenario.forced_outages),
+            "random": len(scenario.random_outages),
+            "maintenance": len(scenario.maintenance),
+        },
+        "understood": scenario.understood,
+        "warnings": [*scenario.warnings, *_maintenance_warnings(scenario)],
+    }
+    return dict(plain(summary))

@@ -1,0 +1,1 @@
+"""Workers, clusters, checkpoints, locks and result folders. It knows nothing of reservoirs."""

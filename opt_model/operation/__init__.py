@@ -1,1 +1,0 @@
-"""Solving a window, and rolling from one to the next."""

@@ -1,0 +1,1 @@
+"""From what is known to a plan: forecast, window and solving."""

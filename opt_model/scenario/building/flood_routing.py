@@ -1,0 +1,170 @@
+"""The scenario key `flood_routing`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from opt_model.physics.curves import Floats
+from opt_model.readers import Record
+from opt_model.scenario.building.findings import Findings
+from opt_model.scenario.building.values import Values
+from opt_model.scenario.model.timeline import DAY, HOUR, SECOND, Times
+from opt_model.scenario.schema.section import Duration, KeyPath, Name, Number, Section
+from opt_model.scenario.schema.values import FileSeries
+
+if TYPE_CHECKING:
+    from opt_model.scenario.model.system import Scenario
+    from opt_model.scenario.schema.root import ScenarioFile
+
+_KEY = ("flood_routing",)
+_SAME_VOLUME = 0.05
+"""A finer record is scaled to the step's mean without a warning if it is within this share of it."""
+
+
+class FloodRoutingSection(Section):
+    """Route the run again at a fine step, to find the peaks that lie between the ends of its steps."""
+
+    step: Duration = Field("1h", validate_default=True)
+    """From `1min` to `1h`. It must divide the period's step."""
+    count_levels_by: Literal["routed_peak", "step_end"] = "routed_peak"
+    """The elevation by which `study` and `risk` judge whether a level is passed."""
+    flag_above: dict[Name, Number] = {}
+    """By reservoir: the elevation above which `run` reports an event. By default, its lowest named level."""
+    gates: Literal["keep_level", "keep_release"] = "keep_level"
+    """Whether gates are opened further within a step to stop the lake from rising above the plan."""
+    inflows: dict[Name, FileSeries] = {}
+    """By reservoir or point: a finer record of its local inflow, which may cover just the floods."""
+    hydrograph: Literal["smooth", "steady"] = "smooth"
+    """The shape of the inflow where there is no finer record. Both keep each step's volume."""
+    peak_ratio: Annotated[Number, Field(gt=1, le=10)] | None = None
+    """For `smooth`: the peak inflow over the mean inflow, in each step whose mean tops its neighbours'."""
+
+
+@dataclass(frozen=True, eq=False)
+class FineInflow:
+    """A finer record of an inflow, fitted to the steps of the period that it covers without a gap."""
+
+    seconds: Floats
+    """Its edges, from the period's start."""
+    volumes: Floats
+    """m3 up to each edge."""
+    step_means: Floats
+    """NaN in the steps that it does not cover."""
+    is_signed: bool
+
+
+@dataclass(frozen=True, eq=False)
+class FloodRouting:
+    step: np.timedelta64
+    counts_levels: bool
+    flag_above: Mapping[str, float]
+    keeps_level: bool
+    inflows: Mapping[str, FineInflow]
+    is_smooth: bool
+    peak_ratio: float | None
+
+
+def _fine_inflow(record: Record, edges: Times) -> FineInflow:
+    seconds, steps = ((times - edges[0]) / SECOND for times in (record.edges, edges))
+    lengths = np.diff(seconds)
+    volumes = np.append(0.0, np.cumsum(np.nan_to_num(record.values) * lengths))
+    known = np.append(0.0, np.cumsum(np.isfinite(record.values) * lengths))
+    is_covered = np.diff(np.interp(steps, seconds, known)) > np.diff(steps) - 0.5
+    means = np.diff(np.interp(steps, seconds, volumes)) / np.diff(steps)
+    return FineInflow(seconds, volumes, np.where(is_covered, means, np.nan), bool((record.values < 0).any()))
+
+
+def _is_finer(record: Record, scenario: "Scenario") -> bool:
+    return bool(np.median(np.diff(record.edges) / DAY) < 0.75 * scenario.timeline.days.min())
+
+
+def _is_known(name: str, known: tuple[str, ...], key: KeyPath, findings: Findings) -> bool:
+    if name not in known:
+        findings.fault(
+            key, f"`{name}` is not a place that this applies to.", f"Use one of: {', '.join(known)}."
+        )
+    return name in known
+
+
+def _given_inflow(
+    place: str, written: FileSeries, scenario: "Scenario", findings: Findings
+) -> FineInflow | None:
+    key, timeline = (*_KEY, "inflows", place), scenario.timeline
+    record = Values(timeline, findings).record(written, key, "flow")
+    if not _is_known(place, scenario.places, key, findings) or record is None:
+        return None
+    if written.gaps != "refuse":
+        findings.fault((*key, "gaps"), "A step with a gap is given a hydrograph instead.", "Remove this key.")
+    if not _is_finer(record, scenario):
+        findings.fault(key, "This record is no finer than the period's step.", "Give one that is, or none.")
+    fine, own = _fine_inflow(record, timeline.edges), scenario.inflows[scenario.places.index(place)]
+    differs = np.abs(fine.step_means - own) > _SAME_VOLUME * np.abs(own) + 1e-3
+    if np.isnan(fine.step_means).all():
+        findings.warn(key, "This record covers no whole step of the period, so it is not used.")
+    elif differs.any():
+        worst = int(np.argmax(np.where(differs, np.abs(fine.step_means - own), 0.0)))
+        findings.warn(
+            key,
+            f"In {differs.sum():,} of the steps this record's mean is over {_SAME_VOLUME:.0%} from the inflow of "
+            f"{place}: on {timeline.label(worst)}, {fine.step_means[worst]:.4g} against {own[worst]:.4g} m3/s. "
+            "It gives only the shape, and the inflow gives the volume. Check its unit, scale and clock.",
+        )
+    return fine
+
+
+def _check(section: FloodRoutingSection, scenario: "Scenario", findings: Findings) -> None:
+    divides = (
+        section.step
+        and not (DAY if scenario.timeline.step is None else scenario.timeline.step) % section.step
+    )
+    if not (divides and 60 * SECOND <= section.step <= HOUR):
+        cause = "The fine step must be from 1min to 1h, and divide the period's step."
+        findings.fault((*_KEY, "step"), cause, "Use one such as 30min or 15min.")
+    if section.peak_ratio and section.hydrograph != "smooth":
+        findings.fault(
+            (*_KEY, "peak_ratio"), "A steady hydrograph has no peak.", "Remove one of the two keys."
+        )
+    for name in section.flag_above:
+        _is_known(name, scenario.places[: len(scenario.reservoirs)], (*_KEY, "flag_above", name), findings)
+
+
+def with_flood_routing(scenario: "Scenario", file: "ScenarioFile", findings: Findings) -> "Scenario":
+    section = file.flood_routing
+    if section is None:
+        if "flood_routing" in file.model_fields_set:
+            findings.warn(
+                _KEY, "It is empty, so floods are not routed. Write `{}` to route with the defaults."
+            )
+        return scenario
+    _check(section, scenario, findings)
+    records = {place: r for place, r in scenario.inflow_records.items() if _is_finer(r, scenario)}
+    inflows = {place: _fine_inflow(record, scenario.timeline.edges) for place, record in records.items()}
+    for place, written in section.inflows.items():
+        if fine := _given_inflow(place, written, scenario, findings):
+            inflows[place] = fine
+    lowest = {lake.name: min(lake.levels.values()) for lake in scenario.reservoirs if lake.levels}
+    routing = FloodRouting(
+        step=section.step,
+        counts_levels=section.count_levels_by == "routed_peak",
+        flag_above=lowest | section.flag_above,
+        keeps_level=section.gates == "keep_level",
+        inflows=inflows,
+        is_smooth=section.hydrograph == "smooth",
+        peak_ratio=section.peak_ratio,
+    )
+    recorded = "".join(
+        f"; a finer record shapes {np.isfinite(fine.step_means).sum():,} steps of {place}"
+        for place, fine in inflows.items()
+    )
+    findings.note(
+        _KEY, f"every {section.step / SECOND / 60:g} min, with a {section.hydrograph} hydrograph{recorded}"
+    )
+    return replace(
+        scenario,
+        flood_routing=routing,
+        understood=tuple(findings.understood),
+        input_hashes=dict(findings.input_hashes),
+    )

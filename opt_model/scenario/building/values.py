@@ -1,0 +1,208 @@
+"""Series and tables as written, to arrays in the model's units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from opt_model.errors import InputError
+from opt_model.physics.curves import Curve, CurveFamily, Floats
+from opt_model.readers import Record, read_series, read_table, step_means
+from opt_model.readers.units import Quantity, unit_factor
+from opt_model.scenario.building.findings import Findings
+from opt_model.scenario.model.timeline import DAY, Timeline, Times
+from opt_model.scenario.schema.section import KeyPath
+from opt_model.scenario.schema.values import (
+    FileSeries,
+    FileTable,
+    ListedSeries,
+    SeasonalSeries,
+    Series,
+    Table,
+)
+
+MAX_TABLE_ROWS = 20_000
+_LEAST_RISE = 2e-9
+
+
+def dates_each_year(month_days: Sequence[str], timeline: Timeline) -> Times:
+    """Those days, in order, from the year before the period to the year after. 02-29 may fall on 1 March."""
+    first, last = timeline.edges[[0, -1]].astype("datetime64[Y]")
+    years = np.arange(first - 1, last + 2).astype("datetime64[M]")
+    months = years[:, None] + np.array([int(text[:2]) - 1 for text in month_days])
+    days = months.astype("datetime64[D]") + np.array([int(text[3:]) - 1 for text in month_days])
+    return np.asarray(days.ravel().astype("datetime64[s]"))
+
+
+def seasonal_means(series: SeasonalSeries, timeline: Timeline) -> Floats:
+    month_days = sorted(series.seasonal)
+    dates = dates_each_year(month_days, timeline)
+    values = np.resize([series.seasonal[day] for day in month_days], len(dates))
+    knots, edges = ((times - timeline.edges[0]) / DAY for times in (dates, timeline.edges))
+    # Cut at every edge and date. Each piece is then straight, and its mean is its value at the middle.
+    cuts = np.union1d(edges, knots[(knots > 0) & (knots < edges[-1])])
+    middles = (cuts[:-1] + cuts[1:]) / 2
+    pieces = (
+        np.interp(middles, knots, values) if series.interpolate else values[knots.searchsorted(middles) - 1]
+    )
+    steps = edges.searchsorted(middles) - 1
+    return np.asarray(np.bincount(steps, pieces * (np.diff(cuts) / np.diff(edges)[steps])), dtype=float)
+
+
+def _is_unit_factor(scale: float, unit: str, quantity: Quantity) -> bool:
+    try:
+        return abs(scale - 1) > 0.05 and abs(scale / unit_factor(unit, quantity) - 1) < 0.02
+    except InputError:
+        return False
+
+
+@dataclass
+class Values:
+    """Reads the series and tables of one scenario. After a fault it gives NaN or None, and goes on."""
+
+    timeline: Timeline
+    findings: Findings
+    period_was_replaced: bool = False
+    records: dict[KeyPath, Record] = field(default_factory=dict)
+
+    def unknown(self) -> Floats:
+        return np.full(len(self.timeline), np.nan)
+
+    def series(self, written: Series, key: KeyPath, quantity: Quantity, *, signed: bool = True) -> Floats:
+        if isinstance(written, SeasonalSeries):
+            values = seasonal_means(written, self.timeline)
+        elif isinstance(written, ListedSeries):
+            values = self._listed(written, key)
+        elif isinstance(written, FileSeries):
+            values = self._from_file(written, key, quantity)
+        else:
+            values = np.full(len(self.timeline), float(written))
+        if not signed and (values < 0).any():
+            step = int(np.argmax(values < 0))
+            cause = f"This is {values[step]:g} on {self.timeline.label(step)}."
+            self.findings.fault(key, cause, "It must not be negative.")
+        return values
+
+    def optional(
+        self, written: Series | None, key: KeyPath, quantity: Quantity, *, signed: bool = True
+    ) -> Floats | None:
+        return None if written is None else self.series(written, key, quantity, signed=signed)
+
+    def _listed(self, written: ListedSeries, key: KeyPath) -> Floats:
+        given, steps = len(written.values), len(self.timeline)
+        if self.findings.was_mended(("period",)):
+            return self.unknown()
+        if given < steps:
+            cause = f"{given:,} values do not cover the period's {steps:,} steps."
+            self.findings.fault(key, cause, "Give one for each step, or shorten the period.")
+            return self.unknown()
+        if given > steps and not self.period_was_replaced:
+            self.findings.warn(key, f"Only the first {steps:,} of its {given:,} values lie in the period.")
+        return np.array(written.values[:steps], dtype=float)
+
+    def record(self, written: FileSeries, key: KeyPath, quantity: Quantity) -> Record | None:
+        """The whole of a file's series, scaled."""
+        with self.findings.at(key):
+            path = self.findings.input_file(written.file)
+            record = read_series(
+                path, quantity=quantity, column=written.column, unit=written.unit, options=written
+            )
+            scaled = "" if written.scale == 1 else f"; then scaled by {written.scale:g}"
+            self.findings.note(key, f"{written.file}, {record.describe()}{scaled}")
+            for warning in record.warnings:
+                self.findings.warn(key, warning)
+            if _is_unit_factor(written.scale, record.unit, quantity):
+                self.findings.warn(
+                    key, f"The file's {record.unit} are converted already, and `scale` converts them again."
+                )
+            self.records[key] = replace(record, values=record.values * written.scale)
+        return self.records.get(key)
+
+    def _from_file(self, written: FileSeries, key: KeyPath, quantity: Quantity) -> Floats:
+        record = self.record(written, key, quantity)
+        if record is not None and not self.findings.was_mended(("period",)):
+            with self.findings.at(key):
+                means, warnings = step_means(
+                    record, self.timeline.edges, gaps=written.gaps, max_gap=written.max_gap
+                )
+                for warning in warnings:
+                    self.findings.warn(key, warning)
+                return means
+        return self.unknown()
+
+    def _rows(
+        self, written: Table, key: KeyPath, quantities: Sequence[Quantity]
+    ) -> tuple[Floats, list[str]] | None:
+        """The numbers of a table, and how to name each row."""
+        if self.findings.was_mended(key):
+            return None
+        if isinstance(written, FileTable):
+            with self.findings.at(key):
+                path = self.findings.input_file(written.file)
+                table = read_table(
+                    path, quantities=quantities, columns=written.columns, units=written.units, options=written
+                )
+                for warning in table.warnings:
+                    self.findings.warn(key, warning)
+                read = (
+                    f"{name!r} in {unit}" if unit else repr(name)
+                    for name, unit in zip(table.columns, table.units, strict=True)
+                )
+                self.findings.note(
+                    key, f"{len(table.values)} rows of {written.file}, columns {', '.join(read)}"
+                )
+                return table.values, [f"line {line} of {written.file}" for line in table.lines]
+            return None
+        for index, row in enumerate(written):
+            if len(row) != len(quantities):
+                cause = f"This row has {len(row)} numbers, where {len(quantities)} are needed."
+                self.findings.fault(
+                    (*key, index), cause, "Write numbers with a decimal point and no separators."
+                )
+                return None
+        rows = np.array(written, dtype=float).reshape(-1, len(quantities))
+        return rows, [f"row {index + 1}" for index in range(len(rows))]
+
+    def _checked(self, rows: Floats, names: Sequence[str], key: KeyPath, *, strictly: bool) -> Curve | None:
+        if not 2 <= len(rows) <= MAX_TABLE_ROWS:
+            self.findings.fault(key, f"This curve has {len(rows)} rows.", f"Give it 2 to {MAX_TABLE_ROWS:,}.")
+            return None
+        rises = np.diff(rows, axis=0)
+        for column, wrong, remedy in (
+            (0, rises[:, 0] <= 0, "The first column must rise from row to row."),
+            (
+                1,
+                rises[:, 1] <= 0 if strictly else rises[:, 1] < 0,
+                f"It must {'rise' if strictly else 'not fall'}.",
+            ),
+        ):
+            if wrong.any():
+                row = int(np.argmax(wrong)) + 1
+                before, after = rows[row - 1 : row + 1, column]
+                change = f"stays at {after:g}" if before == after else f"falls from {before:g} to {after:g}"
+                self.findings.fault(key, f"The curve {change} at {names[row]}.", remedy)
+                return None
+        if (close := (rises[:, : 1 + strictly] < _LEAST_RISE).any(axis=1)).any():
+            cause = f"The curve's {names[int(np.argmax(close)) + 1]} is too close to the one before."
+            self.findings.fault(key, cause, "Remove one of the two, or move them apart.")
+            return None
+        return Curve(rows[:, 0].copy(), rows[:, 1].copy())
+
+    def curve(
+        self, written: Table, key: KeyPath, quantities: Sequence[Quantity], *, strictly: bool = False
+    ) -> Curve | None:
+        """A table that never falls, or with `strictly` one that always rises."""
+        table = self._rows(written, key, quantities)
+        return self._checked(*table, key, strictly=strictly) if table else None
+
+    def family(self, written: Table, key: KeyPath, quantities: Sequence[Quantity]) -> CurveFamily | None:
+        """A table of three columns, as a curve for each value in the first."""
+        if not (table := self._rows(written, key, quantities)):
+            return None
+        rows, names = table
+        values = np.unique(rows[:, 0])
+        members = [np.flatnonzero(rows[:, 0] == value) for value in values] or [np.arange(0)]
+        curves = [
+            self._checked(rows[own, 1:], [names[i] for i in own], key, strictly=False) for own in members
+        ]
+        return CurveFamily(values, tuple(filter(None, curves))) if all(curves) else None

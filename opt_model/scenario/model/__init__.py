@@ -1,0 +1,1 @@
+"""A checked scenario, in the model's units."""

@@ -1,0 +1,297 @@
+"""A checked scenario, in the model's units, with one value of every series for each step."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from opt_model.physics.curves import Curve, CurveFamily, Floats
+from opt_model.physics.network import Links, upstream_first
+from opt_model.physics.plant import Plant
+from opt_model.readers import Record
+from opt_model.reliability import OutageModel
+from opt_model.reliability.uncertainty import ParameterUncertainty
+from opt_model.scenario.building.flood_routing import FloodRouting
+from opt_model.scenario.building.risk_settings import DesignFlood
+from opt_model.scenario.building.synthetic import InflowSettings
+from opt_model.scenario.model.timeline import Timeline
+
+Side = Literal["below", "above"]
+OutageMode = Literal["closed", "stuck", "blocked"]
+
+
+@dataclass(frozen=True, eq=False)
+class Penalty:
+    side: Side
+    threshold: Floats
+    """Elevation or flow."""
+    cost: Floats
+
+    def daily_cost(self, values: Floats | float, steps: slice = slice(None)) -> Floats:
+        beyond = values - self.threshold[steps] if self.side == "above" else self.threshold[steps] - values
+        return self.cost[steps] * np.maximum(beyond, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Outlet:
+    name: str
+    type: Literal["gate", "on_off", "weir"]
+    rating: Curve
+    """Flow by elevation, fully open."""
+    to: str | None
+    openings: CurveFamily | None = None
+    """The rating at each opening."""
+    initial_flow: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    name: str
+    flow: Floats
+    shortage_cost: Floats
+    to: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Powerhouse:
+    plant: Plant
+    to: str | None
+    price: Floats
+    """By zone and step."""
+    segments: int
+    follows_head: bool
+    min_operating_elevation: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Reservoir:
+    name: str
+    storage_curve: Curve
+    """Storage by elevation."""
+    initial_elevation: float
+    water_value: Floats
+    levels: Mapping[str, float]
+    elevation_penalty: tuple[Penalty, ...]
+    outlets: tuple[Outlet, ...]
+    powerhouse: Powerhouse | None
+    demands: tuple[Demand, ...]
+    evaporation_mm_day: Floats | None
+    rain_mm_day: Floats | None
+    area_curve: Curve | None
+    """Square kilometres by elevation. Without it, the area is the slope of the storage curve."""
+    leakage: Curve | None
+    reports_marginal_value: bool
+
+    @property
+    def destinations(self) -> set[str]:
+        exits = (*self.outlets, *self.demands, self.powerhouse)
+        return {way.to for way in exits if way and way.to}
+
+    @cached_property
+    def storage_penalty(self) -> tuple[Penalty, ...]:
+        """The elevation penalty, with its thresholds as storages."""
+        return tuple(
+            replace(term, threshold=self.storage_curve(term.threshold)) for term in self.elevation_penalty
+        )
+
+    @property
+    def has_losses(self) -> bool:
+        return any(loss is not None for loss in (self.evaporation_mm_day, self.rain_mm_day, self.leakage))
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    name: str
+    to: str | None
+    flow_penalty: tuple[Penalty, ...]
+    demands: tuple[Demand, ...]
+    travel_steps: float
+    initial_flow: float | None
+
+    @property
+    def destinations(self) -> set[str]:
+        return {to for to in (self.to, *(demand.to for demand in self.demands)) if to}
+
+
+class Priority(IntEnum):
+    """The order in which hard limits give way, first to last."""
+
+    final_elevation = 0
+    generation = 1
+    ramp = 2
+    min_flow = 3
+    max_flow = 4
+    licence = 5
+    min_elevation = 6
+    max_elevation = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """A hard limit."""
+
+    key: str
+    """Where the scenario sets it."""
+    priority: Priority
+    place: str
+    quantity: Literal["elevation", "spill", "power", "flow", "change", "volume"]
+    flow: str
+    """For the last three quantities, whose flow: `R.outlet`, `R.plant`, `R.demand` or a point."""
+    side: Side
+    """The side of the bound that is a breach."""
+    bound: Floats
+    applies: NDArray[np.bool_] | None = None
+    """The steps in which it holds, where that is not all of them."""
+    year_begins: NDArray[np.bool_] | None = None
+    """For a volume, the steps at which the count starts again."""
+    before_start: float | None = None
+    """For a change, the flow before the period. For a volume, what has been taken already."""
+    unit: str = ""
+    """The unit of the file that the bound came from."""
+
+
+@dataclass(frozen=True)
+class Outage:
+    facility: str
+    start: np.datetime64
+    until: np.datetime64
+    mode: OutageMode = "closed"
+    capacity: float = 0.0
+    """The share of its rating that a `blocked` outlet keeps."""
+    planned: bool = False
+    cause: str = "listed"
+
+
+@dataclass(frozen=True)
+class Maintenance:
+    facility: str
+    duration: np.timedelta64
+    start: np.datetime64
+    until: np.datetime64
+    """The work lies wholly between `start` and `until`."""
+
+    def first_steps(self, timeline: Timeline) -> list[int]:
+        """The steps at whose start the work may begin."""
+        starts = timeline.edges[:-1]
+        ends = starts + self.duration
+        fits = (
+            (starts >= self.start)
+            & (ends <= min(self.until, timeline.edges[-1]))
+            & (ends > timeline.midpoints)
+        )
+        return list(np.flatnonzero(fits).tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class Criterion:
+    name: str
+    column: str
+    """The column of a run's series that is judged."""
+    quantity: Literal["elevation", "flow", "power"]
+    side: Side
+    """The side of the threshold that is a failure."""
+    threshold: Floats
+    tolerance: float
+
+
+@dataclass(frozen=True)
+class Horizon:
+    look_ahead: int
+    commit: int
+    outage_foresight: bool
+    forecast_error: float
+
+
+@dataclass(frozen=True)
+class Weights:
+    elevation: float
+    release: float
+    generation: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """What `load_scenario` returns."""
+
+    name: str
+    description: str
+    timeline: Timeline
+    horizon: Horizon
+    weights: Weights
+    zones: tuple[str, ...]
+    zone_shares: Floats
+    """By zone and step: the share of the step that lies in the zone."""
+    reservoirs: tuple[Reservoir, ...]
+    points: tuple[Point, ...]
+    inflows: Floats
+    """By place and step. NaN for a record that was loaded only to be fitted to."""
+    inflow_records: Mapping[str, Record]
+    inflow_settings: InflowSettings
+    limits: tuple[Limit, ...]
+    planned_outages: tuple[Outage, ...]
+    forced_outages: tuple[Outage, ...]
+    random_outages: tuple[OutageModel, ...]
+    maintenance: tuple[Maintenance, ...]
+    criteria: tuple[Criterion, ...]
+    warnings: tuple[str, ...]
+    understood: tuple[str, ...]
+    input_hashes: Mapping[str, str]
+    overrides: Mapping[str, object]
+    fingerprint: str
+    """Changes whenever the scenario's values or the files that it names do."""
+    flood_routing: FloodRouting | None = None
+    design_floods: tuple[DesignFlood, ...] = ()
+    fit_uncertainty: Mapping[int, ParameterUncertainty | None] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}: {len(self.timeline):,} steps from {self.timeline.label(0)}>"
+
+    @cached_property
+    def nodes(self) -> tuple[Reservoir | Point, ...]:
+        return (*self.reservoirs, *self.points)
+
+    @cached_property
+    def places(self) -> tuple[str, ...]:
+        """The reservoirs and then the points, as listed."""
+        return tuple(node.name for node in self.nodes)
+
+    @cached_property
+    def links(self) -> Links:
+        return {node.name: node.destinations for node in self.nodes}
+
+    @cached_property
+    def upstream_first(self) -> tuple[int, ...]:
+        return tuple(self.places.index(place) for place in upstream_first(self.links))
+
+    @cached_property
+    def outlets(self) -> dict[str, Outlet]:
+        return {f"{lake.name}.{outlet.name}": outlet for lake in self.reservoirs for outlet in lake.outlets}
+
+    @cached_property
+    def demands(self) -> dict[str, Demand]:
+        return {f"{node.name}.{demand.name}": demand for node in self.nodes for demand in node.demands}
+
+    @cached_property
+    def facilities(self) -> tuple[str, ...]:
+        """The outlets and then the units."""
+        units = (
+            f"{lake.name}.{unit.name}"
+            for lake in self.reservoirs
+            if lake.powerhouse
+            for unit in lake.powerhouse.plant.units
+        )
+        return (*self.outlets, *units)
+
+    def reservoir(self, name: str) -> Reservoir:
+        return {lake.name: lake for lake in self.reservoirs}[name]
+
+    def inflows_with(self, replacements: Mapping[str, Floats]) -> Floats:
+        """The inflows, with those of some places replaced."""
+        inflows = self.inflows.copy()
+        for place, flows in replacements.items():
+            inflows[self.places.index(place)] = flows
+        return inflows

@@ -1,0 +1,224 @@
+"""The keys of reservoirs and points."""
+
+from typing import Annotated, Literal
+
+from pydantic import Discriminator, Field, Tag
+
+from opt_model.scenario.schema.section import Count, Duration, Name, NotNegative, Number, Positive, Section
+from opt_model.scenario.schema.values import MonthDay, Series, Table
+
+Price = Annotated[
+    Annotated[Series, Tag("<one>")] | Annotated[dict[str, Series], Tag("<zones>")],
+    Discriminator(
+        lambda value: (
+            "<zones>"
+            if isinstance(value, dict) and not {"seasonal", "values", "file"} & set(value)
+            else "<one>"
+        )
+    ),
+]
+
+
+class PenaltyTerm(Section):
+    """One term of a penalty. Give `below` or `above`."""
+
+    below: Series | None = None
+    """The elevation or flow under which the cost is paid."""
+    above: Series | None = None
+    """The elevation or flow over which the cost is paid."""
+    cost: Series
+    """For each day: per hm3 beyond an elevation, or per m3/s beyond a flow."""
+
+
+class Ramp(Section):
+    """A hard limit on how fast a flow changes."""
+
+    rise: Series | None = None
+    """The most that it may rise in the time `per`, m3/s."""
+    fall: Series | None = None
+    """The most that it may fall in the time `per`, m3/s."""
+    per: Duration
+    """The time that `rise` and `fall` refer to, such as `1h` or `1d`."""
+
+
+class Licence(Section):
+    """Hard limits on the water that may be taken."""
+
+    max_flow: Series | None = None
+    """The most in any step, m3/s."""
+    yearly_volume: NotNegative | None = None
+    """The most in a licence year, hm3."""
+    year_starts: MonthDay = "01-01"
+    """The first day of the licence year."""
+    already_taken: NotNegative = 0.0
+    """What was taken in the first licence year before the period starts, hm3."""
+
+
+class DemandSection(Section):
+    """Water to be supplied."""
+
+    flow: Series
+    """The flow wanted, m3/s."""
+    shortage_cost: Series
+    """Per m3/s not supplied, for each day. It is weighted as the flow penalties are."""
+    to: str | None = None
+    """Where the water goes. Without it, the water leaves the system."""
+    licence: Licence | None = None
+    """Limits on what may be supplied."""
+
+
+class OutletSection(Section):
+    """A way out of a reservoir that makes no power."""
+
+    type: Literal["gate", "on_off", "weir"]
+    """A `gate` passes anything up to its rating, an `on_off` outlet the rating or nothing, a `weir` the rating."""
+    rating: Table | None = None
+    """Elevation, flow: what it passes fully open."""
+    rating_by_opening: Table | None = None
+    """Opening, elevation, flow: in place of a gate's `rating`. Results then give the opening, in this table's unit."""
+    to: str | None = None
+    """Where the water goes. Without it, the water leaves the system."""
+    ramp: Ramp | None = None
+    """How fast a gate's flow may change."""
+    initial_flow: NotNegative | None = None
+    """Its flow before the period, m3/s, for `ramp` and for a gate that starts stuck."""
+
+
+class UnitSection(Section):
+    """A turbine and generator. Give `efficiency` and `max_flow`, or a production table."""
+
+    efficiency: Annotated[Positive, Field(le=1)] | None = None
+    """MW = 0.00979 x efficiency x flow x head."""
+    production: Table | None = None
+    """Flow, MW. Its last row is the most that the unit takes."""
+    production_by_elevation: Table | None = None
+    """Elevation, flow, MW: a curve for each reservoir elevation."""
+    max_flow: Positive | None = None
+    """The most that it can take, m3/s."""
+    max_power: Positive | None = None
+    """The most that it can make, MW."""
+    min_flow: NotNegative = 0.0
+    """The least at which it can run, m3/s."""
+    rough_zones: list[tuple[NotNegative, Positive]] = []
+    """Ranges of flow, `[from, to]`, in which it must not run."""
+    start_cost: NotNegative = 0.0
+    """Paid each time it starts."""
+    initially_running: bool = False
+    """Whether it is running when the period starts."""
+
+
+class PlantCurveSection(Section):
+    """The plant's production while certain units are available. Give one of the two tables."""
+
+    available: Annotated[
+        Annotated[Count, Tag("<count>")] | Annotated[list[str], Tag("<names>")],
+        Discriminator(lambda value: "<names>" if isinstance(value, list) else "<count>"),
+    ]
+    """How many units are available, or their names."""
+    production: Table | None = None
+    """Flow, MW: the whole plant's curve."""
+    production_by_elevation: Table | None = None
+    """Elevation, flow, MW: the whole plant's curve at each reservoir elevation."""
+
+
+class PlantSection(Section):
+    """A power plant."""
+
+    units: dict[Name, UnitSection] = Field(min_length=1, max_length=60)
+    """The units, by name. Under `curves` each is just `{}`."""
+    curves: list[PlantCurveSection] = []
+    """Production of the whole plant for each number or set of available units, in place of the units' own."""
+    to: str | None = None
+    """Where the water goes. Without it, the water leaves the system."""
+    price: Price | None = None
+    """Per MWh, in place of the scenario's price: one series, or one for each zone."""
+    tailwater: (
+        Annotated[
+            Annotated[Number, Tag("<number>")] | Annotated[Table, Tag("<table>")],
+            Discriminator(lambda value: "<table>" if isinstance(value, list | dict) else "<number>"),
+        ]
+        | None
+    ) = None
+    """An elevation, or a table of the plant's flow and elevation. Needed with `efficiency`."""
+    head_loss: NotNegative = 0.0
+    """The head lost, in m, is this times the square of the plant's flow."""
+    segments: Annotated[Count, Field(le=200)] = 8
+    """The equal steps of flow into which the plan cuts the plant's curve."""
+    follow_head: bool = False
+    """Plan with the head of each step, and not that of the window's start."""
+    min_operating_elevation: Number | None = None
+    """The turbines run only in steps that end at or above this elevation."""
+    min_flow: Series | None = None
+    """Hard limit: the plant's least mean flow in a step, m3/s."""
+    min_generation: Series | None = None
+    """Hard limit: the least power in every price zone, MW."""
+    max_generation: Series | None = None
+    """Hard limit: the most power in every price zone, MW."""
+    licence: Licence | None = None
+    """Limits on the water that the plant may take."""
+
+
+class ReservoirSection(Section):
+    """A place that stores water."""
+
+    storage_curve: Table
+    """Elevation, storage. Storage never goes below its first row."""
+    initial_elevation: Number
+    """The elevation at the period's start, m."""
+    inflow: Series = 0.0
+    """Local inflow, m3/s. It may be negative."""
+    water_value: Series = 0.0
+    """The worth of each hm3 left at a window's end, read at its last step."""
+    levels: dict[Name, Number] = {}
+    """Named elevations that the results report on. They do not steer the plan."""
+    elevation_penalty: list[PenaltyTerm] = []
+    """Costs of being outside the preferred elevations."""
+    min_elevation: Series | None = None
+    """Hard limit: the lowest elevation at the end of a step, m."""
+    max_elevation: Series | None = None
+    """Hard limit: the highest elevation at the end of a step, m."""
+    final_elevation: Number | None = None
+    """Hard limit: the elevation at the period's end, m."""
+    min_spill: Series | None = None
+    """Hard limit: the least flow of all outlets together, m3/s."""
+    max_spill: Series | None = None
+    """Hard limit: the most flow of all outlets together, m3/s."""
+    outlets: dict[Name, OutletSection] = {}
+    """Gates, on/off outlets and weirs, in the order in which they are used."""
+    plant: PlantSection | None = None
+    """The power plant."""
+    demands: dict[Name, DemandSection] = {}
+    """Water supplied from the reservoir."""
+    evaporation: Series | None = None
+    """Evaporation from the surface, mm a day."""
+    rain: Series | None = None
+    """Rain on the surface, mm a day."""
+    area_curve: Table | None = None
+    """Elevation, area in km2. Without it, the area is the slope of the storage curve."""
+    leakage: Table | None = None
+    """Elevation, flow. The water leaves the system."""
+    report_marginal_value: bool = False
+    """Add the value of one more hm3 in each step to a run's series."""
+
+
+class PointSection(Section):
+    """A place without storage."""
+
+    inflow: Series = 0.0
+    """Local inflow, m3/s."""
+    to: str | None = None
+    """Where the water goes. Without it, the water leaves the system."""
+    travel_time: Duration | None = None
+    """How long the water takes from here to `to`."""
+    initial_flow: NotNegative | None = None
+    """Its flow before the period, m3/s, for `travel_time` and `ramp`."""
+    flow_penalty: list[PenaltyTerm] = []
+    """Costs of being outside the preferred flows."""
+    min_flow: Series | None = None
+    """Hard limit: the least flow, m3/s."""
+    max_flow: Series | None = None
+    """Hard limit: the most flow, m3/s."""
+    ramp: Ramp | None = None
+    """How fast its flow may change."""
+    demands: dict[Name, DemandSection] = {}
+    """Water taken here, before the point's flow is counted."""

@@ -1,0 +1,96 @@
+"""The ways to write a series and a table."""
+
+import datetime
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Discriminator, Field, Tag
+
+from opt_model.readers.options import FileOptions
+from opt_model.scenario.schema.section import Duration, Number, Section
+
+
+def _month_day(text: str) -> str:
+    try:
+        if re.fullmatch(r"\d\d-\d\d", text):
+            datetime.date.fromisoformat(f"2000-{text}")
+            return text
+    except ValueError:
+        pass
+    raise ValueError(f"{text!r} is not a day of the year. Write month and day, such as 04-15.")
+
+
+MonthDay = Annotated[str, AfterValidator(_month_day)]
+
+
+class SeasonalSeries(Section):
+    """A series that repeats each year."""
+
+    seasonal: dict[MonthDay, Number] = Field(min_length=1)
+    """Values by month and day (`04-15`). Each holds until the next, around the year."""
+    interpolate: bool = False
+    """Join the values with lines."""
+
+
+class ListedSeries(Section):
+    """A series written out."""
+
+    values: list[Number]
+    """One value for each step."""
+
+
+class FileSeries(FileOptions, Section):
+    """A column of values with their dates."""
+
+    file: str
+    """Path, relative to the scenario file."""
+    column: int | str | None = None
+    """The column, by name or by position from 1, where the file has several."""
+    unit: str | None = None
+    """Unit of the values, where the file does not state it."""
+    scale: Number = 1.0
+    """Multiplies every value."""
+    gaps: Literal["refuse", "interpolate"] = "refuse"
+    """What to do about missing values within the period."""
+    max_gap: Duration | None = None
+    """The longest gap that `interpolate` may fill. By default, 7d."""
+
+
+class FileTable(FileOptions, Section):
+    """Columns of numbers, such as a storage curve."""
+
+    file: str
+    """Path, relative to the scenario file."""
+    columns: list[int | str] | None = None
+    """The columns to take, in order, by name or by position from 1."""
+    units: list[str] | None = None
+    """Their units, where the file does not state them."""
+
+
+def _series_form(value: Any) -> str | None:
+    if isinstance(value, dict):
+        return next((f"<{key}>" for key in ("seasonal", "values", "file") if key in value), None)
+    return None if isinstance(value, list) else "<number>"
+
+
+def _table_form(value: Any) -> str | None:
+    return "<rows>" if isinstance(value, list) else "<file>" if isinstance(value, dict) else None
+
+
+Series = Annotated[
+    Annotated[Number, Tag("<number>")]
+    | Annotated[SeasonalSeries, Tag("<seasonal>")]
+    | Annotated[ListedSeries, Tag("<values>")]
+    | Annotated[FileSeries, Tag("<file>")],
+    Discriminator(
+        _series_form,
+        custom_error_type="series",
+        custom_error_message="It must be a number, {seasonal: ...}, {values: [...]} or {file: ...}",
+    ),
+]
+Table = Annotated[
+    Annotated[list[list[Number]], Tag("<rows>")] | Annotated[FileTable, Tag("<file>")],
+    Discriminator(
+        _table_form, custom_error_type="table", custom_error_message="It must be [[x, y], ...] or {file: ...}"
+    ),
+]

@@ -1,0 +1,1 @@
+"""What really happens: the operator, the gates, the water and the rolling loop."""

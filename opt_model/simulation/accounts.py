@@ -1,0 +1,129 @@
+"""The sums of a run: money, water, and what the user should be warned of."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from opt_model.physics.curves import LEVEL_TOLERANCE_M
+from opt_model.planning.planner import PATH_NAMES
+from opt_model.scenario.model.system import Scenario
+from opt_model.simulation.trace import Trace
+
+
+def totals(trace: Trace) -> dict[str, float]:
+    """Energy, revenue and the unweighted costs."""
+    scenario, steps, columns = trace.scenario, trace.steps, trace.columns
+    plants = [f"{lake.name}.plant" for lake in scenario.reservoirs if lake.powerhouse]
+    daily = {
+        "elevation_penalty": [
+            term.daily_cost(trace.storage[:, index], steps)
+            for index, lake in enumerate(scenario.reservoirs)
+            for term in lake.storage_penalty
+        ],
+        "flow_penalty": [
+            term.daily_cost(trace.flow(p.name), steps) for p in scenario.points for term in p.flow_penalty
+        ],
+        "shortage_penalty": [
+            d.shortage_cost[steps] * columns[f"{n}.shortage_m3s"] for n, d in scenario.demands.items()
+        ],
+    }
+    return {
+        "revenue": float(sum(columns[f"{plant}.revenue"].sum() for plant in plants)),
+        "energy_mwh": float(sum(columns[f"{plant}.energy_mwh"].sum() for plant in plants)),
+        **{
+            name: float(sum((c * scenario.timeline.days[steps]).sum() for c in costs))
+            for name, costs in daily.items()
+        },
+        "start_cost": float(trace.record.start_cost[trace.rows()].sum()),
+    }
+
+
+def weighted_cost(trace: Trace) -> float:
+    """The objective over the whole trace, with the exact revenue and the value of the water left at its end."""
+    sums, weights = totals(trace), trace.scenario.weights
+    lakes = enumerate(trace.scenario.reservoirs)
+    left = sum(float(lake.water_value[trace.stop - 1] * trace.storage[-1, index]) for index, lake in lakes)
+    return (
+        weights.elevation * sums["elevation_penalty"]
+        + weights.release * (sums["flow_penalty"] + sums["shortage_penalty"])
+        - weights.generation * (sums["revenue"] - sums["start_cost"] + left)
+    )
+
+
+def balance_error_hm3(trace: Trace, lake: str) -> float:
+    """The largest gap in any step between the change in storage and the flows that are reported."""
+    own, index, columns = trace.scenario.reservoir(lake), trace.scenario.places.index(lake), trace.columns
+    net = (
+        columns[f"{lake}.inflow_m3s"] + trace.arrivals(lake) - trace.spill(lake) - trace.flow(f"{lake}.plant")
+    )
+    net = net - sum(trace.flow(f"{lake}.{demand.name}") for demand in own.demands)
+    if own.has_losses:
+        net = (
+            net
+            + columns[f"{lake}.rain_m3s"]
+            - columns[f"{lake}.evaporation_m3s"]
+            - columns[f"{lake}.leakage_m3s"]
+        )
+    change = trace.storage[:, index] - trace.start_storage[:, index]
+    return float(np.abs(change - net * trace.scenario.timeline.hm3_per_m3s[trace.steps]).max(initial=0.0))
+
+
+def windows_by_path(trace: Trace) -> dict[str, int]:
+    paths = trace.record.path[trace.rows()][trace.record.is_planned[trace.rows()]]
+    return {name: int((paths == path).sum()) for path, name in PATH_NAMES.items()}
+
+
+def extrapolation_warnings(scenario: Scenario, highest: Iterable[float]) -> Iterator[str]:
+    """Name the tables that were read above their last row, given each reservoir's highest elevation."""
+    for lake, reached in zip(scenario.reservoirs, highest, strict=True):
+        peak = max(reached, lake.initial_elevation)
+        tables = {"storage_curve": lake.storage_curve, "leakage": lake.leakage, "area_curve": lake.area_curve}
+        tables |= {f"outlets.{outlet.name}.rating": outlet.rating for outlet in lake.outlets}
+        for key, curve in tables.items():
+            if curve and peak > curve.x[-1] + LEVEL_TOLERANCE_M:
+                yield (
+                    f"reservoirs.{lake.name}.{key}: The lake reached {peak:.2f} m, above the last row at "
+                    f"{curve.x[-1]:.2f} m, so the table was continued on its last slope. Extend it."
+                )
+
+
+def plant_warnings(trace: Trace) -> Iterator[str]:
+    """Name the production curves that the level left, and the least generation that only the plan's curve met."""
+    scenario = trace.scenario
+    for index, house in trace.layout.powerhouses.items():
+        lake = scenario.reservoirs[index]
+        levels = (lake.storage_curve.inverse()(trace.start_storage[:, index]) + trace.elevation[:, index]) / 2
+        levels = levels[trace.flow(f"{lake.name}.plant") > 1e-6]
+        families = (machine.production for machine in house.plant.machines)
+        for low, high in sorted({(f.values[0], f.values[-1]) for f in families if f and len(f.values) > 1}):
+            if (np.abs(levels - levels.clip(low, high)) > LEVEL_TOLERANCE_M).any():
+                yield (
+                    f"reservoirs.{lake.name}.plant: It ran at {levels.min():.2f} to {levels.max():.2f} m, and "
+                    f"production_by_elevation covers {low:g} to {high:g} m, so the nearest curve was used. Extend it."
+                )
+    for limit in scenario.limits:
+        if limit.quantity == "power" and limit.side == "below":
+            index, least = trace.layout.place(limit.place), limit.bound[trace.steps, None]
+            power, planned = (
+                p[trace.rows(), index] for p in (trace.record.zone_power, trace.record.planned_power)
+            )
+            is_short = (power < 0.99 * least) & (planned > 0.999 * least)
+            if is_short.any():
+                first = scenario.timeline.label(trace.first + int(is_short.any(axis=1).argmax()))
+                yield (
+                    f"{limit.key}: The plan met it, but the exact power fell short, first on {first} and by up to "
+                    f"{(least - power)[is_short].max():.4g} MW. Set follow_head, or raise segments."
+                )
+
+
+def dry_warnings(trace: Trace) -> Iterator[str]:
+    unmet = trace.record.unmet_loss[trace.rows()] * trace.scenario.timeline.hm3_per_m3s[trace.steps, None]
+    for place, volumes in zip(trace.scenario.places, unmet.T, strict=True):
+        if volumes.sum() > 1e-6:
+            first = trace.scenario.timeline.label(
+                trace.first + int(np.argmax(volumes > volumes.max() * 1e-6))
+            )
+            yield (
+                f"{place} ran dry, first on {first}, so {volumes.sum():.4g} hm3 of losses and negative inflow "
+                "could not be taken. The series shows what was."
+            )

@@ -1,0 +1,77 @@
+import pytest
+
+from opt_model import check
+from tests.simulation.by_hand import gate, lake, near, out, system, unit, values, weir
+
+LAKE = "reservoirs.lake."
+SOUND = system(
+    365,
+    lake(
+        50,
+        storage_curve=[[0, 0], [100, 50]],
+        inflow=10,
+        water_value=100,
+        levels={"crest": 90},
+        outlets={"S": gate(30, to="river"), "W": weir(90, 5)},
+        plant={"tailwater": 0, "units": {"G": {"efficiency": 0.9, "max_flow": 20, "max_power": 16}}},
+    ),
+    look_ahead=5,
+    price=30,
+    points={"river": {}},
+)
+
+
+def test_check_says_what_was_understood(scenario_from, tmp_path):
+    (tmp_path / "flow.csv").write_text("date,stage (ft),flow (cfs)\n2001-01-01,3,100\n2001-01-02,4,300\n")
+    overrides = {
+        "period.end": "2001-01-02",
+        LAKE + "inflow": {"file": "flow.csv", "column": "flow (cfs)", "scale": 2},
+        LAKE + "final_elevation": 50,
+        "outages.forced": [out("S", 0, 1)],
+    }
+    summary = check(scenario_from(SOUND, overrides))
+    own = summary["reservoirs"]["lake"]
+    assert own["inflow"] == near({"mean_m3s": 400 * 0.3048**3, "peak_m3s": 600 * 0.3048**3})
+    assert own["outlets"]["W"] == {"type": "weir", "to": None, "top_flow_m3s": near(50)}
+    assert own["plant"] == {"units": ["G"], "to": None}
+    assert summary["hard_limits"] == [LAKE + "final_elevation"]
+    assert summary["outages"]["forced"] == 1
+    (understood,) = summary["understood"]
+    assert all(words in understood for words in ("flow.csv", "cfs", "2001-01-02", "scaled by 2"))
+
+
+def test_sound_scenarios_give_no_warning(scenario_from):
+    assert check(scenario_from(SOUND))["warnings"] == []
+    enough = {LAKE + "elevation_penalty": [{"above": 80, "cost": 21}]}
+    assert check(scenario_from(SOUND, enough))["warnings"] == []
+    assert check("cascade")["warnings"] == []
+
+
+STARTS = {"units": {"G": unit(5, min_flow=1, start_cost=9)}}
+CLOCK = {"peak": ["07:00-22:00"], "night": ["22:00-07:00"]}
+
+
+@pytest.mark.parametrize(
+    ("overrides", "words"),
+    [
+        ({LAKE + "water_value": None}, "will drain the lake"),
+        ({LAKE + "elevation_penalty": [{"above": 80, "cost": 19}]}, "no plan will open a gate"),
+        ({LAKE + "levels.crest": 295}, "in feet"),
+        ({LAKE + "initial_elevation": 164}, "initial_elevation"),
+        ({LAKE + "storage_curve": [[0, 0], [100, 50e6]]}, "Is the storage in hm3?"),
+        ({LAKE + "inflow": 353}, "Is it in cfs?"),
+        ({LAKE + "plant.units.G.max_power": 16000}, "max_power"),
+        ({LAKE + "plant.head_loss": 2}, "head_loss"),
+        ({LAKE + "plant.tailwater": 120}, "no head"),
+        ({LAKE + "plant.tailwater": [[0, 0], [10, 1]]}, "plant.tailwater"),
+        ({LAKE + "evaporation": 900}, "mm a day"),
+        ({LAKE + "area_curve": [[0, 5e5], [100, 5e5]]}, "km2"),
+        ({LAKE + "inflow": values(*[10] * 400)}, "first 365 of its 400"),
+        ({"outages.forced": [out("S", 400, 410)]}, "changes no step"),
+        ({"points.river.inflow": -1}, "release water"),
+        ({LAKE + "plant": STARTS, "period.step": "6h", "price_zones": CLOCK}, "starts"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_likely_mistakes_are_warned_of(scenario_from, overrides, words):
+    assert any(words in text for text in check(scenario_from(SOUND, overrides))["warnings"])
