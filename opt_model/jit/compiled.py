@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numba.extending
+from numba.core import caching
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -57,13 +58,38 @@ def is_cached(function: Callable[..., Any]) -> bool:
     return any(Path(dispatcher.stats.cache_path).glob(f"*.{function.__name__}-*.nbc"))
 
 
+class _Locator(caching._CacheLocator):  # type: ignore[misc]
+    """The folder's name covers the source, so neither its path nor its date matters."""
+
+    def __init__(self, function: Any) -> None:
+        self._function, self._py_file = function, function.__code__.co_filename
+
+    def get_cache_path(self) -> str:
+        return _cache_folder(self._function.__module__)
+
+    def get_source_stamp(self) -> int:
+        return 0
+
+    def get_disambiguator(self) -> str:
+        return "0"
+
+    @classmethod
+    def from_function(cls, function: Any, _: str) -> "_Locator":
+        return cls(function)
+
+
+class _CacheImpl(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_Locator,)
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    _impl_class = _CacheImpl
+
+
 def _compile(function: Function, **options: Any) -> Function:
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _cache_folder(function.__module__)
-    try:
-        return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
 
 
 def compiled(function: Function) -> Function:
