@@ -5,17 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from opt_model.readers.cells import Kind, name_key
-from opt_model.readers.grid import Indices
-from opt_model.readers.intervals import find_intervals
-from opt_model.readers.layout import read_sheet
-from opt_model.readers.numbers import Numbers, plain_numbers, read_numbers
+from opt_model.readers.formats.cells import Kind, name_key
+from opt_model.readers.formats.grid import Indices
+from opt_model.readers.layout.finding import read_sheet
+from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.options import FileOptions
+from opt_model.readers.quantities.numbers import Numbers, plain_numbers, read_numbers
+from opt_model.readers.quantities.stated_units import in_name, settle_unit
 from opt_model.readers.record import Record
 from opt_model.readers.series import make_record
-from opt_model.readers.sheet import Sheet
-from opt_model.readers.stated_units import in_name, settle_unit
-from opt_model.readers.time_columns import read_stamps, time_roles
+from opt_model.readers.times.intervals import find_intervals
+from opt_model.readers.times.time_columns import read_stamps, time_roles
 from opt_model.readers.wording import quoted
 
 _MEMBER = ("member", "trace", "realization", "realisation", "replicate")

@@ -10,16 +10,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from opt_model.errors import Fault, InputError
-from opt_model.readers.cells import Kind, bare_name, kind_of
-from opt_model.readers.dates import Readings, read_dates, with_clock_column
-from opt_model.readers.files import read_grid
-from opt_model.readers.grid import Grid, as_cells
-from opt_model.readers.limits import MAX_OUTAGES, check_limit
+from opt_model.readers.formats.cells import Kind, bare_name, kind_of
+from opt_model.readers.formats.files import read_grid
+from opt_model.readers.formats.grid import Grid, as_cells
+from opt_model.readers.formats.limits import MAX_OUTAGES, check_limit
+from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.options import FileOptions
-from opt_model.readers.sheet import Sheet
-from opt_model.readers.time_columns import DATE_REMEDY
+from opt_model.readers.times.dates import Readings, read_dates, with_clock_column
+from opt_model.readers.times.time_columns import DATE_REMEDY
+from opt_model.readers.times.zones import standard_times
 from opt_model.readers.wording import listed, quoted, time_text
-from opt_model.readers.zones import standard_times
 
 _WHEN = r"(?:(?:outage|date|time|datetime|of|at|on) ?)*"
 # Where several columns fit one part, the earlier pattern wins.

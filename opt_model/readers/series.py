@@ -6,19 +6,19 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from opt_model.readers.intervals import Intervals, find_intervals, place_values
-from opt_model.readers.layout import read_sheet
-from opt_model.readers.meanings import Meaning, meaning_of
-from opt_model.readers.numbers import Numbers, read_numbers
+from opt_model.readers.layout.finding import read_sheet
+from opt_model.readers.layout.selection import one_series, value_column, with_grdc_values_joined
+from opt_model.readers.layout.sheet import Sheet
+from opt_model.readers.layout.wide import one_value_a_row
 from opt_model.readers.options import FileOptions
-from opt_model.readers.plausibility import series_warnings
+from opt_model.readers.quantities.meanings import Meaning, meaning_of
+from opt_model.readers.quantities.numbers import Numbers, read_numbers
+from opt_model.readers.quantities.plausibility import series_warnings
+from opt_model.readers.quantities.stated_units import settle_unit
 from opt_model.readers.record import Record
-from opt_model.readers.selection import one_series, value_column, with_grdc_values_joined
-from opt_model.readers.sheet import Sheet
-from opt_model.readers.stated_units import settle_unit
-from opt_model.readers.time_columns import read_stamps, time_roles
+from opt_model.readers.times.intervals import Intervals, find_intervals, place_values
+from opt_model.readers.times.time_columns import read_stamps, time_roles
 from opt_model.readers.units import NOUNS, SECONDS, FileUnit, Quantity, check_quantity
-from opt_model.readers.wide import one_value_a_row
 from opt_model.readers.wording import DAY, duration_text, quoted
 
 

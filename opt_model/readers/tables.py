@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opt_model.errors import Fault, InputError
-from opt_model.readers.cells import Kind, name_key
-from opt_model.readers.grid import lengths
-from opt_model.readers.layout import read_sheet
-from opt_model.readers.meanings import meaning_of
-from opt_model.readers.numbers import Numbers, plain_numbers, read_numbers
+from opt_model.readers.formats.cells import Kind, name_key
+from opt_model.readers.formats.grid import lengths
+from opt_model.readers.layout.finding import read_sheet
+from opt_model.readers.layout.sheet import MOST_FAULTS, Sheet
 from opt_model.readers.options import FileOptions
-from opt_model.readers.plausibility import size_warnings
-from opt_model.readers.sheet import MOST_FAULTS, Sheet
-from opt_model.readers.stated_units import in_name, settle_unit
+from opt_model.readers.quantities.meanings import meaning_of
+from opt_model.readers.quantities.numbers import Numbers, plain_numbers, read_numbers
+from opt_model.readers.quantities.plausibility import size_warnings
+from opt_model.readers.quantities.stated_units import in_name, settle_unit
 from opt_model.readers.units import NOUNS, Quantity, check_quantity
 from opt_model.readers.wording import count, quoted
 

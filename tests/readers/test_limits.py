@@ -4,7 +4,8 @@ import openpyxl
 import pydantic
 import pytest
 
-from opt_model.readers import FileOptions, limits, read_series
+from opt_model.readers import FileOptions, read_series
+from opt_model.readers.formats import limits
 
 
 def test_a_huge_file_is_refused_by_its_size(tmp_path, refusal):

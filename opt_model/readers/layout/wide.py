@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from opt_model.readers.cells import bare_name, name_key
-from opt_model.readers.date_spellings import month_number
-from opt_model.readers.grid import as_cells, grid_of_columns
-from opt_model.readers.sheet import Sheet
-from opt_model.readers.time_columns import named_roles
+from opt_model.readers.formats.cells import bare_name, name_key
+from opt_model.readers.formats.grid import as_cells, grid_of_columns
+from opt_model.readers.layout.sheet import Sheet
+from opt_model.readers.times.date_spellings import month_number
+from opt_model.readers.times.time_columns import named_roles
 
 _DAY_COLUMN = re.compile(r"([a-z]*?) ?0?(\d\d?)")
 _HYDAT_NAMES = {"flow": "FLOW (m3/s)", "level": "LEVEL (m)"}

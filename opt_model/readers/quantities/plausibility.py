@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from opt_model.readers.quantities.stated_units import in_name
 from opt_model.readers.record import Record
-from opt_model.readers.stated_units import in_name
 from opt_model.readers.units import OUR_UNITS, Quantity
 from opt_model.readers.wording import DAY, count, time_text
 

@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from opt_model.errors import Fault
-from opt_model.readers.cells import TIDYING, Kind, is_missing_mark, number_pattern
-from opt_model.readers.grid import Cells, Mask, distinct, lengths, matches
-from opt_model.readers.sheet import Sheet
+from opt_model.readers.formats.cells import TIDYING, Kind, is_missing_mark, number_pattern
+from opt_model.readers.formats.grid import Cells, Mask, distinct, lengths, matches
+from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.units import Quantity
 from opt_model.readers.wording import count, quoted
 

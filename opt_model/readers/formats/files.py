@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 
 from opt_model.errors import Fault, InputError
-from opt_model.readers import limits
-from opt_model.readers.delimited import read_delimited
-from opt_model.readers.grid import Grid, as_cells, grid_of_columns
+from opt_model.readers.formats import limits
+from opt_model.readers.formats.delimited import read_delimited
+from opt_model.readers.formats.grid import Grid, as_cells, grid_of_columns
+from opt_model.readers.formats.workbooks import read_workbook
 from opt_model.readers.options import FileOptions
-from opt_model.readers.workbooks import read_workbook
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NOT_READ = {

@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from opt_model.readers.date_spellings import ZONES
-from opt_model.readers.dates import Readings, add_seconds
-from opt_model.readers.grid import Indices, Mask, distinct
-from opt_model.readers.sheet import Sheet
+from opt_model.readers.formats.grid import Indices, Mask, distinct
+from opt_model.readers.layout.sheet import Sheet
+from opt_model.readers.times.date_spellings import ZONES
+from opt_model.readers.times.dates import Readings, add_seconds
 from opt_model.readers.wording import DAY, quoted, time_text
 
 _HOUR = 3600

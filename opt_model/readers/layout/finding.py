@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from opt_model.errors import Fault, InputError
-from opt_model.readers.cells import Kind, kind_of, name_key
-from opt_model.readers.files import read_grid
-from opt_model.readers.grid import Grid, lengths, matches
+from opt_model.readers.formats.cells import Kind, kind_of, name_key
+from opt_model.readers.formats.files import read_grid
+from opt_model.readers.formats.grid import Grid, lengths, matches
+from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.options import FileOptions
-from opt_model.readers.sheet import Sheet
 from opt_model.readers.units import parse_unit
 from opt_model.readers.wording import quoted
 

@@ -11,7 +11,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from opt_model.errors import InputError
-from opt_model.readers.date_spellings import (
+from opt_model.readers.formats.grid import Cells, Indices, Mask, distinct, lengths, matches
+from opt_model.readers.layout.sheet import Sheet
+from opt_model.readers.quantities.numbers import plain_numbers
+from opt_model.readers.times.date_spellings import (
     SHAPE_BYTES,
     ZONES,
     Spelling,
@@ -19,9 +22,6 @@ from opt_model.readers.date_spellings import (
     date_spelling,
     month_number,
 )
-from opt_model.readers.grid import Cells, Indices, Mask, distinct, lengths, matches
-from opt_model.readers.numbers import plain_numbers
-from opt_model.readers.sheet import Sheet
 from opt_model.readers.wording import DAY, quoted, time_text
 
 NO_TIME = np.datetime64("NaT", "s")

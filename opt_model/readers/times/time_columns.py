@@ -7,9 +7,12 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from opt_model.readers.cells import Kind, bare_name, kind_of, name_key
-from opt_model.readers.date_spellings import ZONES, month_number
-from opt_model.readers.dates import (
+from opt_model.readers.formats.cells import Kind, bare_name, kind_of, name_key
+from opt_model.readers.formats.grid import distinct, matches
+from opt_model.readers.layout.sheet import MOST_FAULTS, Sheet
+from opt_model.readers.quantities.numbers import plain_numbers
+from opt_model.readers.times.date_spellings import ZONES, month_number
+from opt_model.readers.times.dates import (
     Readings,
     add_seconds,
     calendar_dates,
@@ -17,11 +20,8 @@ from opt_model.readers.dates import (
     read_dates,
     with_clock_column,
 )
-from opt_model.readers.grid import distinct, matches
-from opt_model.readers.numbers import plain_numbers
-from opt_model.readers.sheet import MOST_FAULTS, Sheet
+from opt_model.readers.times.zones import check_no_clock_changes, standard_times, with_zone_column
 from opt_model.readers.wording import DAY, quoted, time_text
-from opt_model.readers.zones import check_no_clock_changes, standard_times, with_zone_column
 
 _ROLES = {
     "year": "(calendar )?year|yr|yy(yy)?|y|year nu|annee|an|jahr|ano|anno|jaar",

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from opt_model.readers import limits
+from opt_model.readers.formats import limits
 
 Cells: TypeAlias = Any
 """A pyarrow array of large strings with no nulls."""

@@ -11,9 +11,9 @@ import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from opt_model.errors import Fault, InputError
-from opt_model.readers import limits
-from opt_model.readers.cells import Kind, kind_of
-from opt_model.readers.grid import Grid, as_cells, grid_of_rows
+from opt_model.readers.formats import limits
+from opt_model.readers.formats.cells import Kind, kind_of
+from opt_model.readers.formats.grid import Grid, as_cells, grid_of_rows
 from opt_model.readers.wording import listed
 
 _SAVE_AGAIN = "Save it again as an .xlsx workbook with no password, or as CSV."

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from opt_model.errors import InputError
-from opt_model.readers.sheet import Sheet
+from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.units import (
     EXAMPLES,
     NOUNS,

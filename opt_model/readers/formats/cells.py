@@ -4,7 +4,7 @@ import re
 import unicodedata
 from enum import Enum
 
-from opt_model.readers.date_spellings import clock_spelling, date_spelling, shape_of
+from opt_model.readers.times.date_spellings import clock_spelling, date_spelling, shape_of
 
 
 class Kind(Enum):

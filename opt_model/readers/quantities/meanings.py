@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from opt_model.readers.cells import name_key
-from opt_model.readers.stated_units import Statement, in_name
+from opt_model.readers.formats.cells import name_key
+from opt_model.readers.quantities.stated_units import Statement, in_name
 from opt_model.readers.units import Quantity, parse_unit
 
 _WORDS = {

@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from opt_model.readers.cells import Kind, bare_name, name_key
-from opt_model.readers.grid import distinct, grid_of_columns, lengths
-from opt_model.readers.meanings import Meaning, meaning_of, meaning_of_code
-from opt_model.readers.numbers import plain_numbers
-from opt_model.readers.sheet import Sheet
-from opt_model.readers.stated_units import Statement
+from opt_model.readers.formats.cells import Kind, bare_name, name_key
+from opt_model.readers.formats.grid import distinct, grid_of_columns, lengths
+from opt_model.readers.layout.sheet import Sheet
+from opt_model.readers.quantities.meanings import Meaning, meaning_of, meaning_of_code
+from opt_model.readers.quantities.numbers import plain_numbers
+from opt_model.readers.quantities.stated_units import Statement
 from opt_model.readers.units import NOUNS, Quantity, parse_unit
 from opt_model.readers.wording import listed, quoted
 

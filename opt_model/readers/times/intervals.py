@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opt_model.errors import Fault
-from opt_model.readers import limits
-from opt_model.readers.grid import Indices
-from opt_model.readers.numbers import Numbers
-from opt_model.readers.sheet import Sheet
-from opt_model.readers.time_columns import Stamps
+from opt_model.readers.formats import limits
+from opt_model.readers.formats.grid import Indices
+from opt_model.readers.layout.sheet import Sheet
+from opt_model.readers.quantities.numbers import Numbers
+from opt_model.readers.times.time_columns import Stamps
 from opt_model.readers.wording import DAY, count, duration_text, quoted, some, time_text
 
 _RUN = 24

@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from opt_model.errors import Fault, InputError
-from opt_model.readers import limits
-from opt_model.readers.cells import Kind, kind_of
-from opt_model.readers.grid import Cells, Grid, Indices, as_cells, grid_of_rows, lengths, matches
+from opt_model.readers.formats import limits
+from opt_model.readers.formats.cells import Kind, kind_of
+from opt_model.readers.formats.grid import Cells, Grid, Indices, as_cells, grid_of_rows, lengths, matches
 from opt_model.readers.options import FileOptions
 
 _MARKS = (
