@@ -7,14 +7,8 @@ from opt_model.analyses.run.routed_figures import routed_sentences
 from opt_model.errors import InputError
 from opt_model.readers.units import Quantity, unit_factor
 from opt_model.report.units import Unit, Units
-
-
-def when(iso_time: str) -> str:
-    return iso_time.removesuffix(":00").removesuffix("T00:00").replace("T", " ")
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+from opt_model.report.words import counted as counted
+from opt_model.report.words import when as when
 
 
 def _users_unit(breach: Mapping[str, Any], units: Units) -> Unit:

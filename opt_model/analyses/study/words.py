@@ -4,35 +4,23 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from opt_model.analyses.run.words import counted, when
+from opt_model.report.words import counted, when
+from opt_model.report.words import CASE_NAMES as CASE_NAMES
+from opt_model.report.words import figures as figures
+from opt_model.report.words import listed as listed
+from opt_model.report.words import percent as percent
 from opt_model.reliability.lifetimes import DAYS_PER_YEAR
 from opt_model.report.units import Units
 from opt_model.scenario.model.system import Scenario
 
 Facts = Mapping[str, Any]
 
-CASE_NAMES = {"normal": "Without gate failures", "failure": "With gate failures"}
 COSTS = {
     "elevation_penalty": "Elevation penalties",
     "flow_penalty": "Flow penalties",
     "shortage_penalty": "Shortage penalties",
     "start_cost": "Start costs",
 }
-
-
-def figures(value: float, digits: int = 3) -> str:
-    """To so many significant digits, with no exponent."""
-    if not value:
-        return "0"
-    decimals = digits - 1 - math.floor(math.log10(abs(float(f"{value:.{digits - 1}e}"))))
-    return f"{round(value, decimals):,.{max(decimals, 0)}f}"
-
-
-def percent(share: float) -> str:
-    """Nothing short of all reads as 100 %."""
-    if 0.9995 <= share < 1:
-        return "over 99.9 %"
-    return f"{figures(100 * share, 3 if share >= 0.99 else 2)} %"
 
 
 def chance_text(interval: Facts) -> str:
@@ -55,10 +43,6 @@ def _in_years(interval: Facts) -> str:
     share, low, high = interval["estimate"], interval["low"], interval["high"]
     odds = f"1 in {figures(1 / share, 2)}; " if share <= 0.2 else ""
     return f"in {percent(share)} of years ({odds}95 % interval {percent(low)} to {percent(high)})"
-
-
-def listed(names: Sequence[str], word: str) -> str:
-    return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else names[0]
 
 
 def _unseen(summary: Facts, interval: Facts) -> str:
