@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from opt_model.analyses.saving import REPORT, SavedReport, saving
+from opt_model.analyses.results import REPORT, SavedReport
+from opt_model.analyses.saving import saving
 from opt_model.errors import Fault, InputError
 from opt_model.execution.folders import read_csv, read_summary, read_text
 

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from numpy.typing import NDArray
 from plotly.subplots import make_subplots
 
-from opt_model.report.page import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, plot_text, translucent
+from opt_model.report.plots import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, plot_text, translucent
 from opt_model.report.units import Units
 from opt_model.scenario.model.system import Reservoir, Scenario
 from opt_model.scenario.model.timeline import Times

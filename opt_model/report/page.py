@@ -16,8 +16,7 @@ from markupsafe import Markup, escape
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
-from opt_model.report.plots import BLUE, GREY, PALETTE, STYLE, VERMILION, plot_text, translucent  # noqa: F401
-from opt_model.report.plots import GREEN, ORANGE, PURPLE, SKY  # noqa: F401
+from opt_model.report.plots import STYLE
 from opt_model.report.terminal import text_table
 from opt_model.report.words import key_in_words
 from opt_model.version import __version__

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from tests.operation import audit
 
 from opt_model import SolverError, load_scenario
 from opt_model.analyses.run.analysis import run_result
 from opt_model.planning.branching import BRANCHING, HIGHS, RELAXATION
 from opt_model.simulation.operator import Operator
 from opt_model.solver.lexicographic import SEARCHES
-from tests.operation import audit
 from tests.simulation.random_systems import random_system
 
 SYSTEMS = [(seed, False) for seed in (0, 2, 4, 6, 9, 11, 12)] + [(seed, True) for seed in (1, 2, 4, 5, 6)]

@@ -15,11 +15,12 @@ from opt_model.analyses.compare.alternatives import ALTERNATIVES_FILE, Alternati
 from opt_model.analyses.compare.report import compare_report
 from opt_model.analyses.ensemble_options import MAX_MEMBERS, Inflows
 from opt_model.analyses.provenance import provenance
+from opt_model.analyses.results import RESULT_FILES, Report, SavedReport
 from opt_model.analyses.risk.design import RiskDesign
 from opt_model.analyses.risk.running import LEAST_MEMBERS, Goal, RiskJob, run_members
 from opt_model.analyses.risk.summary import basis, basis_warnings
 from opt_model.analyses.risk.tally import Tally
-from opt_model.analyses.saving import SavedReport, save
+from opt_model.analyses.saving import save
 from opt_model.errors import Fault, InputError
 from opt_model.execution.folders import RESULT_FORMAT, plain
 from opt_model.execution.tasks import worker_faults
@@ -30,7 +31,7 @@ from opt_model.scenario.examples import find_scenario
 from opt_model.simulation.first_use import compile_solver
 
 DEFAULT_MEMBERS = 20
-_FILES = ("alternatives.csv", "sweep.csv", "summary.json", "report.html")
+_FILES = ("alternatives.csv", "sweep.csv", *RESULT_FILES)
 _QUANTITIES = ("annual_probability", "risk_removed", "revenue_lost_per_year")
 _PARTS = {"estimate": "", "low": "_low", "high": "_high"}
 
@@ -39,7 +40,7 @@ _PARTS = {"estimate": "", "low": "_low", "high": "_high"}
 class CompareResult:
     summary: dict[str, Any]
     """As in `summary.json`."""
-    _report: Callable[[str], str]
+    _report: Report
 
     def __repr__(self) -> str:
         return f"<CompareResult {self.summary['name']!r}: {len(self.summary['alternatives'])} alternatives>"
@@ -275,7 +276,7 @@ def compare(
     }
     found |= {"stopped_by": reason, "warnings": _warnings(tallies, found, reason), "provenance": made}
     summary = plain({"format": RESULT_FORMAT, "kind": "compare", **found})
-    result = CompareResult(summary, lambda system: compare_report(base, summary, units_of(system)).html())
+    result = CompareResult(summary, Report(lambda units: compare_report(base, summary, units)))
     if checkpoint:
         result.save(checkpoint.out, units=units)
         checkpoint.remove()

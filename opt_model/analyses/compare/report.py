@@ -8,9 +8,11 @@ import plotly.graph_objects as go
 
 from opt_model.analyses.risk import words
 from opt_model.analyses.risk.words import interval_text, level_text
-from opt_model.analyses.study.words import Facts, figures
-from opt_model.report.page import PALETTE, Page, plot_text
+from opt_model.analyses.study.words import Facts
+from opt_model.report.page import Page
+from opt_model.report.plots import PALETTE, plot_text
 from opt_model.report.units import Units
+from opt_model.report.words import figures
 from opt_model.scenario.model.system import Scenario
 
 _VERDICTS = {"removes_risk": "removes risk", "adds_risk": "adds risk", "undecided": "too close to tell"}

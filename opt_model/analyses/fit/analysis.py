@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from opt_model.analyses.fit.words import cautions, findings
+from opt_model.analyses.results import REPORT
 from opt_model.analyses.saving import save
 from opt_model.errors import InputError
 from opt_model.execution.folders import RESULT_FORMAT, file_hash, plain
@@ -184,7 +185,7 @@ class FitResult:
         tables = {"lifetimes": self.lifetimes, "outages": self.outages, "kaplan_meier": self.kaplan_meier}
         tables |= {} if availability is None else {"availability": availability}
         page = fit_page(self._fit, self._settings["file"], self._settings["selection"], availability)
-        return save(folder, tables, self.summary, page.html())
+        return save(folder, tables, self.summary, {REPORT: page.html()})
 
 
 def fit_outage_log(

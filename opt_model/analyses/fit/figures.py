@@ -14,7 +14,7 @@ from opt_model.reliability.lifetimes import Floats, Lifetime, floats
 from opt_model.reliability.log_fit import LogFit
 from opt_model.reliability.repair_fit import RepairFit
 from opt_model.reliability.selection import Facility
-from opt_model.report.page import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, plot_text, translucent
+from opt_model.report.plots import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, plot_text, translucent
 
 _LINES = {
     "weibull": {"color": VERMILION, "width": 2.5},

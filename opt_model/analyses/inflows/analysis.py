@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from opt_model.analyses.inflows.words import cautions, figure, tail_sentences, verdict
-from opt_model.analyses.saving import REPORT, saving
+from opt_model.analyses.results import REPORT
+from opt_model.analyses.saving import saving
 from opt_model.errors import Fault, InputError
 from opt_model.execution.folders import RESULT_FORMAT, check_writable, plain, write_csv
 from opt_model.hydrology import generator_json, validate_generator
@@ -156,7 +157,7 @@ class InflowsResult:
         if self._validation:
             add_validation(page, self._validation, self._source, flow)
         add_members(page, self.statistics, self.member(1), self._scenario.inflow_records, flow)
-        with saving(folder, {}, self.summary, page.html()) as staging:
+        with saving(folder, {}, self.summary, {REPORT: page.html()}) as staging:
             self._write_members(staging / "inflows.csv", progress)
             if self.generator:
                 (staging / "generator.json").write_text(generator_json(self.generator), encoding="utf-8")

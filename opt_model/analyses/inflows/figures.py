@@ -9,7 +9,7 @@ from plotly.subplots import make_subplots
 
 from opt_model.hydrology.checks import Comparison
 from opt_model.hydrology.seasons import Floats
-from opt_model.report.page import BLUE, GREEN, GREY, PURPLE, VERMILION, translucent
+from opt_model.report.plots import BLUE, GREEN, GREY, PURPLE, VERMILION, translucent
 from opt_model.report.units import Unit
 
 PLAIN = Unit("", 1.0)

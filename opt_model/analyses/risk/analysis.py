@@ -10,12 +10,13 @@ import pandas as pd
 from opt_model.analyses import ensemble_options as options
 from opt_model.analyses.ensemble_options import MAX_MEMBERS, Inflows
 from opt_model.analyses.provenance import provenance
+from opt_model.analyses.results import RESULT_FILES, Report, SavedReport
 from opt_model.analyses.risk.design import RiskDesign
 from opt_model.analyses.risk.report import risk_report
 from opt_model.analyses.risk.running import LEAST_MEMBERS, Goal, RiskJob, run_members
 from opt_model.analyses.risk.summary import RiskSummariser
 from opt_model.analyses.risk.tally import Tally
-from opt_model.analyses.saving import SavedReport, save
+from opt_model.analyses.saving import save
 from opt_model.analyses.study.analysis import probability_table
 from opt_model.errors import Fault, InputError
 from opt_model.execution.folders import RESULT_FORMAT, plain, read_csv
@@ -28,7 +29,7 @@ from opt_model.simulation.first_use import compile_solver
 DEFAULT_MEMBERS = 100
 _MOST_FOR_A_PRECISION = 2000
 """A level that is never passed would otherwise keep the run going for a day."""
-_FILES = ("stage_frequency.csv", "levels.csv", "summary.json", "report.html")
+_FILES = ("stage_frequency.csv", "levels.csv", *RESULT_FILES)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +38,7 @@ class RiskResult:
     """The yearly probability of passing each elevation, by reservoir and case, as in `stage_frequency.csv`."""
     summary: dict[str, Any]
     """As in `summary.json`."""
-    _report: Callable[[str], str]
+    _report: Report
 
     def __repr__(self) -> str:
         return f"<RiskResult {self.summary['name']!r}: {self.summary['members']:,} members>"
@@ -149,9 +150,7 @@ def estimate_risk(
     summary = plain(
         {"format": RESULT_FORMAT, "kind": "risk", **found, "stopped_by": reason, "provenance": made}
     )
-    result = RiskResult(
-        curves, summary, lambda system: risk_report(loaded, summary, curves, units_of(system)).html()
-    )
+    result = RiskResult(curves, summary, Report(lambda units: risk_report(loaded, summary, curves, units)))
     if checkpoint:
         result.save(checkpoint.out, units=units)
         checkpoint.remove()

@@ -9,9 +9,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from opt_model.analyses.risk.words import CAUSE_NAMES
-from opt_model.analyses.study.words import CASE_NAMES, Facts
-from opt_model.report.page import BLUE, GREY, PALETTE, VERMILION, plot_text, translucent
+from opt_model.analyses.study.words import Facts
+from opt_model.report.plots import BLUE, GREY, PALETTE, VERMILION, plot_text, translucent
 from opt_model.report.units import Units
+from opt_model.report.words import CASE_NAMES
 
 _COLOURS = {"normal": BLUE, "failure": VERMILION}
 _RAREST = 1e-8

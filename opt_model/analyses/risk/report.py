@@ -7,9 +7,10 @@ import pandas as pd
 from opt_model.analyses.risk import words
 from opt_model.analyses.risk.figures import cause_figure, season_figure, stage_frequency_figure
 from opt_model.analyses.risk.words import CAUSE_NAMES, chance, interval_text, level_text, levels_of
-from opt_model.analyses.study.words import CASE_NAMES, Facts, figures, percent
+from opt_model.analyses.study.words import Facts
 from opt_model.report.page import Page
 from opt_model.report.units import Units
+from opt_model.report.words import CASE_NAMES, figures, percent
 from opt_model.scenario.model.system import Reservoir, Scenario
 
 _PARAMETERS = {"outages": "Outage parameters", "floods": "Storm parameters", "both": "Both"}

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from opt_model.analyses.run.words import counted
-from opt_model.analyses.study.words import Facts, figures, percent
+from opt_model.analyses.study.words import Facts
 from opt_model.report.units import Units
+from opt_model.report.words import counted, figures, percent
 from opt_model.scenario.model.system import Scenario
 
 _TO, _IN = (f"\N{NO-BREAK SPACE}{word}\N{NO-BREAK SPACE}" for word in ("to", "in"))

@@ -1,6 +1,6 @@
 """One run of the rolling horizon, with the outages that the scenario lists."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from opt_model.analyses.results import RESULT_FILES, Report, SavedReport
 from opt_model.analyses.run.export import window_text
 from opt_model.analyses.run.marginal_value import marginal_values
 from opt_model.analyses.run.report import run_report
 from opt_model.analyses.run.summary import summarise
 from opt_model.analyses.run.words import breach_message
-from opt_model.analyses.saving import SavedReport, save
+from opt_model.analyses.saving import save
 from opt_model.errors import Fault, InputError
 from opt_model.execution.folders import read_csv
 from opt_model.physics.curves import Floats
@@ -28,7 +29,7 @@ from opt_model.simulation.openings import opening_columns
 from opt_model.simulation.operator import Operator, Progress
 from opt_model.simulation.trace import State, Trace
 
-RUN_FILES = ("series.csv", "summary.json", "report.html")
+RUN_FILES = ("series.csv", *RESULT_FILES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class RunResult:
     """A row for each step, as in `series.csv`."""
     summary: dict[str, Any] = field(repr=False)
     """As in `summary.json`."""
-    _report: Callable[[str], str] = field(repr=False)
+    _report: Report = field(repr=False)
 
     def save(self, folder: str | Path, *, units: str = "si") -> Path:
         """Write the result files, and return the report's path. `units` is `si` or `us`."""
@@ -46,10 +47,6 @@ class RunResult:
 
 def load(folder: Path, summary: dict[str, Any]) -> RunResult:
     return RunResult(read_csv(folder / "series.csv", times=["time"]), summary, SavedReport(folder))
-
-
-def _new_report(parts: tuple[Scenario, Any, Any, Any], units: str) -> str:
-    return run_report(*parts, units_of(units)).html()
 
 
 class HardLimitError(RuntimeError):
@@ -71,7 +68,7 @@ def run_result(trace: Trace, more_columns: Mapping[str, Floats] | None = None, *
     events = routed_events(trace)
     summary = summarise(trace, events, seed)
     # A closure would keep the result, and an error that holds it, from passing between processes.
-    report = partial(_new_report, (trace.scenario, columns, summary, events))
+    report = Report(partial(run_report, trace.scenario, columns, summary, events))
     return RunResult(pd.DataFrame(columns), summary, report)
 
 

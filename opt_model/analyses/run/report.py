@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from opt_model.analyses.run.routed_figures import add_routed_events
-from opt_model.analyses.run.words import counted, run_sentences, when
+from opt_model.analyses.run.words import run_sentences
 from opt_model.report.criteria import criteria_table
 from opt_model.report.event import Columns, event_figure
 from opt_model.report.page import Page
 from opt_model.report.units import Units
+from opt_model.report.words import counted, when
 from opt_model.scenario.model.system import Scenario
 from opt_model.simulation.flood_routing import RoutedEvent
 

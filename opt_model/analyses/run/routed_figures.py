@@ -8,7 +8,8 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
-from opt_model.report.page import BLUE, GREEN, GREY, VERMILION, Page, plot_text, translucent
+from opt_model.report.page import Page
+from opt_model.report.plots import BLUE, GREEN, GREY, VERMILION, plot_text, translucent
 from opt_model.report.units import Units
 from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import DAY, SECOND, Times, moment_text

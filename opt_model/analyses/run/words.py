@@ -7,8 +7,7 @@ from opt_model.analyses.run.routed_figures import routed_sentences
 from opt_model.errors import InputError
 from opt_model.readers.units import Quantity, unit_factor
 from opt_model.report.units import Unit, Units
-from opt_model.report.words import counted as counted
-from opt_model.report.words import when as when
+from opt_model.report.words import counted, when
 
 
 def _users_unit(breach: Mapping[str, Any], units: Units) -> Unit:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from opt_model.analyses.results import REPORT
 from opt_model.analyses.saving import save
 from opt_model.analyses.storage_yield.options import Inflows, Method, Setup
 from opt_model.analyses.storage_yield.words import yield_lines
@@ -61,7 +62,7 @@ class YieldResult:
 
         page = yield_page(self.summary, self.curves, self.behaviour, units)
         tables = {"curves": self.curves} | ({} if self.behaviour is None else {"behaviour": self.behaviour})
-        return save(folder, tables, self.summary, page.html())
+        return save(folder, tables, self.summary, {REPORT: page.html()})
 
 
 def load(folder: Path, summary: dict[str, Any]) -> YieldResult:

@@ -5,7 +5,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from opt_model.analyses.storage_yield.words import Summary, YieldUnits, answer_lines, method_lines, percent
-from opt_model.report.page import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, Page
+from opt_model.report.page import Page
+from opt_model.report.plots import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION
 
 _MOST_POINTS = 60_000
 

@@ -14,8 +14,9 @@ import pandas as pd
 from opt_model.analyses import ensemble_options as options
 from opt_model.analyses.ensemble_options import MAX_MEMBERS, Inflows
 from opt_model.analyses.provenance import provenance
+from opt_model.analyses.results import REPORT, RESULT_FILES, Report, SavedReport
 from opt_model.analyses.run.analysis import RunResult, run_result
-from opt_model.analyses.saving import REPORT, SavedReport, saving
+from opt_model.analyses.saving import saving
 from opt_model.analyses.study.digest import StudyJob
 from opt_model.analyses.study.ensemble import run_members
 from opt_model.analyses.study.pairs import CASES, Design, PairRunner
@@ -43,7 +44,7 @@ _TEXT_COLUMNS = {
     "events": ("reservoir", "event", "case"),
 }
 _COUNTS = {"member", "year", "complete", "planned", "steps", "years_above", "steps_above", "limit_breaches"}
-_FILES = (*(f"{table}.csv" for table in _TEXT_COLUMNS), "summary.json", "report.html")
+_FILES = (*(f"{table}.csv" for table in _TEXT_COLUMNS), *RESULT_FILES)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,7 +65,7 @@ class StudyResult:
     """The steps around the worst events, in both cases."""
     summary: dict[str, Any]
     """As in `summary.json`."""
-    _report: Callable[[str], str]
+    _report: Report
     _series_files: Sequence[Path] = field(default=())
 
     def __repr__(self) -> str:
@@ -210,7 +211,7 @@ def run_study(
     result = StudyResult(
         **tables,
         summary=summary,
-        _report=lambda system: study_report(scenario, summary, tables, units_of(system)).html(),
+        _report=Report(lambda units: study_report(scenario, summary, tables, units)),
         _series_files=kept_series(checkpoint, members, ensemble.failed) if checkpoint and series else (),
     )
     if checkpoint:

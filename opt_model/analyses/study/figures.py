@@ -7,9 +7,10 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from opt_model.analyses.study.words import CASE_NAMES, Facts, chance_text
-from opt_model.report.page import BLUE, GREY, VERMILION, plot_text, translucent
+from opt_model.analyses.study.words import Facts, chance_text
+from opt_model.report.plots import BLUE, GREY, VERMILION, plot_text, translucent
 from opt_model.report.units import Units
+from opt_model.report.words import CASE_NAMES
 from opt_model.scenario.model.system import Reservoir
 
 _COLOURS = {"normal": BLUE, "failure": VERMILION}

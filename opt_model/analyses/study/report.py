@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from opt_model.analyses.run.words import counted, when
 from opt_model.analyses.study.bins import Seasons
 from opt_model.analyses.study.digest import RISE_M
 from opt_model.analyses.study.figures import exceedance_figure, seasons_figure
@@ -17,12 +16,13 @@ from opt_model.analyses.study.report_tables import (
     levels_table,
     outages_table,
 )
-from opt_model.analyses.study.words import CASE_NAMES, Facts, figures, listed, study_sentences
+from opt_model.analyses.study.words import Facts, study_sentences
 from opt_model.physics.curves import Floats
 from opt_model.report.criteria import criteria_table
 from opt_model.report.event import event_figure
 from opt_model.report.page import Page
 from opt_model.report.units import Units
+from opt_model.report.words import CASE_NAMES, counted, figures, listed, when
 from opt_model.scenario.model.system import Reservoir, Scenario
 
 Tables = Mapping[str, pd.DataFrame]

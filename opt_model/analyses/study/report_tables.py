@@ -4,20 +4,11 @@ import re
 
 import pandas as pd
 
-from opt_model.analyses.run.words import counted, when
 from opt_model.analyses.study.digest import TIE_DECIMALS
-from opt_model.analyses.study.words import (
-    CASE_NAMES,
-    COSTS,
-    Facts,
-    chance_text,
-    figures,
-    listed,
-    money_basis,
-    percent,
-)
+from opt_model.analyses.study.words import COSTS, Facts, chance_text, money_basis
 from opt_model.report.page import Page
 from opt_model.report.units import Unit, Units
+from opt_model.report.words import CASE_NAMES, counted, figures, listed, percent, when
 from opt_model.scenario.model.system import Reservoir, Scenario
 
 _HIGHEST_MEMBERS = 5

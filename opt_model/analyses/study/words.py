@@ -1,16 +1,12 @@
 """A study's summary in sentences, for the report and the terminal alike."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from opt_model.report.words import counted, when
-from opt_model.report.words import CASE_NAMES as CASE_NAMES
-from opt_model.report.words import figures as figures
-from opt_model.report.words import listed as listed
-from opt_model.report.words import percent as percent
 from opt_model.reliability.lifetimes import DAYS_PER_YEAR
 from opt_model.report.units import Units
+from opt_model.report.words import CASE_NAMES, counted, figures, listed, percent, when
 from opt_model.scenario.model.system import Scenario
 
 Facts = Mapping[str, Any]

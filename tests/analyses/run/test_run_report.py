@@ -38,3 +38,12 @@ def test_a_runs_report_draws_offline_and_keeps_names_as_text(scenario_from, open
     pd.testing.assert_frame_equal(
         opt_model.load_results(tmp_path / "out").series, result.series, check_dtype=False
     )
+
+
+def test_a_loaded_result_draws_its_report_in_either_units(pond, scenario_from, tmp_path):
+    result = opt_model.run(scenario_from(pond, {"period.end": "2001-01-09"}))
+    first = result.save(tmp_path / "si").read_text(encoding="utf-8")
+    in_feet = opt_model.load_results(tmp_path / "si").save(tmp_path / "us", units="us")
+    assert "32.81" in in_feet.read_text(encoding="utf-8")  # the crest, at 10 m
+    back = opt_model.load_results(tmp_path / "us").save(tmp_path / "back")
+    assert back.read_text(encoding="utf-8") == first

@@ -6,8 +6,9 @@ import pytest
 
 from opt_model import load_results, load_scenario, run_study
 from opt_model.analyses.study.figures import exceedance_figure
-from opt_model.analyses.study.words import chance_text, figures, percent, study_sentences
+from opt_model.analyses.study.words import chance_text, study_sentences
 from opt_model.report.units import units_of
+from opt_model.report.words import figures, percent
 
 
 def test_numbers_never_round_to_a_certainty():
