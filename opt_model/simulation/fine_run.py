@@ -7,7 +7,7 @@ import numpy as np
 
 from opt_model.physics.curves import Floats
 from opt_model.planning.arrays import EVAPORATION, LEAKAGE, RAIN
-from opt_model.scenario.building.flood_routing import FloodRouting
+from opt_model.scenario.model.flood_routing import FloodRouting
 from opt_model.scenario.model.system import Point
 from opt_model.scenario.model.timeline import DAY, SECOND
 from opt_model.simulation.fine_balance import route_lake

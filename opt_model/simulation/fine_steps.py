@@ -8,7 +8,7 @@ import numpy as np
 from opt_model.physics.curves import Floats
 from opt_model.physics.hydrograph import NEIGHBOURS, hydrograph
 from opt_model.physics.lookup import Flags, Integers
-from opt_model.scenario.building.flood_routing import FloodRouting
+from opt_model.scenario.model.flood_routing import FloodRouting
 from opt_model.scenario.model.timeline import SECOND, Times
 from opt_model.simulation.trace import Trace
 

@@ -7,7 +7,8 @@ from pydantic import ValidationError
 from opt_model import InputError, load_scenario
 from opt_model.reliability import Dormancy, FixedRepair, LognormalRepair, Weibull, sample_outages
 from opt_model.scenario.building.findings import Findings
-from opt_model.scenario.building.random_outages import RandomOutages, build_outage_model
+from opt_model.scenario.building.random_outages import build_outage_model
+from opt_model.scenario.schema.outages import RandomOutages
 
 LOGS = Path(__file__).resolve().parents[2] / "data" / "gate_outages"
 RECORDS = {"file": "gate_outages_radial.csv", "from": "2003-02-01", "to": "2014-11-18", "project": "CMS"}

@@ -15,10 +15,11 @@ from opt_model.errors import Fault, InputError
 from opt_model.execution.folders import RESULT_FORMAT, check_writable, plain, write_csv
 from opt_model.hydrology import generator_json, validate_generator
 from opt_model.hydrology.generator import InflowGenerator
+from opt_model.hydrology.source import InflowSource
 from opt_model.hydrology.validation import Validation, validate_ensemble
 from opt_model.report.units import units_of
 from opt_model.scenario import Scenario, load_scenario
-from opt_model.scenario.building.synthetic import InflowSource, inflow_source
+from opt_model.scenario.building.synthetic import inflow_source
 from opt_model.scenario.model.timeline import moment_text
 from opt_model.version import __version__
 

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
 from opt_model.physics.routing import LevelPool
-from opt_model.scenario.building.risk_settings import DesignFlood
+from opt_model.scenario.model.design_floods import DesignFlood
 from opt_model.scenario.model.system import Reservoir, Scenario
 from opt_model.scenario.model.timeline import HOUR
 

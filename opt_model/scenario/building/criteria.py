@@ -43,9 +43,7 @@ def build_criteria(
             continue
         quantity: Any = "flow" if kind == "demand" else kind
         threshold = (
-            values.series(getattr(section, bounds[0]), (*key, bounds[0]), quantity)
-            if bounds
-            else demands[subject].flow
+            values.series(getattr(section, bounds[0]), (*key, bounds[0])) if bounds else demands[subject].flow
         )
         side: Any = "above" if bounds == ["at_most"] else "below"
         criteria.append(

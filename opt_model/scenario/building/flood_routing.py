@@ -1,70 +1,23 @@
 """The scenario key `flood_routing`."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Literal
+from dataclasses import replace
 
 import numpy as np
-from pydantic import Field
 
-from opt_model.physics.curves import Floats
 from opt_model.readers import Record
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.building.values import Values
+from opt_model.scenario.model.flood_routing import FineInflow, FloodRouting
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import DAY, HOUR, SECOND, Times
-from opt_model.scenario.schema.section import Duration, KeyPath, Name, Number, Section
+from opt_model.scenario.schema.flood_routing import FloodRoutingSection
+from opt_model.scenario.schema.root import ScenarioFile
+from opt_model.scenario.schema.section import KeyPath
 from opt_model.scenario.schema.values import FileSeries
-
-if TYPE_CHECKING:
-    from opt_model.scenario.model.system import Scenario
-    from opt_model.scenario.schema.root import ScenarioFile
 
 _KEY = ("flood_routing",)
 _SAME_VOLUME = 0.05
 """A finer record is scaled to the step's mean without a warning if it is within this share of it."""
-
-
-class FloodRoutingSection(Section):
-    """Route the run again at a fine step, to find the peaks that lie between the ends of its steps."""
-
-    step: Duration = Field("1h", validate_default=True)
-    """From `1min` to `1h`. It must divide the period's step."""
-    count_levels_by: Literal["routed_peak", "step_end"] = "routed_peak"
-    """The elevation by which `study` and `risk` judge whether a level is passed."""
-    flag_above: dict[Name, Number] = {}
-    """By reservoir: the elevation above which `run` reports an event. By default, its lowest named level."""
-    gates: Literal["keep_level", "keep_release"] = "keep_level"
-    """Whether gates are opened further within a step to stop the lake from rising above the plan."""
-    inflows: dict[Name, FileSeries] = {}
-    """By reservoir or point: a finer record of its local inflow, which may cover just the floods."""
-    hydrograph: Literal["smooth", "steady"] = "smooth"
-    """The shape of the inflow where there is no finer record. Both keep each step's volume."""
-    peak_ratio: Annotated[Number, Field(gt=1, le=10)] | None = None
-    """For `smooth`: the peak inflow over the mean inflow, in each step whose mean tops its neighbours'."""
-
-
-@dataclass(frozen=True, eq=False)
-class FineInflow:
-    """A finer record of an inflow, fitted to the steps of the period that it covers without a gap."""
-
-    seconds: Floats
-    """Its edges, from the period's start."""
-    volumes: Floats
-    """m3 up to each edge."""
-    step_means: Floats
-    """NaN in the steps that it does not cover."""
-    is_signed: bool
-
-
-@dataclass(frozen=True, eq=False)
-class FloodRouting:
-    step: np.timedelta64
-    counts_levels: bool
-    flag_above: Mapping[str, float]
-    keeps_level: bool
-    inflows: Mapping[str, FineInflow]
-    is_smooth: bool
-    peak_ratio: float | None
 
 
 def _fine_inflow(record: Record, edges: Times) -> FineInflow:
@@ -77,7 +30,7 @@ def _fine_inflow(record: Record, edges: Times) -> FineInflow:
     return FineInflow(seconds, volumes, np.where(is_covered, means, np.nan), bool((record.values < 0).any()))
 
 
-def _is_finer(record: Record, scenario: "Scenario") -> bool:
+def _is_finer(record: Record, scenario: Scenario) -> bool:
     return bool(np.median(np.diff(record.edges) / DAY) < 0.75 * scenario.timeline.days.min())
 
 
@@ -90,10 +43,10 @@ def _is_known(name: str, known: tuple[str, ...], key: KeyPath, findings: Finding
 
 
 def _given_inflow(
-    place: str, written: FileSeries, scenario: "Scenario", findings: Findings
+    place: str, written: FileSeries, scenario: Scenario, findings: Findings
 ) -> FineInflow | None:
     key, timeline = (*_KEY, "inflows", place), scenario.timeline
-    record = Values(timeline, findings).record(written, key, "flow")
+    record = Values(timeline, findings).record(written, key)
     if not _is_known(place, scenario.places, key, findings) or record is None:
         return None
     if written.gaps != "refuse":
@@ -115,7 +68,7 @@ def _given_inflow(
     return fine
 
 
-def _check(section: FloodRoutingSection, scenario: "Scenario", findings: Findings) -> None:
+def _check(section: FloodRoutingSection, scenario: Scenario, findings: Findings) -> None:
     divides = (
         section.step
         and not (DAY if scenario.timeline.step is None else scenario.timeline.step) % section.step
@@ -131,7 +84,7 @@ def _check(section: FloodRoutingSection, scenario: "Scenario", findings: Finding
         _is_known(name, scenario.places[: len(scenario.reservoirs)], (*_KEY, "flag_above", name), findings)
 
 
-def with_flood_routing(scenario: "Scenario", file: "ScenarioFile", findings: Findings) -> "Scenario":
+def with_flood_routing(scenario: Scenario, file: ScenarioFile, findings: Findings) -> Scenario:
     section = file.flood_routing
     if section is None:
         if "flood_routing" in file.model_fields_set:

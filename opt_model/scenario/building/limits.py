@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from opt_model.readers.units import Quantity
 from opt_model.scenario.building.findings import key_name
 from opt_model.scenario.building.values import Values, dates_each_year
 from opt_model.scenario.model.system import Limit, Priority, Side
@@ -30,8 +29,7 @@ def _bounds(section: Section, key: KeyPath, flow: str, values: Values) -> Iterat
     """A limit for each key of `section` that is a plain least or most."""
     for name, (priority, quantity, side) in _BOUNDS.items():
         if (written := getattr(section, name, None)) is not None:
-            unit: Quantity = "flow" if quantity == "spill" else quantity
-            bound = values.series(written, (*key, name), unit, signed=quantity == "elevation")
+            bound = values.series(written, (*key, name), signed=quantity == "elevation")
             limit = Limit(key_name((*key, name)), priority, str(key[1]), quantity, flow, side, bound)
             record = values.records.get((*key, name))
             yield replace(limit, unit=record.unit) if record else limit
@@ -73,7 +71,7 @@ def _ramp(
         return
     sides: tuple[tuple[str, Side, int], ...] = (("rise", "above", 1), ("fall", "below", -1))
     for name, side, sign in sides:
-        if (rate := values.optional(getattr(ramp, name), (*key, name), "flow", signed=False)) is not None:
+        if (rate := values.optional(getattr(ramp, name), (*key, name), signed=False)) is not None:
             bound = sign * rate * values.timeline.days / (ramp.per / DAY)
             # With no flow known before the period, its first step is free.
             applies = np.arange(len(bound)) >= (before is None)
@@ -112,9 +110,8 @@ def build_limits(
         if lake.final_elevation is not None:
             limits += _final_elevation(name, lake.final_elevation, len(values.timeline))
         for part, outlet in lake.outlets.items():
-            limits += _ramp(
-                outlet.ramp, (*key, "outlets", part), f"{name}.{part}", outlet.initial_flow, values
-            )
+            for flow in outlet.names(f"{name}.{part}"):
+                limits += _ramp(outlet.ramp, (*key, "outlets", part), flow, outlet.initial_flow, values)
         if lake.plant:
             limits += _bounds(lake.plant, (*key, "plant"), f"{name}.plant", values)
             limits += _licence(lake.plant.licence, (*key, "plant"), f"{name}.plant", values)

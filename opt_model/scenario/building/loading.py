@@ -13,6 +13,7 @@ import numpy as np
 from opt_model.errors import Fault, InputError
 from opt_model.execution.folders import file_hash, plain
 from opt_model.physics.curves import Floats
+from opt_model.scenario.building.conversion import in_si
 from opt_model.scenario.building.criteria import build_criteria
 from opt_model.scenario.building.document import apply_overrides, as_written, read_document
 from opt_model.scenario.building.findings import Findings
@@ -33,6 +34,7 @@ from opt_model.scenario.schema.places import PointSection
 from opt_model.scenario.schema.root import STAND_INS, ScenarioFile
 from opt_model.scenario.schema.section import KeyPath
 from opt_model.scenario.schema.values import FileSeries, Series
+from opt_model.scenario.unit_words import error_in_units
 
 
 def load_scenario(
@@ -57,11 +59,13 @@ def load_scenario(
     document = read_document(path, keep_faults=True)
     apply_overrides(document, overrides or {})
     findings = Findings(path, document.line_of, document.faults, input_hashes={path.name: file_hash(path)})
-    file = validate(ScenarioFile, document.data, findings, STAND_INS)
+    file = in_si(validate(ScenarioFile, document.data, findings, STAND_INS), findings)
     scenario = with_flood_routing(_build(file, findings, years, synthetic), file, findings)
     scenario = with_risk_settings(scenario, file, findings)
     if findings.faults:
-        raise InputError(sorted(findings.faults, key=lambda fault: fault.line or 0))
+        raise error_in_units(
+            InputError(sorted(findings.faults, key=lambda fault: fault.line or 0)), file.units
+        )
     data_hashes = list(scenario.input_hashes.values())[1:]
     inputs = json.dumps([document.data, data_hashes, years], default=str)
     return replace(
@@ -100,9 +104,9 @@ def _reservoirs(file: ScenarioFile, zones: tuple[str, ...], values: Values) -> l
 
 def _inflow(written: Series, key: KeyPath, values: Values, synthetic: bool) -> Floats:
     if synthetic and isinstance(written, FileSeries):
-        values.record(written, key, "flow")
+        values.record(written, key)
         return values.unknown()
-    return values.series(written, key, "flow")
+    return values.series(written, key)
 
 
 def _build(file: ScenarioFile, findings: Findings, years: int | None, synthetic: bool) -> Scenario:
@@ -121,6 +125,8 @@ def _build(file: ScenarioFile, findings: Findings, years: int | None, synthetic:
     return Scenario(
         name=file.name or findings.source.stem,
         description=file.description,
+        units=file.units,
+        currency=file.currency,
         timeline=timeline,
         horizon=build_horizon(file.horizon, timeline, findings),
         weights=Weights(**file.weights.model_dump()),

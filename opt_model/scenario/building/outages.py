@@ -1,18 +1,18 @@
 """Listed and random outages and maintenance, from their keys."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from opt_model.reliability import OutageModel
 from opt_model.reliability.outage_model import with_separate_streams
+from opt_model.scenario.building.facilities import facilities_named
 from opt_model.scenario.building.findings import Findings
-from opt_model.scenario.building.places import check_name
 from opt_model.scenario.building.random_outages import build_outage_model
 from opt_model.scenario.model.system import Maintenance, Outage
 from opt_model.scenario.model.timeline import Timeline
-from opt_model.scenario.schema.root import ListedOutage, ScenarioFile
-from opt_model.scenario.schema.section import KeyPath
+from opt_model.scenario.schema.outages import ListedOutage
+from opt_model.scenario.schema.root import ScenarioFile
 
 
 def _seconds(moment: np.datetime64) -> np.datetime64:
@@ -26,31 +26,12 @@ class OutageBuilder:
     timeline: Timeline
     findings: Findings
 
-    def _check_facility(self, name: str, mode: str, key: KeyPath) -> None:
-        kinds: dict[str, str] = {}
-        for lake, section in self.file.reservoirs.items():
-            kinds |= {f"{lake}.{part}": outlet.type for part, outlet in section.outlets.items()}
-            kinds |= {f"{lake}.{part}": "unit" for part in (section.plant.units if section.plant else ())}
-        lake, _, part = name.partition(".")
-        holders: list[KeyPath] = [
-            ("reservoirs", lake, "outlets", part),
-            ("reservoirs", lake, "plant", "units", part),
-        ]
-        if name not in kinds and any(map(self.findings.was_mended, holders)):
-            return
-        if not check_name(name, kinds, "outlet or unit", key, self.findings):
-            return
-        if (mode == "stuck" and kinds[name] in ("unit", "weir")) or (
-            mode == "blocked" and kinds[name] == "unit"
-        ):
-            self.findings.fault(key, f"A {kinds[name]} cannot be {mode}.", "Use another mode for it.")
-
     def listed(self, kind: str) -> tuple[Outage, ...]:
         entries: list[ListedOutage] = getattr(self.file.outages, kind)
-        outages = []
+        outages: list[Outage] = []
         for index, entry in enumerate(entries):
             key = ("outages", kind, index)
-            self._check_facility(entry.facility, entry.mode, (*key, "facility"))
+            names = facilities_named(entry.facility, self.file, (*key, "facility"), self.findings, entry.mode)
             first, after = self.timeline.steps_between(entry.start, entry.until)
             if entry.until <= entry.start:
                 cause = "The outage ends no later than it starts."
@@ -67,30 +48,34 @@ class OutageBuilder:
                     key, "`mode: blocked` and `capacity` go together.", "Give both or neither."
                 )
             start, until = _seconds(entry.start), _seconds(entry.until)
-            outages.append(
-                Outage(entry.facility, start, until, entry.mode, entry.capacity or 0.0, kind == "planned")
-            )
+            outages += [
+                Outage(name, start, until, entry.mode, entry.capacity or 0.0, kind == "planned")
+                for name in names
+            ]
         return tuple(outages)
 
     def random(self) -> tuple[OutageModel, ...]:
         models = []
         for index, entry in enumerate(self.file.outages.random):
             key = ("outages", "random", index)
-            for position, name in enumerate(entry.facilities):
-                self._check_facility(name, entry.mode, (*key, "facilities", position))
-            models.append(build_outage_model(entry, key, self.findings))
+            names = facilities_named(
+                entry.facilities, self.file, (*key, "facilities"), self.findings, entry.mode
+            )
+            models.append(
+                build_outage_model(entry.model_copy(update={"facilities": names}), key, self.findings)
+            )
         return with_separate_streams([model for model in models if model])
 
     def maintenance(self) -> tuple[Maintenance, ...]:
-        jobs = []
+        jobs: list[Maintenance] = []
         for index, entry in enumerate(self.file.outages.maintenance):
             key = ("outages", "maintenance", index)
-            self._check_facility(entry.facility, "closed", (*key, "facility"))
+            names = facilities_named(entry.facility, self.file, (*key, "facility"), self.findings)
             job = Maintenance(entry.facility, entry.duration, _seconds(entry.start), _seconds(entry.until))
             if self.findings.was_mended(("period",)):
                 continue
             if not job.first_steps(self.timeline):
                 cause = "The work does not fit between these dates and inside the period, or covers no step."
                 self.findings.fault(key, cause, "Widen the range, or change the duration.")
-            jobs.append(job)
+            jobs += [replace(job, facility=name) for name in names]
         return tuple(jobs)

@@ -1,13 +1,12 @@
 """Reservoirs and points, from their keys."""
 
 import difflib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from opt_model.physics.curves import Curve, CurveFamily
 from opt_model.physics.network import loops
-from opt_model.readers.units import Quantity
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.building.values import Values
 from opt_model.scenario.model.system import Demand, Outlet, Penalty, Point, Powerhouse, Reservoir
@@ -40,17 +39,15 @@ def check_name(name: str, known: Collection[str], what: str, key: KeyPath, findi
     return name in known
 
 
-def _penalties(
-    terms: list[PenaltyTerm], key: KeyPath, quantity: Quantity, values: Values
-) -> tuple[Penalty, ...]:
+def _penalties(terms: Sequence[PenaltyTerm], key: KeyPath, values: Values) -> tuple[Penalty, ...]:
     penalties = []
     for index, term in enumerate(terms):
         at = (*key, index)
-        cost = values.series(term.cost, (*at, "cost"), "number", signed=False)
+        cost = values.series(term.cost, (*at, "cost"), signed=False)
         if term.below is not None and term.above is None:
-            penalties.append(Penalty("below", values.series(term.below, (*at, "below"), quantity), cost))
+            penalties.append(Penalty("below", values.series(term.below, (*at, "below")), cost))
         elif term.above is not None and term.below is None:
-            penalties.append(Penalty("above", values.series(term.above, (*at, "above"), quantity), cost))
+            penalties.append(Penalty("above", values.series(term.above, (*at, "above")), cost))
         else:
             values.findings.fault(at, "A term has one side.", "Give either below or above.")
     return tuple(penalties)
@@ -60,8 +57,8 @@ def _demands(sections: Mapping[str, DemandSection], key: KeyPath, values: Values
     return tuple(
         Demand(
             name,
-            values.series(section.flow, (*key, name, "flow"), "flow", signed=False),
-            values.series(section.shortage_cost, (*key, name, "shortage_cost"), "number", signed=False),
+            values.series(section.flow, (*key, name, "flow"), signed=False),
+            values.series(section.shortage_cost, (*key, name, "shortage_cost"), signed=False),
             section.to,
         )
         for name, section in sections.items()
@@ -84,7 +81,9 @@ def _check_rating_start(
         fault(key, cause, "Extend the storage curve down to where this flow is zero.")
 
 
-def _outlet(name: str, section: OutletSection, key: KeyPath, bottom: float | None, values: Values) -> Outlet:
+def _outlets(
+    name: str, section: OutletSection, key: KeyPath, bottom: float | None, values: Values
+) -> list[Outlet]:
     fault = values.findings.fault
     for gate_key in ("rating_by_opening", "ramp"):
         if getattr(section, gate_key) is not None and section.type != "gate":
@@ -92,16 +91,19 @@ def _outlet(name: str, section: OutletSection, key: KeyPath, bottom: float | Non
     rating, openings = None, None
     if section.rating is not None and section.rating_by_opening is None:
         key = (*key, "rating")
-        rating = values.curve(section.rating, key, ("elevation", "flow"))
+        rating = values.curve(section.rating, key)
     elif section.rating_by_opening is not None and section.rating is None:
         key = (*key, "rating_by_opening")
-        openings = values.family(section.rating_by_opening, key, ("number", "elevation", "flow"))
+        openings = values.family(section.rating_by_opening, key)
         rating = _widest(openings, key, values.findings) if openings else None
     else:
         fault(key, "An outlet needs exactly one rating.", "Give rating, or for a gate rating_by_opening.")
     for curve in openings.curves if openings else [rating] if rating else []:
         _check_rating_start(curve, bottom, section.type != "weir", key, values)
-    return Outlet(name, section.type, rating or _NO_CURVE, section.to, openings, section.initial_flow)
+    return [
+        Outlet(own, section.type, rating or _NO_CURVE, section.to, openings, section.initial_flow)
+        for own in section.names(name)
+    ]
 
 
 def _widest(openings: CurveFamily, key: KeyPath, findings: Findings) -> Curve:
@@ -128,7 +130,18 @@ def _check_part_names(section: ReservoirSection, key: KeyPath, findings: Finding
                 cause = "A reservoir's outlets, units and demands share one set of names, and `plant` is reserved."
                 findings.fault((*key, *at, name), cause, f"Rename `{name}`.")
             taken.add(name)
-    switched = [outlet.to for outlet in section.outlets.values() if outlet.type == "on_off"]
+    for name, outlet in section.outlets.items():
+        for own in outlet.names(name) if outlet.count else ():
+            if own in taken:
+                cause = f"This makes an outlet named `{own}`, and that name is taken."
+                findings.fault((*key, "outlets", name, "count"), cause, "Rename one of the two.")
+            taken.add(own)
+    switched = [
+        outlet.to
+        for outlet in section.outlets.values()
+        if outlet.type == "on_off"
+        for _ in range(outlet.count or 1)
+    ]
     if any(switched.count(to) > MAX_ON_OFF_IN_GROUP for to in switched):
         cause = f"Up to {MAX_ON_OFF_IN_GROUP} on_off outlets may share a destination."
         findings.fault((*key, "outlets"), cause, "Merge those that open together.")
@@ -139,9 +152,7 @@ def build_reservoir(
 ) -> Reservoir:
     key = ("reservoirs", name)
     _check_part_names(section, key, values.findings)
-    curve = values.curve(
-        section.storage_curve, (*key, "storage_curve"), ("elevation", "volume"), strictly=True
-    )
+    curve = values.curve(section.storage_curve, (*key, "storage_curve"), strictly=True)
     bottom = float(curve.x[0]) if curve else None
     for elevation_key in ("initial_elevation", "final_elevation"):
         elevation = getattr(section, elevation_key)
@@ -149,30 +160,28 @@ def build_reservoir(
             cause = f"{elevation:g} m is below the storage curve, which starts at {bottom:g} m."
             values.findings.fault((*key, elevation_key), cause, "Give it in metres, on the curve's datum.")
     leakage = area = None
-    if section.leakage is not None and (
-        leakage := values.curve(section.leakage, (*key, "leakage"), ("elevation", "flow"))
-    ):
+    if section.leakage is not None and (leakage := values.curve(section.leakage, (*key, "leakage"))):
         _check_rating_start(leakage, bottom, True, (*key, "leakage"), values)
     if section.area_curve is not None:
-        area = values.curve(section.area_curve, (*key, "area_curve"), ("elevation", "number"))
+        area = values.curve(section.area_curve, (*key, "area_curve"))
         if area and area.y[0] < 0:
             values.findings.fault((*key, "area_curve"), "Its first area is negative.", "Correct it.")
     return Reservoir(
         name=name,
         storage_curve=curve or _NO_CURVE,
         initial_elevation=section.initial_elevation,
-        water_value=values.series(section.water_value, (*key, "water_value"), "water_value"),
+        water_value=values.series(section.water_value, (*key, "water_value")),
         levels=dict(section.levels),
-        elevation_penalty=_penalties(
-            section.elevation_penalty, (*key, "elevation_penalty"), "elevation", values
-        ),
+        elevation_penalty=_penalties(section.elevation_penalty, (*key, "elevation_penalty"), values),
         outlets=tuple(
-            _outlet(n, o, (*key, "outlets", n), bottom, values) for n, o in section.outlets.items()
+            outlet
+            for n, o in section.outlets.items()
+            for outlet in _outlets(n, o, (*key, "outlets", n), bottom, values)
         ),
         powerhouse=powerhouse,
         demands=_demands(section.demands, (*key, "demands"), values),
-        evaporation_mm_day=values.optional(section.evaporation, (*key, "evaporation"), "depth_rate"),
-        rain_mm_day=values.optional(section.rain, (*key, "rain"), "depth_rate", signed=False),
+        evaporation_mm_day=values.optional(section.evaporation, (*key, "evaporation")),
+        rain_mm_day=values.optional(section.rain, (*key, "rain"), signed=False),
         area_curve=area,
         leakage=leakage,
         reports_marginal_value=section.report_marginal_value,
@@ -193,7 +202,7 @@ def build_point(name: str, section: PointSection, values: Values) -> Point:
             findings.fault(at, f"This is over the limit of {MAX_TRAVEL_STEPS:,} steps.", "Check its unit.")
         elif section.initial_flow is None:
             findings.warn(at, "The river below starts dry. Give the point an initial_flow if it does not.")
-    penalties = _penalties(section.flow_penalty, (*key, "flow_penalty"), "flow", values)
+    penalties = _penalties(section.flow_penalty, (*key, "flow_penalty"), values)
     demands = _demands(section.demands, (*key, "demands"), values)
     return Point(name, section.to, penalties, demands, travel_steps, section.initial_flow)
 

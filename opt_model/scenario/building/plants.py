@@ -19,11 +19,11 @@ MAX_LOADINGS = 20_000
 def build_price(written: Price, key: KeyPath, zones: tuple[str, ...], values: Values) -> Floats:
     """The price by zone and step."""
     if not isinstance(written, dict):
-        return np.tile(values.series(written, key, "price"), (len(zones), 1))
+        return np.tile(values.series(written, key), (len(zones), 1))
     if set(written) != set(zones) and not values.findings.was_mended(("price_zones",)):
         cause = f"Prices are given for [{', '.join(written)}], but the zones are [{', '.join(zones)}]."
         values.findings.fault(key, cause, "Give one series, or one for each name in price_zones.")
-    by_zone = {zone: values.series(series, (*key, zone), "price") for zone, series in written.items()}
+    by_zone = {zone: values.series(series, (*key, zone)) for zone, series in written.items()}
     return np.array([by_zone.get(zone, values.unknown()) for zone in zones])
 
 
@@ -32,10 +32,10 @@ def _production(
 ) -> CurveFamily | None:
     if section.production_by_elevation is not None:
         key = (*key, "production_by_elevation")
-        family = values.family(section.production_by_elevation, key, ("elevation", "flow", "power"))
+        family = values.family(section.production_by_elevation, key)
     else:
         key = (*key, "production")
-        curve = values.curve(section.production or [], key, ("flow", "power"))
+        curve = values.curve(section.production or [], key)
         family = CurveFamily(np.zeros(1), (curve,)) if curve else None
     if family is None:
         return None
@@ -131,7 +131,7 @@ def _tailwater(section: PlantSection, key: KeyPath, values: Values) -> Curve:
         )
     if section.tailwater is None or isinstance(section.tailwater, float):
         return Curve(np.array([0.0, 1.0]), np.full(2, section.tailwater or 0.0))
-    curve = values.curve(section.tailwater, (*key, "tailwater"), ("flow", "elevation"))
+    curve = values.curve(section.tailwater, (*key, "tailwater"))
     return curve or Curve(np.array([0.0, 1.0]), np.zeros(2))
 
 

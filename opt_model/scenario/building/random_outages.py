@@ -4,15 +4,13 @@ from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import TypeVar
 
-from pydantic import Field
-
 from opt_model.errors import InputError
 from opt_model.readers.wording import count, some
 from opt_model.reliability import diagrams, lifetimes, repairs
 from opt_model.reliability.history import DAY, outage_history
 from opt_model.reliability.lifetimes import Lifetime
 from opt_model.reliability.log_fit import LogFit, fit_history
-from opt_model.reliability.outage_model import Dormancy, Mode, OutageModel, Start
+from opt_model.reliability.outage_model import Dormancy, OutageModel
 from opt_model.reliability.repairs import Repair
 from opt_model.reliability.selection import Selection
 from opt_model.reliability.uncertainty import ParameterUncertainty
@@ -25,43 +23,14 @@ from opt_model.scenario.schema.lifetimes import (
     TimeToFailure,
     TimeToRepair,
 )
-from opt_model.scenario.schema.section import KeyPath, Positive, Section, Share
+from opt_model.scenario.schema.outages import RandomOutages
+from opt_model.scenario.schema.section import KeyPath
 
 Built = TypeVar("Built")
 
 # Lifetimes of less than this are a slip of units, and would draw millions of outages.
 _HOUR_IN_YEARS = 1 / 8766
 _RECORDS_KEYS = {field.alias or name for name, field in Records.model_fields.items()}
-
-
-class RandomOutages(Section):
-    """Like facilities whose outages are drawn anew for each member."""
-
-    facilities: list[str] = Field(min_length=1)
-    """Outlets or units, as `reservoir.name`. List a new one last, and the others' draws stay as they were."""
-    records: Records | None = None
-    """Fit the lifetime, the repair time and `common_cause` to an outage log. A key given beside it wins."""
-    time_to_failure: TimeToFailure | None = None
-    """The time from a repair to the next failure, from any cause."""
-    time_to_repair: TimeToRepair | None = None
-    """The time that a repair takes."""
-    common_cause: Share | None = None
-    """The share of each one's failures that take them all out: 0, or what `records` shows. Changing it
-    leaves each one's failure rate as it was."""
-    common_cause_prevented: Share = 0.0
-    """The share of the common-cause failures that a remedy, such as backup power, removes altogether."""
-    repair_factor: Positive = 1.0
-    """Multiplies every repair time."""
-    dormant: Dormant | None = None
-    """Failures stay hidden until a test."""
-    start: Start = "new"
-    """Whether facilities begin the period as new, or in a random state of the long run."""
-    redraw_parameters: bool = False
-    """Each member draws the parameters from what `records` leaves uncertain."""
-    mode: Mode = "closed"
-    """What a failed facility does."""
-    capacity: Share | None = None
-    """The share of its rating that a `blocked` outlet keeps."""
 
 
 def _block(section: DiagramBlock) -> diagrams.Block:

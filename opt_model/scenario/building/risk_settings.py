@@ -1,58 +1,32 @@
 """The scenario key `design_floods`, and what else only `risk` needs of a scenario."""
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
-from opt_model.physics.curves import Floats
 from opt_model.reliability.uncertainty import ParameterUncertainty
+from opt_model.scenario.building.facilities import facilities_named
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.building.random_outages import build_outage_model
 from opt_model.scenario.building.values import Values
-from opt_model.scenario.schema.section import KeyPath, Number, Positive, Section
-from opt_model.scenario.schema.values import Table
-
-if TYPE_CHECKING:
-    from opt_model.scenario.model.system import Scenario
-    from opt_model.scenario.schema.root import ScenarioFile
+from opt_model.scenario.model.design_floods import DesignFlood
+from opt_model.scenario.model.system import Scenario
+from opt_model.scenario.schema.design_floods import DesignFloodSection
+from opt_model.scenario.schema.root import ScenarioFile
+from opt_model.scenario.schema.section import KeyPath
 
 _LONGEST_HOURS = 24 * 366
 
 
-class DesignFloodSection(Section):
-    """A flood that `risk` routes through one reservoir under each state of its gates."""
-
-    reservoir: str = ""
-    """The reservoir that it flows into. Needed where there are several."""
-    hydrograph: Table
-    """Hours from its start, and the whole inflow at that moment. Straight lines join the rows."""
-    peak: Positive | None = None
-    """Scales the hydrograph to this peak flow."""
-    start_elevation: Number | None = None
-    """The lake's level when the flood arrives. By default, its `initial_elevation`."""
-
-
-@dataclass(frozen=True, eq=False)
-class DesignFlood:
-    name: str
-    reservoir: str
-    hours: Floats
-    flows: Floats
-    start_elevation: float
-
-
 def _design_flood(
-    name: str, section: DesignFloodSection, scenario: "Scenario", findings: Findings
+    name: str, section: DesignFloodSection, scenario: Scenario, findings: Findings
 ) -> DesignFlood | None:
     key: KeyPath = ("design_floods", name)
     lakes = [lake.name for lake in scenario.reservoirs]
     lake = section.reservoir or (lakes[0] if len(lakes) == 1 else "")
     if lake not in lakes:
         findings.fault((*key, "reservoir"), "This must name a reservoir.", f"Use one of: {', '.join(lakes)}.")
-    table = Values(scenario.timeline, findings)._rows(
-        section.hydrograph, (*key, "hydrograph"), ("number", "flow")
-    )
+    table = Values(scenario.timeline, findings).table(section.hydrograph, (*key, "hydrograph"))
     if table is None or lake not in lakes:
         return None
     hours, flows = table[0].T
@@ -79,20 +53,21 @@ def _design_flood(
     return DesignFlood(name, lake, hours - hours[0], flows, start)
 
 
-def _fit_uncertainty(file: "ScenarioFile", findings: Findings) -> dict[int, ParameterUncertainty | None]:
+def _fit_uncertainty(file: ScenarioFile, findings: Findings) -> dict[int, ParameterUncertainty | None]:
     """For each entry that is fitted to a log. None where that kind of fit cannot be redrawn."""
     found = {}
     for number, entry in enumerate(file.outages.random):
         if entry.records and not findings.faults:
             # What is wrong with the entry has been said already, so these findings are thrown away.
-            model = build_outage_model(
-                entry.model_copy(update={"redraw_parameters": True}), (), Findings(findings.source)
-            )
+            quiet = Findings(findings.source)
+            names = facilities_named(entry.facilities, file, (), quiet)
+            redrawn = entry.model_copy(update={"redraw_parameters": True, "facilities": names})
+            model = build_outage_model(redrawn, (), quiet)
             found[number] = model.uncertainty if model else None
     return found
 
 
-def with_risk_settings(scenario: "Scenario", file: "ScenarioFile", findings: Findings) -> "Scenario":
+def with_risk_settings(scenario: Scenario, file: ScenarioFile, findings: Findings) -> Scenario:
     floods = [
         _design_flood(name, section, scenario, findings) for name, section in file.design_floods.items()
     ]

@@ -1,11 +1,6 @@
 """The `synthetic_inflows` key, and the source of members that it describes."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Annotated, Literal
-
 import numpy as np
-from pydantic import Field
 
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.ensemble import Ensemble
@@ -13,51 +8,13 @@ from opt_model.hydrology.fitting import fit_generator
 from opt_model.hydrology.generator import InflowGenerator
 from opt_model.hydrology.parameters import load_generator
 from opt_model.hydrology.source import InflowSource
-from opt_model.hydrology.storm_sizes import LARGEST_TAIL_SHAPE
 from opt_model.hydrology.stress import Stress
-from opt_model.readers import FileOptions, Record, read_ensemble
+from opt_model.readers import read_ensemble
 from opt_model.scenario.building.findings import Findings
-from opt_model.scenario.schema.section import KeyPath, NotNegative, Positive, Section
-
-if TYPE_CHECKING:
-    from opt_model.scenario.model.system import Scenario
-
-__all__ = ["InflowSettings", "InflowSource", "SyntheticInflows", "build_inflow_settings", "inflow_source"]
-
-
-class EnsembleFile(FileOptions, Section):
-    """Members of your own: columns `member`, `time`, and one for each place, as `opt-model inflows` writes."""
-
-    file: str
-    """Path of a CSV or Parquet file, relative to the scenario file."""
-    unit: str | None = None
-    """Unit of the flows, where the file does not state it."""
-
-
-class SyntheticInflows(Section):
-    """Where the inflows of `study --inflows synthetic`, `risk` and `inflows` come from."""
-
-    generator: Literal["storms", "parma"] | None = None
-    """What to fit to the recorded inflows: `storms` (the default), or a periodic ARMA model alone."""
-    tail_shape: Annotated[NotNegative, Field(le=LARGEST_TAIL_SHAPE)] | None = None
-    """Pareto shape of storms too rare for the record to show. An assumption; the default is 0.05."""
-    parameters: str | None = None
-    """A `generator.json` from `opt-model inflows`, to use in place of a new fit."""
-    ensemble: EnsembleFile | None = None
-    """Your own members, in place of a generator."""
-    volume_scale: Positive = 1.0
-    """Multiplies every synthetic flow."""
-    flood_scale: Positive = 1.0
-    """Also multiplies flows from the median annual flood up. It fades out towards half that flow."""
-
-
-@dataclass(frozen=True, eq=False)
-class InflowSettings:
-    section: SyntheticInflows = field(default_factory=SyntheticInflows)
-    generator: InflowGenerator | None = None
-    """Read from `parameters`."""
-    members: Mapping[int, Mapping[str, Record]] | None = None
-    """Read from `ensemble`."""
+from opt_model.scenario.model.synthetic import InflowSettings
+from opt_model.scenario.model.system import Scenario
+from opt_model.scenario.schema.section import KeyPath
+from opt_model.scenario.schema.synthetic import SyntheticInflows
 
 
 def build_inflow_settings(section: SyntheticInflows, key: KeyPath, findings: Findings) -> InflowSettings:
@@ -89,7 +46,7 @@ def build_inflow_settings(section: SyntheticInflows, key: KeyPath, findings: Fin
     return InflowSettings(section, generator, members)
 
 
-def inflow_source(scenario: "Scenario") -> InflowSource:
+def inflow_source(scenario: Scenario) -> InflowSource:
     """Fit the scenario's generator, or take the parameters or the ensemble that it names."""
     settings, edges = scenario.inflow_settings, scenario.timeline.edges
     section = settings.section
@@ -121,7 +78,7 @@ def inflow_source(scenario: "Scenario") -> InflowSource:
     return source.with_warnings(varying)
 
 
-def _check_places(scenario: "Scenario", names: tuple[str, ...], key: str) -> None:
+def _check_places(scenario: Scenario, names: tuple[str, ...], key: str) -> None:
     place = f"synthetic_inflows.{key}"
     rename = f"Name it as one of {', '.join(scenario.places)}, or remove it."
     faults = [

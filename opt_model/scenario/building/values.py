@@ -7,14 +7,14 @@ import numpy as np
 
 from opt_model.errors import InputError
 from opt_model.physics.curves import Curve, CurveFamily, Floats
-from opt_model.readers import Record, read_series, read_table, step_means
+from opt_model.readers import Record, step_means
 from opt_model.readers.units import Quantity, unit_factor
+from opt_model.scenario.building.data_files import read_record, table_rows
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.model.timeline import DAY, Timeline, Times
 from opt_model.scenario.schema.section import KeyPath
 from opt_model.scenario.schema.values import (
     FileSeries,
-    FileTable,
     ListedSeries,
     SeasonalSeries,
     Series,
@@ -68,25 +68,26 @@ class Values:
     def unknown(self) -> Floats:
         return np.full(len(self.timeline), np.nan)
 
-    def series(self, written: Series, key: KeyPath, quantity: Quantity, *, signed: bool = True) -> Floats:
+    def series(self, written: Series, key: KeyPath, *, signed: bool = True) -> Floats:
         if isinstance(written, SeasonalSeries):
             values = seasonal_means(written, self.timeline)
         elif isinstance(written, ListedSeries):
             values = self._listed(written, key)
         elif isinstance(written, FileSeries):
-            values = self._from_file(written, key, quantity)
+            values = self._from_file(written, key)
         else:
             values = np.full(len(self.timeline), float(written))
+        if isinstance(written, SeasonalSeries | ListedSeries) and written.reading.holds_storages:
+            with self.findings.at(key):
+                values = written.reading.elevations(values)
         if not signed and (values < 0).any():
             step = int(np.argmax(values < 0))
             cause = f"This is {values[step]:g} on {self.timeline.label(step)}."
             self.findings.fault(key, cause, "It must not be negative.")
         return values
 
-    def optional(
-        self, written: Series | None, key: KeyPath, quantity: Quantity, *, signed: bool = True
-    ) -> Floats | None:
-        return None if written is None else self.series(written, key, quantity, signed=signed)
+    def optional(self, written: Series | None, key: KeyPath, *, signed: bool = True) -> Floats | None:
+        return None if written is None else self.series(written, key, signed=signed)
 
     def _listed(self, written: ListedSeries, key: KeyPath) -> Floats:
         given, steps = len(written.values), len(self.timeline)
@@ -100,26 +101,27 @@ class Values:
             self.findings.warn(key, f"Only the first {steps:,} of its {given:,} values lie in the period.")
         return np.array(written.values[:steps], dtype=float)
 
-    def record(self, written: FileSeries, key: KeyPath, quantity: Quantity) -> Record | None:
+    def record(self, written: FileSeries, key: KeyPath) -> Record | None:
         """The whole of a file's series, scaled."""
         with self.findings.at(key):
             path = self.findings.input_file(written.file)
-            record = read_series(
-                path, quantity=quantity, column=written.column, unit=written.unit, options=written
-            )
+            record = read_record(path, written)
             scaled = "" if written.scale == 1 else f"; then scaled by {written.scale:g}"
             self.findings.note(key, f"{written.file}, {record.describe()}{scaled}")
             for warning in record.warnings:
                 self.findings.warn(key, warning)
-            if _is_unit_factor(written.scale, record.unit, quantity):
+            if _is_unit_factor(written.scale, record.unit, record.quantity):
                 self.findings.warn(
                     key, f"The file's {record.unit} are converted already, and `scale` converts them again."
                 )
-            self.records[key] = replace(record, values=record.values * written.scale)
+            values = record.values * written.scale
+            if record.quantity == "volume" and written.reading.dimensions == ("elevation",):
+                values, record = written.reading.elevations(values), replace(record, quantity="elevation")
+            self.records[key] = replace(record, values=values)
         return self.records.get(key)
 
-    def _from_file(self, written: FileSeries, key: KeyPath, quantity: Quantity) -> Floats:
-        record = self.record(written, key, quantity)
+    def _from_file(self, written: FileSeries, key: KeyPath) -> Floats:
+        record = self.record(written, key)
         if record is not None and not self.findings.was_mended(("period",)):
             with self.findings.at(key):
                 means, warnings = step_means(
@@ -130,38 +132,9 @@ class Values:
                 return means
         return self.unknown()
 
-    def _rows(
-        self, written: Table, key: KeyPath, quantities: Sequence[Quantity]
-    ) -> tuple[Floats, list[str]] | None:
+    def table(self, written: Table, key: KeyPath) -> tuple[Floats, list[str]] | None:
         """The numbers of a table, and how to name each row."""
-        if self.findings.was_mended(key):
-            return None
-        if isinstance(written, FileTable):
-            with self.findings.at(key):
-                path = self.findings.input_file(written.file)
-                table = read_table(
-                    path, quantities=quantities, columns=written.columns, units=written.units, options=written
-                )
-                for warning in table.warnings:
-                    self.findings.warn(key, warning)
-                read = (
-                    f"{name!r} in {unit}" if unit else repr(name)
-                    for name, unit in zip(table.columns, table.units, strict=True)
-                )
-                self.findings.note(
-                    key, f"{len(table.values)} rows of {written.file}, columns {', '.join(read)}"
-                )
-                return table.values, [f"line {line} of {written.file}" for line in table.lines]
-            return None
-        for index, row in enumerate(written):
-            if len(row) != len(quantities):
-                cause = f"This row has {len(row)} numbers, where {len(quantities)} are needed."
-                self.findings.fault(
-                    (*key, index), cause, "Write numbers with a decimal point and no separators."
-                )
-                return None
-        rows = np.array(written, dtype=float).reshape(-1, len(quantities))
-        return rows, [f"row {index + 1}" for index in range(len(rows))]
+        return table_rows(written, key, self.findings)
 
     def _checked(self, rows: Floats, names: Sequence[str], key: KeyPath, *, strictly: bool) -> Curve | None:
         if not 2 <= len(rows) <= MAX_TABLE_ROWS:
@@ -188,16 +161,14 @@ class Values:
             return None
         return Curve(rows[:, 0].copy(), rows[:, 1].copy())
 
-    def curve(
-        self, written: Table, key: KeyPath, quantities: Sequence[Quantity], *, strictly: bool = False
-    ) -> Curve | None:
+    def curve(self, written: Table, key: KeyPath, *, strictly: bool = False) -> Curve | None:
         """A table that never falls, or with `strictly` one that always rises."""
-        table = self._rows(written, key, quantities)
+        table = self.table(written, key)
         return self._checked(*table, key, strictly=strictly) if table else None
 
-    def family(self, written: Table, key: KeyPath, quantities: Sequence[Quantity]) -> CurveFamily | None:
+    def family(self, written: Table, key: KeyPath) -> CurveFamily | None:
         """A table of three columns, as a curve for each value in the first."""
-        if not (table := self._rows(written, key, quantities)):
+        if not (table := self.table(written, key)):
             return None
         rows, names = table
         values = np.unique(rows[:, 0])

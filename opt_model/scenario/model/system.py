@@ -15,10 +15,11 @@ from opt_model.physics.plant import Plant
 from opt_model.readers import Record
 from opt_model.reliability import OutageModel
 from opt_model.reliability.uncertainty import ParameterUncertainty
-from opt_model.scenario.building.flood_routing import FloodRouting
-from opt_model.scenario.building.risk_settings import DesignFlood
-from opt_model.scenario.building.synthetic import InflowSettings
+from opt_model.scenario.model.design_floods import DesignFlood
+from opt_model.scenario.model.flood_routing import FloodRouting
+from opt_model.scenario.model.synthetic import InflowSettings
 from opt_model.scenario.model.timeline import Timeline
+from opt_model.scenario.units import UnitSystem
 
 Side = Literal["below", "above"]
 OutageMode = Literal["closed", "stuck", "blocked"]
@@ -243,6 +244,9 @@ class Scenario:
     overrides: Mapping[str, object]
     fingerprint: str
     """Changes whenever the scenario's values or the files that it names do."""
+    units: UnitSystem = "si"
+    """Those in which it was written. Its own numbers are always in SI units."""
+    currency: str | None = None
     flood_routing: FloodRouting | None = None
     design_floods: tuple[DesignFlood, ...] = ()
     fit_uncertainty: Mapping[int, ParameterUncertainty | None] = field(default_factory=dict)

@@ -4,11 +4,27 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from opt_model.scenario.schema.section import Count, Duration, Name, NotNegative, Number, Positive, Section
+from opt_model.scenario.schema.amounts import NotNegativeAmount, PositiveAmount
+from opt_model.scenario.schema.quantities import (
+    Elevation,
+    ElevationSeries,
+    Flow,
+    FlowCostSeries,
+    FlowSeries,
+    Length,
+    Measured,
+    PositiveFlow,
+    PowerSeries,
+    PriceSeries,
+    Rating,
+    Volume,
+    VolumeCostSeries,
+)
+from opt_model.scenario.schema.section import Count, Duration, Name, NotNegative, Positive, Section
 from opt_model.scenario.schema.values import MonthDay, Series, Table
 
 Price = Annotated[
-    Annotated[Series, Tag("<one>")] | Annotated[dict[str, Series], Tag("<zones>")],
+    Annotated[PriceSeries, Tag("<one>")] | Annotated[dict[str, PriceSeries], Tag("<zones>")],
     Discriminator(
         lambda value: (
             "<zones>"
@@ -19,23 +35,46 @@ Price = Annotated[
 ]
 
 
+Production = Annotated[Table, Measured("flow", "power")]
+ProductionByElevation = Annotated[Table, Measured("elevation", "flow", "power")]
+
+
 class PenaltyTerm(Section):
     """One term of a penalty. Give `below` or `above`."""
 
     below: Series | None = None
-    """The elevation or flow under which the cost is paid."""
     above: Series | None = None
-    """The elevation or flow over which the cost is paid."""
     cost: Series
-    """For each day: per hm3 beyond an elevation, or per m3/s beyond a flow."""
+
+
+class ElevationPenalty(PenaltyTerm):
+    """One term of a reservoir's penalty. Give `below` or `above`."""
+
+    below: ElevationSeries | None = None
+    """The elevation under which the cost is paid."""
+    above: ElevationSeries | None = None
+    """The elevation over which the cost is paid."""
+    cost: VolumeCostSeries
+    """Per hm3 beyond the elevation, for each day."""
+
+
+class FlowPenalty(PenaltyTerm):
+    """One term of a point's penalty. Give `below` or `above`."""
+
+    below: FlowSeries | None = None
+    """The flow under which the cost is paid."""
+    above: FlowSeries | None = None
+    """The flow over which the cost is paid."""
+    cost: FlowCostSeries
+    """Per m3/s beyond the flow, for each day."""
 
 
 class Ramp(Section):
     """A hard limit on how fast a flow changes."""
 
-    rise: Series | None = None
+    rise: FlowSeries | None = None
     """The most that it may rise in the time `per`, m3/s."""
-    fall: Series | None = None
+    fall: FlowSeries | None = None
     """The most that it may fall in the time `per`, m3/s."""
     per: Duration
     """The time that `rise` and `fall` refer to, such as `1h` or `1d`."""
@@ -44,22 +83,22 @@ class Ramp(Section):
 class Licence(Section):
     """Hard limits on the water that may be taken."""
 
-    max_flow: Series | None = None
+    max_flow: FlowSeries | None = None
     """The most in any step, m3/s."""
-    yearly_volume: NotNegative | None = None
+    yearly_volume: Volume | None = None
     """The most in a licence year, hm3."""
     year_starts: MonthDay = "01-01"
     """The first day of the licence year."""
-    already_taken: NotNegative = 0.0
+    already_taken: Volume = 0.0
     """What was taken in the first licence year before the period starts, hm3."""
 
 
 class DemandSection(Section):
     """Water to be supplied."""
 
-    flow: Series
+    flow: FlowSeries
     """The flow wanted, m3/s."""
-    shortage_cost: Series
+    shortage_cost: FlowCostSeries
     """Per m3/s not supplied, for each day. It is weighted as the flow penalties are."""
     to: str | None = None
     """Where the water goes. Without it, the water leaves the system."""
@@ -72,16 +111,22 @@ class OutletSection(Section):
 
     type: Literal["gate", "on_off", "weir"]
     """A `gate` passes anything up to its rating, an `on_off` outlet the rating or nothing, a `weir` the rating."""
-    rating: Table | None = None
+    count: Annotated[Count, Field(le=100)] | None = None
+    """Makes this many alike, numbered from 1. The other keys describe one of them, and the name means all."""
+    rating: Rating | None = None
     """Elevation, flow: what it passes fully open."""
-    rating_by_opening: Table | None = None
+    rating_by_opening: Annotated[Table, Measured("number", "elevation", "flow")] | None = None
     """Opening, elevation, flow: in place of a gate's `rating`. Results then give the opening, in this table's unit."""
     to: str | None = None
     """Where the water goes. Without it, the water leaves the system."""
     ramp: Ramp | None = None
     """How fast a gate's flow may change."""
-    initial_flow: NotNegative | None = None
+    initial_flow: Flow | None = None
     """Its flow before the period, m3/s, for `ramp` and for a gate that starts stuck."""
+
+    def names(self, name: str) -> tuple[str, ...]:
+        """Those of the single outlets, if this section is called `name`."""
+        return tuple(f"{name}{number + 1}" for number in range(self.count)) if self.count else (name,)
 
 
 class UnitSection(Section):
@@ -89,17 +134,17 @@ class UnitSection(Section):
 
     efficiency: Annotated[Positive, Field(le=1)] | None = None
     """MW = 0.00979 x efficiency x flow x head."""
-    production: Table | None = None
+    production: Production | None = None
     """Flow, MW. Its last row is the most that the unit takes."""
-    production_by_elevation: Table | None = None
+    production_by_elevation: ProductionByElevation | None = None
     """Elevation, flow, MW: a curve for each reservoir elevation."""
-    max_flow: Positive | None = None
+    max_flow: PositiveFlow | None = None
     """The most that it can take, m3/s."""
-    max_power: Positive | None = None
+    max_power: Annotated[PositiveAmount, Measured("power")] | None = None
     """The most that it can make, MW."""
-    min_flow: NotNegative = 0.0
+    min_flow: Flow = 0.0
     """The least at which it can run, m3/s."""
-    rough_zones: list[tuple[NotNegative, Positive]] = []
+    rough_zones: list[tuple[Flow, PositiveFlow]] = []
     """Ranges of flow, `[from, to]`, in which it must not run."""
     start_cost: NotNegative = 0.0
     """Paid each time it starts."""
@@ -115,9 +160,9 @@ class PlantCurveSection(Section):
         Discriminator(lambda value: "<names>" if isinstance(value, list) else "<count>"),
     ]
     """How many units are available, or their names."""
-    production: Table | None = None
+    production: Production | None = None
     """Flow, MW: the whole plant's curve."""
-    production_by_elevation: Table | None = None
+    production_by_elevation: ProductionByElevation | None = None
     """Elevation, flow, MW: the whole plant's curve at each reservoir elevation."""
 
 
@@ -134,25 +179,25 @@ class PlantSection(Section):
     """Per MWh, in place of the scenario's price: one series, or one for each zone."""
     tailwater: (
         Annotated[
-            Annotated[Number, Tag("<number>")] | Annotated[Table, Tag("<table>")],
+            Annotated[Length, Tag("<number>")] | Annotated[Table, Measured("flow", "length"), Tag("<table>")],
             Discriminator(lambda value: "<table>" if isinstance(value, list | dict) else "<number>"),
         ]
         | None
     ) = None
     """An elevation, or a table of the plant's flow and elevation. Needed with `efficiency`."""
-    head_loss: NotNegative = 0.0
+    head_loss: Annotated[NotNegativeAmount, Measured("head_loss")] = 0.0
     """The head lost, in m, is this times the square of the plant's flow."""
     segments: Annotated[Count, Field(le=200)] = 8
     """The equal steps of flow into which the plan cuts the plant's curve."""
     follow_head: bool = False
     """Plan with the head of each step, and not that of the window's start."""
-    min_operating_elevation: Number | None = None
+    min_operating_elevation: Elevation | None = None
     """The turbines run only in steps that end at or above this elevation."""
-    min_flow: Series | None = None
+    min_flow: FlowSeries | None = None
     """Hard limit: the plant's least mean flow in a step, m3/s."""
-    min_generation: Series | None = None
+    min_generation: PowerSeries | None = None
     """Hard limit: the least power in every price zone, MW."""
-    max_generation: Series | None = None
+    max_generation: PowerSeries | None = None
     """Hard limit: the most power in every price zone, MW."""
     licence: Licence | None = None
     """Limits on the water that the plant may take."""
@@ -161,27 +206,27 @@ class PlantSection(Section):
 class ReservoirSection(Section):
     """A place that stores water."""
 
-    storage_curve: Table
+    storage_curve: Annotated[Table, Measured("length", "volume")]
     """Elevation, storage. Storage never goes below its first row."""
-    initial_elevation: Number
+    initial_elevation: Elevation
     """The elevation at the period's start, m."""
-    inflow: Series = 0.0
+    inflow: FlowSeries = 0.0
     """Local inflow, m3/s. It may be negative."""
-    water_value: Series = 0.0
+    water_value: VolumeCostSeries = 0.0
     """The worth of each hm3 left at a window's end, read at its last step."""
-    levels: dict[Name, Number] = {}
+    levels: dict[Name, Elevation] = {}
     """Named elevations that the results report on. They do not steer the plan."""
-    elevation_penalty: list[PenaltyTerm] = []
+    elevation_penalty: list[ElevationPenalty] = []
     """Costs of being outside the preferred elevations."""
-    min_elevation: Series | None = None
+    min_elevation: ElevationSeries | None = None
     """Hard limit: the lowest elevation at the end of a step, m."""
-    max_elevation: Series | None = None
+    max_elevation: ElevationSeries | None = None
     """Hard limit: the highest elevation at the end of a step, m."""
-    final_elevation: Number | None = None
+    final_elevation: Elevation | None = None
     """Hard limit: the elevation at the period's end, m."""
-    min_spill: Series | None = None
+    min_spill: FlowSeries | None = None
     """Hard limit: the least flow of all outlets together, m3/s."""
-    max_spill: Series | None = None
+    max_spill: FlowSeries | None = None
     """Hard limit: the most flow of all outlets together, m3/s."""
     outlets: dict[Name, OutletSection] = {}
     """Gates, on/off outlets and weirs, in the order in which they are used."""
@@ -189,13 +234,13 @@ class ReservoirSection(Section):
     """The power plant."""
     demands: dict[Name, DemandSection] = {}
     """Water supplied from the reservoir."""
-    evaporation: Series | None = None
+    evaporation: Annotated[Series, Measured("depth_rate")] | None = None
     """Evaporation from the surface, mm a day."""
-    rain: Series | None = None
+    rain: Annotated[Series, Measured("depth_rate")] | None = None
     """Rain on the surface, mm a day."""
-    area_curve: Table | None = None
+    area_curve: Annotated[Table, Measured("elevation", "area")] | None = None
     """Elevation, area in km2. Without it, the area is the slope of the storage curve."""
-    leakage: Table | None = None
+    leakage: Rating | None = None
     """Elevation, flow. The water leaves the system."""
     report_marginal_value: bool = False
     """Add the value of one more hm3 in each step to a run's series."""
@@ -204,19 +249,19 @@ class ReservoirSection(Section):
 class PointSection(Section):
     """A place without storage."""
 
-    inflow: Series = 0.0
+    inflow: FlowSeries = 0.0
     """Local inflow, m3/s."""
     to: str | None = None
     """Where the water goes. Without it, the water leaves the system."""
     travel_time: Duration | None = None
     """How long the water takes from here to `to`."""
-    initial_flow: NotNegative | None = None
+    initial_flow: Flow | None = None
     """Its flow before the period, m3/s, for `travel_time` and `ramp`."""
-    flow_penalty: list[PenaltyTerm] = []
+    flow_penalty: list[FlowPenalty] = []
     """Costs of being outside the preferred flows."""
-    min_flow: Series | None = None
+    min_flow: FlowSeries | None = None
     """Hard limit: the least flow, m3/s."""
-    max_flow: Series | None = None
+    max_flow: FlowSeries | None = None
     """Hard limit: the most flow, m3/s."""
     ramp: Ramp | None = None
     """How fast its flow may change."""

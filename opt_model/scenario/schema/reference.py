@@ -14,6 +14,7 @@ Schema = dict[str, Any]
 
 _PATTERNS = {
     "span": r"^\s*(\d+(\.\d+)?\s*([Mm][Ii][Nn]|[HhDdWwYy])|1mo|1month)\s*$",
+    "amount": r"^\s*[-+]?\.?\d",
     "moment": r"^\s*\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?\s*$",
 }
 _BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
@@ -30,7 +31,7 @@ _TITLES = {
     "FixedTime": "Fixed repair",
     "LognormalTime": "Lognormal repair",
 }
-_VALUE_FORMS = ("SeasonalSeries", "ListedSeries", "FileSeries", "FileTable")
+_VALUE_FORMS = ("SeasonalSeries", "ListedSeries", "FileSeries", "ListedTable", "FileTable")
 
 _OPENING = """\
 # Scenario keys
@@ -73,6 +74,8 @@ def _standard(schema: Schema) -> Schema:
         tidy["description"] = " ".join(tidy["description"].split())
     if "$ref" in tidy:
         tidy.pop("default", None)
+    if tidy.get("format") == "amount":
+        tidy["type"] = ["number", "string"]
     if tidy.get("format") in _PATTERNS:
         tidy["pattern"] = _PATTERNS[tidy.pop("format")]
     elif tidy.get("type") == "string" and "enum" not in tidy:
@@ -128,7 +131,7 @@ def _form_words(schema: Schema) -> str:
         return _link(_title(_section_of(schema)))
     if "enum" in schema or "const" in schema:
         return " or ".join(f"`{value}`" for value in schema.get("enum") or [schema["const"]])
-    if "pattern" in schema:
+    if schema.get("pattern", _PATTERNS["amount"]) != _PATTERNS["amount"]:
         return {_PATTERNS["span"]: "duration", _PATTERNS["moment"]: "date"}.get(schema["pattern"], "text")
     if "prefixItems" in schema:
         return "pairs of numbers"
@@ -145,7 +148,7 @@ def _value_words(schema: Schema) -> str:
     forms = [form for form in _choices(schema) if form.get("type") != "null"]
     sections = [_section_of(form) for form in forms]
     # The forms of a series or a table stand side by side, starting with the one that has no keys.
-    for last, count, word in (("FileTable", 2, "table"), ("FileSeries", 4, "series")):
+    for last, count, word in (("FileTable", 3, "table"), ("FileSeries", 4, "series")):
         if last in sections and len(forms) >= count:
             end = sections.index(last) + 1
             others = forms[: end - count] + forms[end:]

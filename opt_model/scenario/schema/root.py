@@ -5,23 +5,22 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, PlainValidator, Tag, WithJsonSchema
 
-from opt_model.scenario.building.flood_routing import FloodRoutingSection
-from opt_model.scenario.building.random_outages import RandomOutages
-from opt_model.scenario.building.risk_settings import DesignFloodSection
-from opt_model.scenario.building.synthetic import SyntheticInflows
-from opt_model.scenario.model.timeline import DAY, HOUR
+from opt_model.scenario.schema.design_floods import DesignFloodSection
+from opt_model.scenario.schema.flood_routing import FloodRoutingSection
+from opt_model.scenario.schema.outages import Outages
 from opt_model.scenario.schema.places import PointSection, Price, ReservoirSection
+from opt_model.scenario.schema.quantities import Measured
 from opt_model.scenario.schema.section import (
-    Duration,
     Moment,
     Name,
     NotNegative,
     Positive,
     Section,
-    Share,
     parse_duration,
 )
+from opt_model.scenario.schema.synthetic import SyntheticInflows
 from opt_model.scenario.schema.values import Series
+from opt_model.scenario.units import UnitSystem
 
 SCENARIO_FORMAT = 1
 
@@ -34,7 +33,7 @@ def _step(value: Any) -> np.timedelta64 | None:
         step = parse_duration(value)
     except ValueError:
         raise ValueError(f"{value!r} is not a step. {remedy}") from None
-    if not HOUR <= step <= 31 * DAY:
+    if not np.timedelta64(1, "h") <= step <= np.timedelta64(31, "D"):
         raise ValueError(f"A step cannot be {value}. {remedy}")
     return step
 
@@ -63,6 +62,12 @@ Length = Annotated[
 ZoneHours = Annotated[
     Annotated[Positive, Tag("<hours>")] | Annotated[list[str], Tag("<clock>")],
     Discriminator(lambda value: "<clock>" if isinstance(value, list) else "<hours>"),
+]
+
+
+Threshold = Annotated[
+    Series,
+    Measured(by=lambda keys: ("elevation" if keys["elevation"] else "power" if keys["power"] else "flow",)),
 ]
 
 
@@ -101,47 +106,6 @@ class WeightsSection(Section):
     """Multiplies revenue, start costs and the value of the water left."""
 
 
-class ListedOutage(Section):
-    """An outage at a known time."""
-
-    facility: str
-    """An outlet or unit, as `reservoir.name`."""
-    start: Moment = Field(alias="from")
-    """When it goes out. A bare date is the midnight that starts it."""
-    until: Moment
-    """When it is back."""
-    mode: Literal["closed", "stuck", "blocked"] = "closed"
-    """It passes nothing, stays at its present opening, or keeps only `capacity` of its rating."""
-    capacity: Share | None = None
-    """The share of its rating that a `blocked` outlet keeps."""
-
-
-class MaintenanceSection(Section):
-    """A planned outage whose time the optimiser picks."""
-
-    facility: str
-    """A unit or outlet, as `reservoir.name`."""
-    duration: Duration
-    """How long the work takes."""
-    start: Moment = Field(alias="from")
-    """The earliest that it may start."""
-    until: Moment
-    """The latest that it may end."""
-
-
-class Outages(Section):
-    """When outlets and units are out."""
-
-    planned: list[ListedOutage] = []
-    """The planner sees these coming."""
-    forced: list[ListedOutage] = []
-    """The planner learns of these when they begin."""
-    random: list[RandomOutages] = []
-    """Drawn anew for each member of a study. They act as forced outages."""
-    maintenance: list[MaintenanceSection] = []
-    """Planned outages to be placed at the cheapest time."""
-
-
 class CriterionSection(Section):
     """Something to report reliability, resilience and vulnerability for. Give one of the first four keys."""
 
@@ -153,9 +117,9 @@ class CriterionSection(Section):
     """A reservoir, whose plant's mean MW in each step is judged."""
     demand: str | None = None
     """A demand, as `place.name`. By default it must be met in full."""
-    at_least: Series | None = None
+    at_least: Threshold | None = None
     """A step below this is a failure."""
-    at_most: Series | None = None
+    at_most: Threshold | None = None
     """A step above this is a failure."""
 
 
@@ -168,6 +132,10 @@ class ScenarioFile(Section):
     """The title of its reports. By default, the file's name."""
     description: str = ""
     """Shown in its reports: say where the data comes from."""
+    units: UnitSystem = "si"
+    """The units of numbers that state none, here and in data files. `us` is ft, acre-ft, cfs, acres and in/day."""
+    currency: Annotated[str, Field(min_length=1, max_length=12)] | None = None
+    """What money is in, such as `USD` or `$`. It labels the reports, and converts nothing."""
     period: Period
     """The time that is simulated, and its step."""
     horizon: HorizonSection = Field(default_factory=lambda: HorizonSection.model_validate({}))

@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Discriminator, Field, Tag
 
 from opt_model.readers.options import FileOptions
-from opt_model.scenario.schema.section import Duration, Number, Section
+from opt_model.scenario.schema.amounts import Amount, MeasuredSection
+from opt_model.scenario.schema.section import Duration, Number, Positive
 
 
 def _month_day(text: str) -> str:
@@ -23,23 +24,27 @@ def _month_day(text: str) -> str:
 MonthDay = Annotated[str, AfterValidator(_month_day)]
 
 
-class SeasonalSeries(Section):
+class SeasonalSeries(MeasuredSection):
     """A series that repeats each year."""
 
-    seasonal: dict[MonthDay, Number] = Field(min_length=1)
+    seasonal: dict[MonthDay, Amount] = Field(min_length=1)
     """Values by month and day (`04-15`). Each holds until the next, around the year."""
     interpolate: bool = False
     """Join the values with lines."""
+    unit: str | None = None
+    """Unit of the values."""
 
 
-class ListedSeries(Section):
+class ListedSeries(MeasuredSection):
     """A series written out."""
 
-    values: list[Number]
+    values: list[Amount]
     """One value for each step."""
+    unit: str | None = None
+    """Unit of the values."""
 
 
-class FileSeries(FileOptions, Section):
+class FileSeries(FileOptions, MeasuredSection):
     """A column of values with their dates."""
 
     file: str
@@ -56,7 +61,7 @@ class FileSeries(FileOptions, Section):
     """The longest gap that `interpolate` may fill. By default, 7d."""
 
 
-class FileTable(FileOptions, Section):
+class FileTable(FileOptions, MeasuredSection):
     """Columns of numbers, such as a storage curve."""
 
     file: str
@@ -65,6 +70,19 @@ class FileTable(FileOptions, Section):
     """The columns to take, in order, by name or by position from 1."""
     units: list[str] | None = None
     """Their units, where the file does not state them."""
+    scale: Positive = 1.0
+    """Multiplies the last column."""
+
+
+class ListedTable(MeasuredSection):
+    """A table written out, with its units or a scale."""
+
+    rows: list[list[Amount]]
+    """The rows."""
+    units: list[str] | None = None
+    """The unit of each column."""
+    scale: Positive = 1.0
+    """Multiplies the last column."""
 
 
 def _series_form(value: Any) -> str | None:
@@ -74,11 +92,13 @@ def _series_form(value: Any) -> str | None:
 
 
 def _table_form(value: Any) -> str | None:
-    return "<rows>" if isinstance(value, list) else "<file>" if isinstance(value, dict) else None
+    if isinstance(value, dict):
+        return "<listed>" if "rows" in value else "<file>"
+    return "<rows>" if isinstance(value, list) else None
 
 
 Series = Annotated[
-    Annotated[Number, Tag("<number>")]
+    Annotated[Amount, Tag("<number>")]
     | Annotated[SeasonalSeries, Tag("<seasonal>")]
     | Annotated[ListedSeries, Tag("<values>")]
     | Annotated[FileSeries, Tag("<file>")],
@@ -89,7 +109,9 @@ Series = Annotated[
     ),
 ]
 Table = Annotated[
-    Annotated[list[list[Number]], Tag("<rows>")] | Annotated[FileTable, Tag("<file>")],
+    Annotated[list[list[Amount]], Tag("<rows>")]
+    | Annotated[ListedTable, Tag("<listed>")]
+    | Annotated[FileTable, Tag("<file>")],
     Discriminator(
         _table_form, custom_error_type="table", custom_error_message="It must be [[x, y], ...] or {file: ...}"
     ),

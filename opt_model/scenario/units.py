@@ -1,0 +1,157 @@
+"""What a scenario's numbers measure, and the units in which they may be written."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+from opt_model.errors import Fault, InputError
+from opt_model.readers.units import EXAMPLES, Quantity, parse_unit
+
+UnitSystem = Literal["si", "us"]
+Dimension = Literal[
+    "elevation",
+    "length",
+    "volume",
+    "flow",
+    "area",
+    "power",
+    "price",
+    "volume_cost",
+    "flow_cost",
+    "depth_rate",
+    "flow_change",
+    "level_change",
+    "head_loss",
+    "weir_coefficient",
+    "number",
+]
+"""An `elevation` is a lake's level, and so may be given as a storage. Any other height is a `length`."""
+
+_FOOT = 0.3048
+_AREAS_KM2 = {
+    r"km2|sq ?km|square kilomet(?:re|er)s?": 1.0,
+    r"ha|hectares?": 1e-2,
+    r"m2|sq ?m|square met(?:re|er)s?": 1e-6,
+    r"ac|acres?": 43560 * _FOOT**2 / 1e6,
+    r"mi2|sq ?mi(?:les?)?|square miles?": (5280 * _FOOT) ** 2 / 1e6,
+    r"ft2|sq ?ft|square f(?:ee|oo)t": _FOOT**2 / 1e6,
+}
+_DAYS = {"d": 1.0, "day": 1.0, "h": 1 / 24, "hr": 1 / 24, "hour": 1 / 24, "week": 7.0}
+_PER = r"\s*(?:/|\bper\b|\ban?\b)\s*"
+
+
+def _plain(unit: str) -> str:
+    return unit.strip().lower().replace("²", "2").replace("^", "")
+
+
+def _of(quantity: Quantity) -> Callable[[str], float | None]:
+    def size(unit: str) -> float | None:
+        found = parse_unit(unit)
+        return found.factor if found and found.quantity == quantity else None
+
+    return size
+
+
+def _area(unit: str) -> float | None:
+    return next((size for words, size in _AREAS_KM2.items() if re.fullmatch(words, _plain(unit))), None)
+
+
+def _cost_of(quantity: Quantity) -> Callable[[str], float | None]:
+    def size(unit: str) -> float | None:
+        match = re.fullmatch(r"(?:[A-Z]{3}|[A-Z]{0,2}[$€£¥]|usd|dollars?)?\s*(?:/|per\b)(.+)", unit.strip())
+        each = _of(quantity)(match[1]) if match else None
+        return 1 / each if each else None
+
+    return size
+
+
+def _daily(quantity: Quantity) -> Callable[[str], float | None]:
+    def size(unit: str) -> float | None:
+        match = re.fullmatch(rf"(.+?){_PER}({'|'.join(_DAYS)})", _plain(unit))
+        change = _of(quantity)(match[1]) if match else None
+        return change / _DAYS[match[2]] if match and change else _of(quantity)(unit)
+
+    return size
+
+
+def _among(sizes: dict[str, float]) -> Callable[[str], float | None]:
+    return lambda unit: sizes.get(re.sub(r"[\s()]", "", _plain(unit).replace(" per ", "/")))
+
+
+@dataclass(frozen=True)
+class Units:
+    """The units of one dimension."""
+
+    noun: str
+    si: str
+    us: str
+    size: Callable[[str], float | None]
+    """Of a unit, in the model's own. None if it measures something else."""
+    examples: str
+    read_as: Quantity = "number"
+    """What the readers take a column of it for."""
+
+
+UNITS: dict[Dimension, Units] = {
+    "elevation": Units("a level", "m", "ft", _of("elevation"), "m or ft, or a storage", "elevation"),
+    "length": Units("a height or length", "m", "ft", _of("elevation"), "m or ft", "elevation"),
+    "volume": Units("a volume", "hm3", "acre-ft", _of("volume"), EXAMPLES["volume"], "volume"),
+    "flow": Units("a flow", "m3/s", "cfs", _of("flow"), EXAMPLES["flow"], "flow"),
+    "area": Units("an area", "km2", "acres", _area, "km2, ha, acres or mi2"),
+    "power": Units("a power", "MW", "MW", _of("power"), EXAMPLES["power"], "power"),
+    "price": Units("a price", "per MWh", "per MWh", _of("price"), EXAMPLES["price"], "price"),
+    "volume_cost": Units(
+        "money per volume",
+        "per hm3",
+        "per acre-ft",
+        _cost_of("volume"),
+        EXAMPLES["water_value"],
+        "water_value",
+    ),
+    "flow_cost": Units("money per flow", "per m3/s", "per cfs", _cost_of("flow"), "per m3/s or per cfs"),
+    "depth_rate": Units(
+        "a depth per day", "mm/day", "in/day", _of("depth_rate"), EXAMPLES["depth_rate"], "depth_rate"
+    ),
+    "flow_change": Units("a change of flow", "m3/s a day", "cfs a day", _daily("flow"), "m3/s/day or cfs/h"),
+    "level_change": Units("a change of level", "m a day", "ft a day", _daily("elevation"), "m/day or ft/day"),
+    "head_loss": Units(
+        "a head per flow squared",
+        "m per (m3/s)^2",
+        "ft per cfs^2",
+        _among({"m/m3/s2": 1.0, "s2/m5": 1.0, "ft/cfs2": _FOOT**-5, "s2/ft5": _FOOT**-5}),
+        "m per (m3/s)^2 or ft per cfs^2",
+    ),
+    "weir_coefficient": Units(
+        "a weir coefficient",
+        "m^0.5/s",
+        "ft^0.5/s",
+        _among({"m0.5/s": 1.0, "ft0.5/s": _FOOT**0.5}),
+        "m^0.5/s or ft^0.5/s",
+    ),
+    "number": Units("a plain number", "", "", _among({"": 1.0, "-": 1.0, "1": 1.0}), ""),
+}
+
+
+@lru_cache(maxsize=256)
+def unit_size(unit: str | None, dimension: Dimension, system: UnitSystem) -> float:
+    """What turns a number in `unit` into the model's own unit. With none, the number is in that of `system`."""
+    own = UNITS[dimension]
+    size = own.size(getattr(own, system) if unit is None else unit)
+    if size is None:
+        other = next((units for units in UNITS.values() if units.size(unit or "")), None)
+        cause = (
+            f"{unit!r} measures {other.noun}, and {own.noun} is needed here."
+            if other
+            else f"{unit!r} is not a unit of {own.noun} that opt-model knows."
+        )
+        raise InputError(
+            Fault(cause, f"Use one such as {own.examples}." if own.examples else "Leave it out.")
+        )
+    return size
+
+
+def is_storage(unit: str | None, dimension: Dimension) -> bool:
+    """Whether a level in this unit is given as a storage."""
+    return dimension == "elevation" and unit is not None and UNITS["volume"].size(unit) is not None
