@@ -32,6 +32,8 @@ class SavedResult:
 
 
 def _load_fit(folder: Path, summary: dict[str, Any]) -> SavedResult:
+    if "repair" not in summary:  # Only counts of demands were given.
+        return SavedResult({}, summary, SavedReport(folder), {})
     times, names = ["start", "end"], ["project", "facility"]
     tables = {
         "lifetimes": read_csv(folder / "lifetimes.csv", times=times, texts=names),

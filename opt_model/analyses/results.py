@@ -42,7 +42,7 @@ def as_json(value: Any) -> Any:
 
 
 def summary_of(kind: str, findings: object) -> dict[str, Any]:
-    """The `summary.json` of a dataclass of findings."""
+    """The `summary.json` of findings."""
     return {"format": RESULT_FORMAT, "kind": kind, **as_json(findings)}
 
 

@@ -8,7 +8,7 @@ import typer
 from opt_model.cli.check import check
 from opt_model.cli.common import say
 from opt_model.cli.example import example
-from opt_model.cli.fit import fit
+from opt_model.cli.fit import FitCommand, fit
 from opt_model.cli.inflows import inflows
 from opt_model.cli.risk import compare, risk
 from opt_model.cli.run import run, window
@@ -26,7 +26,7 @@ app.command()(study)
 app.command()(risk)
 app.command()(compare)
 app.command()(window)
-app.command()(fit)
+app.command(cls=FitCommand)(fit)
 app.command()(inflows)
 app.command("yield")(storage_yield)
 app.command()(schema)

@@ -18,10 +18,10 @@ def inflows(
     as_json: common.JsonOption = False,
 ) -> None:
     """Draw synthetic inflows, and set them beside the record."""
-    from opt_model.analyses.inflows.analysis import RESULT_FILES, synthetic_inflows
+    from opt_model.analyses.inflows.analysis import INFLOWS_FILES, synthetic_inflows
     from opt_model.execution.folders import check_writable
 
-    check_writable(out, RESULT_FILES)
+    check_writable(out, INFLOWS_FILES)
     with common.progress_bar("Validating") as progress:
         result = synthetic_inflows(
             scenario,
@@ -34,5 +34,5 @@ def inflows(
     with common.progress_bar("Writing members") as progress:
         report = result.save(out, units=units.value, progress=progress)
     common.warn(result.warnings_in(units.value))
-    common.answer(result.summary, result.lines_in(units.value), as_json=as_json)
+    common.answer(result.summary, result._report.page(units).lines(), as_json=as_json)
     common.say(f"Report: {report}")

@@ -110,21 +110,24 @@ def storage_yield(
 ) -> None:
     """Storage, demand or reliability of a supply reservoir, from the other two."""
     given: dict[str, Any] = dict(locals())
+    from opt_model.analyses.results import RESULT_FILES
     from opt_model.analyses.storage_yield import analysis as api
-    from opt_model.analyses.storage_yield.words import yield_lines
+    from opt_model.analyses.storage_yield.report import opening
     from opt_model.execution.folders import check_writable
+    from opt_model.report.units import units_of
 
     arguments = {name: given[name] for name in given.keys() - {"read", "out", "units", "as_json"}}
     arguments["monthly_inflow"] = _months(monthly_inflow, "--monthly-inflow")
     arguments["monthly_demand"] = _months(monthly_demand, "--monthly-demand")
     if out:
-        check_writable(out, ("summary.json", "curves.csv", "report.html"))
+        check_writable(out, ("curves.csv", *RESULT_FILES))
     with faults_by_flag(given, **_FLAGS):
         result = api.storage_yield(**arguments, options=file_options(read))
         report = result.save(out, units=units.value) if out else None
     if record and units is UnitSystem.us:
         warn(["--units us changes only what is shown. --storage is taken in hm³, and --demand in m³/s."])
     warn(result.warnings)
-    answer(result.summary, yield_lines(result.summary, units.value), as_json=as_json)
+    page = opening(result._findings, units_of(units))
+    answer(result.summary, [*page.lines(), *page.texts("assumption")], as_json=as_json)
     if report:
         say(f"Report: {report}")

@@ -16,6 +16,7 @@ from opt_model.reliability.diagrams import (
 from opt_model.reliability.least_squares import regress_polynomial_hazard, regress_weibull
 from opt_model.reliability.lifetimes import Exponential, PolynomialHazard, Weibull
 from opt_model.reliability.likelihood import fit_exponential, fit_weibull, fit_weibull3
+from opt_model.reliability.on_demand import fit_on_demand
 from opt_model.reliability.outage_model import Dormancy, OutageModel
 from opt_model.reliability.product_limit import kaplan_meier
 from opt_model.reliability.repair_fit import fit_lognormal_repair
@@ -36,6 +37,7 @@ __all__ = [
     "at_least",
     "fit_exponential",
     "fit_lognormal_repair",
+    "fit_on_demand",
     "fit_weibull",
     "fit_weibull3",
     "handbook_lifetime",

@@ -15,9 +15,11 @@ _LEADING_KEY = re.compile(r"^([a-z_]+(?:\.[^\s.:]+)+|[a-z]+(?:_[a-z]+)+): ")
 
 
 def figures(value: float, digits: int = 3) -> str:
-    """To so many significant digits, with no exponent."""
-    if not value:
-        return "0"
+    """To so many significant digits, with an exponent only at the extremes."""
+    if not math.isfinite(value):
+        return "none"
+    if not 1e-9 <= abs(value) < 1e13:
+        return f"{value + 0.0:.2g}"
     decimals = digits - 1 - math.floor(math.log10(abs(float(f"{value:.{digits - 1}e}"))))
     return f"{round(value, decimals):,.{max(decimals, 0)}f}"
 

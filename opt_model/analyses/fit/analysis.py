@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from opt_model.analyses.fit.on_demand import on_demand_sentence, scenario_entry
+from opt_model.analyses.fit.report import fit_page, opening
+from opt_model.analyses.fit.settings import FitSettings
 from opt_model.analyses.fit.words import cautions, findings
-from opt_model.analyses.results import REPORT
+from opt_model.analyses.results import Report, summary_of
 from opt_model.analyses.saving import save
 from opt_model.errors import InputError
-from opt_model.execution.folders import RESULT_FORMAT, file_hash, plain
+from opt_model.execution.folders import file_hash
 from opt_model.readers import FileOptions, read_outage_log
 from opt_model.reliability import OutageModel, renewal_availability, simulated_availability
 from opt_model.reliability.common_cause import TOGETHER_MINUTES
@@ -21,6 +24,7 @@ from opt_model.reliability.history import Time, log_window, outage_history
 from opt_model.reliability.lifetimes import Lifetime
 from opt_model.reliability.likelihood import LifetimeFit, Limits
 from opt_model.reliability.log_fit import LifetimeName, LogFit, Method, fit_history, setting_faults
+from opt_model.reliability.on_demand import OnDemandFit
 from opt_model.reliability.repairs import Repair
 from opt_model.reliability.selection import Names, Selection
 from opt_model.version import __version__
@@ -45,8 +49,8 @@ def _lifetime_summary(name: str, fit: LifetimeFit) -> dict[str, Any]:
 class FitResult:
     """The models fitted to an outage log."""
 
-    def __init__(self, fit: LogFit, settings: dict[str, Any]) -> None:
-        self._fit, self._settings = fit, settings
+    def __init__(self, fit: LogFit, settings: FitSettings, on_demand: OnDemandFit | None = None) -> None:
+        self._fit, self._settings, self._on_demand = fit, settings, on_demand
 
     def __repr__(self) -> str:
         return "\n".join(self.lines)
@@ -149,8 +153,6 @@ class FitResult:
                 "limits": _limits(dict(fit.repair.limits)),
             }
         summary = {
-            "format": RESULT_FORMAT,
-            "kind": "fit",
             "version": __version__,
             "method": fit.method,
             "from": history.start,
@@ -175,17 +177,26 @@ class FitResult:
             "kaplan_meier": fit.kaplan_meier.to_dict("records"),
             "warnings": self.warnings,
         }
-        return dict(plain(summary))
+        return summary_of("fit", summary | ({"on_demand": self._on_demand} if self._on_demand else {}))
+
+    def _terminal_lines(self) -> list[str]:
+        lines = opening(self._fit, self._settings).lines()
+        if counts := self._on_demand:
+            repair = self._fit.repair.model if self._fit.repair else None
+            lines += [on_demand_sentence(counts), "", *scenario_entry(counts, repair)]
+        return lines
+
+    @cached_property
+    def _report(self) -> Report:
+        availability = self.availability if self._fit.repair else None
+        page = fit_page(self._fit, self._settings, availability, self._on_demand)
+        return Report(lambda _: page)
 
     def save(self, folder: str | Path) -> Path:
         """Write the report, the summary and the tables into `folder`, and give the report's path."""
-        from opt_model.analyses.fit.report import fit_page
-
-        availability = self.availability if self._fit.repair else None
         tables = {"lifetimes": self.lifetimes, "outages": self.outages, "kaplan_meier": self.kaplan_meier}
-        tables |= {} if availability is None else {"availability": availability}
-        page = fit_page(self._fit, self._settings["file"], self._settings["selection"], availability)
-        return save(folder, tables, self.summary, {REPORT: page.html()})
+        tables |= {"availability": self.availability} if self._fit.repair else {}
+        return save(folder, tables, self.summary, self._report("si"))
 
 
 def fit_outage_log(
@@ -204,12 +215,13 @@ def fit_outage_log(
     regularisation: float = 0.0,
     together_minutes: float = TOGETHER_MINUTES,
     options: FileOptions | None = None,
+    on_demand: OnDemandFit | None = None,
 ) -> FitResult:
     """Fit lifetimes, repair times and the common-cause share to a log that was kept from `start` to `end`.
 
     `records` is a file, or a table with the columns facility, start and end, and perhaps project, gate_type
     and cause. A bare date is the midnight that starts it. The other arguments are those of `records:` in a
-    scenario.
+    scenario. `on_demand` is a result of `reliability.fit_on_demand`, to be reported with the log's.
     """
     selection = Selection(
         project=project,
@@ -239,12 +251,8 @@ def fit_outage_log(
         regularisation=regularisation,
         together_minutes=together_minutes,
     )
-    settings = {
-        "file": Path(source).name,
-        "sha256": file_hash(Path(source)) if Path(source).is_file() else None,
-        "selection": selection.describe(),
-        "degree": degree,
-        "regularisation": regularisation,
-        "together_minutes": together_minutes,
-    }
-    return FitResult(fit, settings)
+    digest = file_hash(Path(source)) if Path(source).is_file() else None
+    settings = FitSettings(
+        Path(source).name, digest, selection.describe(), degree, regularisation, together_minutes
+    )
+    return FitResult(fit, settings, on_demand)

@@ -1,11 +1,14 @@
 """The plots of a fitted outage log."""
 
+from collections import Counter
 from collections.abc import Iterator
+from textwrap import shorten
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
+from plotly.subplots import make_subplots
 
 from opt_model.analyses.fit.words import MODEL_NAMES
 from opt_model.reliability import kaplan_meier
@@ -13,8 +16,11 @@ from opt_model.reliability.history import OutageHistory
 from opt_model.reliability.lifetimes import Floats, Lifetime, floats
 from opt_model.reliability.log_fit import LogFit
 from opt_model.reliability.repair_fit import RepairFit
+from opt_model.reliability.repairs import Repair
 from opt_model.reliability.selection import Facility
+from opt_model.report.components import components_figure
 from opt_model.report.plots import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, plot_text, translucent
+from opt_model.streams import random_stream
 
 _LINES = {
     "weibull": {"color": VERMILION, "width": 2.5},
@@ -24,6 +30,8 @@ _LINES = {
     "polynomial_hazard": {"color": PURPLE, "width": 1.5, "dash": "dot"},
 }
 _AGE = "Time since the last repair (years)"
+_MOST_CAUSES = 8
+SIMULATED_CYCLES = 3000
 
 
 def _band(figure: go.Figure, x: ArrayLike, low: ArrayLike, high: ArrayLike, name: str, shape: str) -> None:
@@ -128,6 +136,57 @@ def repair_figure(history: OutageHistory, repair: RepairFit) -> go.Figure:
         xaxis=_log_axis("Time to repair (days)", smooth[0], smooth[-1]),
         yaxis={"title": "Share of repairs done", "range": [0, 1.02]},
     )
+
+
+def cause_counts(history: OutageHistory) -> dict[str, int]:
+    """The failures from each of the commonest causes, and from the rest together."""
+    spellings: dict[str, str] = {}
+    causes = (" ".join(str(cause).split()) or "Not stated" for cause in history.failures["cause"])
+    counts = Counter(spellings.setdefault(cause.casefold(), cause) for cause in causes).most_common()
+    if len(counts) > _MOST_CAUSES:
+        rest = counts[_MOST_CAUSES - 1 :]
+        counts[_MOST_CAUSES - 1 :] = [(f"{len(rest)} other causes", sum(count for _, count in rest))]
+    return dict(counts)
+
+
+def causes_figure(fit: LogFit) -> go.Figure:
+    """With hazards in proportion, a cause's reliability is the whole's to the power of its share."""
+    years = np.linspace(0, float(fit.main.model.quantile(0.995)), 150)
+    whole, failures = fit.main.model.survival(years), len(fit.history.failures)
+    parts = {
+        f"{shorten(cause, 44, placeholder='…')} ({count})": whole ** (count / failures)
+        for cause, count in cause_counts(fit.history).items()
+    }
+    return components_figure(years, whole, parts)
+
+
+def cycles_figure(lifetime: Lifetime, repair: Repair) -> go.Figure:
+    """Simulated times to failure against times to repair, as in figure 3.7 of Zhou (2015)."""
+    draws = random_stream(0, 0, "cycles to draw").random((2, SIMULATED_CYCLES))
+    years, days = lifetime.quantile(draws[0]), repair.quantile(draws[1])
+    figure = make_subplots(
+        2, 2, shared_xaxes=True, shared_yaxes=True, column_widths=[5, 1], row_heights=[1, 4],
+        horizontal_spacing=0.01, vertical_spacing=0.02,
+    )  # fmt: skip
+    marker = {"color": translucent(BLUE, 0.35), "size": 4}
+    figure.add_scatter(x=years, y=days, mode="markers", marker=marker, name="Cycle", row=2, col=1)
+    bars, line = {"marker_color": translucent(BLUE, 0.35)}, {"mode": "lines", "line": _LINES["weibull"]}
+    edges = np.linspace(0, years.max(), 41)
+    middles, fitted = edges[:-1] + np.diff(edges) / 2, -SIMULATED_CYCLES * np.diff(lifetime.survival(edges))
+    figure.add_bar(x=middles, y=np.histogram(years, edges)[0], name="Simulated", row=1, col=1, **bars)
+    figure.add_scatter(x=middles, y=fitted, name="Fitted", row=1, col=1, **line)
+    # Repair times span powers of ten, so their bins are of equal ratio.
+    edges = np.geomspace(days.min(), days.max(), 41)
+    counts, fitted = np.histogram(days, edges)[0], -SIMULATED_CYCLES * np.diff(repair.survival(edges))
+    outline = {"x": np.repeat(np.pad(counts, 1), 2)[1:-1], "y": np.repeat(edges, 2), "mode": "none"}
+    side = {"showlegend": False, "row": 2, "col": 2}
+    figure.add_scatter(**outline, fill="toself", fillcolor=bars["marker_color"], name="Simulated", **side)
+    figure.add_scatter(x=fitted, y=np.sqrt(edges[:-1] * edges[1:]), name="Fitted", **side, **line)
+    figure.update_xaxes(title="Time to failure (years)", row=2, col=1)
+    figure.update_yaxes(_log_axis("Time to repair (days)", edges[0], edges[-1]), row=2, col=1)
+    figure.update_yaxes(type="log", showgrid=False, ticks="", row=2, col=2)
+    figure.update_yaxes(title="Cycles", row=1, col=1).update_xaxes(title="Cycles", row=2, col=2)
+    return figure.update_layout(bargap=0)
 
 
 def availability_figure(table: pd.DataFrame, steady: float) -> go.Figure:

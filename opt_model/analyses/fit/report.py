@@ -3,23 +3,55 @@
 import pandas as pd
 
 from opt_model.analyses.fit import figures as fit_figures
-from opt_model.analyses.fit.words import MODEL_NAMES, cautions, figure, findings, with_limits
+from opt_model.analyses.fit.on_demand import add_on_demand
+from opt_model.analyses.fit.settings import FitSettings
+from opt_model.analyses.fit.words import (
+    MODEL_NAMES,
+    answer,
+    cautions,
+    evidence,
+    findings,
+    limits_text,
+    with_limits,
+)
 from opt_model.reliability import Weibull
-from opt_model.reliability.likelihood import LifetimeFit
+from opt_model.reliability.likelihood import LifetimeFit, Limits
 from opt_model.reliability.log_fit import LogFit
+from opt_model.reliability.on_demand import OnDemandFit
 from opt_model.report.page import Page
+from opt_model.report.words import figures, percent
 
 _MOST_TIMELINE_ROWS = 60
 
 _ASSUMPTIONS = (
     "The facilities are alike, and each repair leaves one as good as new.",
-    "Each facility was new at the window's start, and in service throughout it.",
-    "Facilities that never failed are missing from a log unless they are listed (--never-failed). "
-    "Leaving them out makes lifetimes too short.",
-    "Every outage in the log is a failure. Leave out planned work with --exclude-cause.",
-    "An outage starts when the log says. A failure that lay hidden before it was found was out for longer.",
-    "Failures do not depend on floods. If gates fail more often when they are worked hard, risks are higher.",
+    "Each was new when the log began, and in service throughout.",
+    "Those that never failed count only if `--never-failed` lists them. Without them, lifetimes are too short.",
+    "Every outage is a failure. Leave out planned work with `--exclude-cause`.",
+    "An outage starts when the log says. One that lay hidden was longer.",
+    "Failures do not depend on floods. If gates fail more often when worked hard, the risk is higher.",
 )
+
+
+def _key_figures(page: Page, fit: LogFit) -> None:
+    def note(limits: Limits | None) -> str:
+        return f"95 % limits {limits_text(limits)}" if limits else ""
+
+    life, common = fit.main, fit.common_cause
+    page.key_figure(
+        "Mean time to failure", f"{figures(life.model.mean_years)} years", note(life.limits.get("mean_years"))
+    )
+    if isinstance(life.model, Weibull):
+        page.key_figure("Weibull shape", figures(life.model.shape), note(life.limits.get("shape")))
+    if fit.repair and fit.availability is not None:
+        days, observed = fit.repair.model.mean_days, 1 - fit.history.observed_availability
+        page.key_figure("Mean time to repair", f"{figures(days)} days", note(fit.repair.limits["mean_days"]))
+        page.key_figure(
+            "Time out of service", percent(1 - fit.availability), f"{percent(observed)} in the log"
+        )
+    if common.uncertainty:
+        limits = " to ".join(map(percent, common.limits))
+        page.key_figure("Common-cause share", percent(common.share), f"95 % limits {limits}")
 
 
 def _parameters(fit: LifetimeFit) -> str:
@@ -37,13 +69,11 @@ def _parameters(fit: LifetimeFit) -> str:
 
 def _lifetimes(page: Page, fit: LogFit) -> None:
     page.heading("Time to failure")
-    caption = "The chance of working this long after a repair: from the log alone (steps), and by each model."
-    page.figure(fit_figures.reliability_figure(fit), caption, height=470)
     rows = [
         (
             MODEL_NAMES[name],
             _parameters(one),
-            with_limits(one.model.mean_years, one.limits, "mean_years").replace(" ", "\N{NO-BREAK SPACE}"),
+            with_limits(one.model.mean_years, one.limits, "mean_years"),
             "" if one.aic is None else f"{one.aic:.1f}",
             "" if one.r_squared is None else f"{one.r_squared:.3f}",
         )
@@ -73,6 +103,12 @@ def _lifetimes(page: Page, fit: LogFit) -> None:
             "and its slope is the shape."
         )
         page.figure(fit_figures.weibull_figure(fit), caption)
+    page.figure(
+        fit_figures.causes_figure(fit),
+        "The chance of no failure yet from each cause in the log. The causes act as components in series, so"
+        " their curves multiply to the facility's. Each is given the facility's ageing, and its own"
+        " share of the failures.",
+    )
 
 
 def _repairs(page: Page, fit: LogFit, availability: pd.DataFrame | None) -> None:
@@ -88,12 +124,17 @@ def _repairs(page: Page, fit: LogFit, availability: pd.DataFrame | None) -> None
     page.figure(fit_figures.repair_figure(fit.history, fit.repair), caption)
     longest = float(fit.history.failures["days"].max())
     page.paragraph(
-        f"The longest repair in the log took {figure(longest)} days. In the model, "
+        f"The longest repair in the log took {figures(longest)} days. In the model, "
         f"{100 * fit.unrecorded_repair_share:.0f} % of all time out "
         "comes after a repair has already lasted that long, "
         "and so rests on the lognormal's tail and not on the log."
     )
     page.heading("Availability")
+    caption = (
+        f"{fit_figures.SIMULATED_CYCLES:,} simulated cycles of failure and repair, with their histograms and the"
+        " fitted densities."
+    )
+    page.figure(fit_figures.cycles_figure(fit.main.model, model), caption, height=520)
     caption = (
         f"The chance that a facility is working, from new. In the long run it is {fit.availability:.5f}. "
         "The simulated points share the same histories, so they tend to stray to the same side."
@@ -106,7 +147,7 @@ def _projects(page: Page, fit: LogFit) -> None:
     if len(projects) > 1:
         page.heading("Failure rates by project")
         rows = [
-            (name, failures, figure(years), figure(failures / years))
+            (name, failures, figures(years), figures(failures / years))
             for name, failures, years in projects.itertuples()
         ]
         caption = "The models pool these projects. To fit one that stands out by itself, use --project."
@@ -126,7 +167,7 @@ def _common_causes(page: Page, fit: LogFit) -> None:
     if len(table):
         page.heading("All facilities out together")
         rows = [
-            (project or "All", count, figure(observed), spells, figure(by_chance))
+            (project or "All", count, figures(observed), spells, figures(by_chance))
             for project, count, observed, spells, by_chance in table.itertuples(index=False)
         ]
         header = ("Project", "Facilities", "Days with all out", "Spells", "Days if independent")
@@ -137,17 +178,30 @@ def _common_causes(page: Page, fit: LogFit) -> None:
         page.table(header, rows, caption)
 
 
-def fit_page(fit: LogFit, source: str, selection: str, availability: pd.DataFrame | None) -> Page:
+def opening(fit: LogFit, settings: FitSettings) -> Page:
+    """The answer and the key figures, which are all that the terminal needs."""
     method = "maximum likelihood" if fit.method == "mle" else "the method of Zhou (2015)"
-    page = Page(
-        "Reliability from an outage log", "; ".join(filter(None, (source, selection, f"fitted by {method}")))
-    )
-    page.answer(findings(fit))
+    source = "; ".join(filter(None, (settings.file, settings.selection, f"fitted by {method}")))
+    page = Page("Reliability from an outage log", source)
+    page.answer([answer(fit), f"This rests on {evidence(fit)}"])
+    _key_figures(page, fit)
+    return page
+
+
+def fit_page(
+    fit: LogFit, settings: FitSettings, availability: pd.DataFrame | None, on_demand: OnDemandFit | None
+) -> Page:
+    page = opening(fit, settings)
+    caption = "The chance of working this long after a repair: from the log alone (steps), and by each model."
+    page.lead_figure(fit_figures.reliability_figure(fit), caption, height=400)
+    page.assumptions(_ASSUMPTIONS)
     page.warnings(cautions(fit))
+    page.heading("Findings")
+    page.bullets(findings(fit))
     _lifetimes(page, fit)
     _repairs(page, fit, availability)
     _common_causes(page, fit)
     _projects(page, fit)
-    page.heading("What this assumes")
-    page.bullets(_ASSUMPTIONS)
+    if on_demand:
+        add_on_demand(page, on_demand, fit.repair.model if fit.repair else None)
     return page

@@ -8,6 +8,7 @@ from opt_model.readers.wording import count, time_text
 from opt_model.reliability import Weibull
 from opt_model.reliability.likelihood import Limits
 from opt_model.reliability.log_fit import LogFit
+from opt_model.report.words import figures
 
 MODEL_NAMES = {
     "weibull": "Weibull",
@@ -19,16 +20,14 @@ MODEL_NAMES = {
 }
 
 
-def figure(value: float) -> str:
-    """Three significant digits, with an exponent only at the extremes."""
-    if value and not 1e-4 <= abs(value) < 1e7:
-        return f"{value:.2g}" if np.isfinite(value) else "no limit"
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+def limits_text(limits: Limits) -> str:
+    low, high = limits
+    return f"{figures(low)} to {figures(high) if np.isfinite(high) else 'no limit'}"
 
 
 def with_limits(value: float, limits: Mapping[str, Limits], name: str, unit: str = "") -> str:
-    text = f"{figure(value)} {unit}".strip()
-    return f"{text} ({figure(limits[name][0])} to {figure(limits[name][1])})" if name in limits else text
+    text = f"{figures(value)} {unit}".strip()
+    return f"{text} ({limits_text(limits[name])})" if name in limits else text
 
 
 def _lifetime(fit: LogFit) -> str:
@@ -54,18 +53,18 @@ def _lifetime(fit: LogFit) -> str:
 
 
 def _repair(fit: LogFit) -> list[str]:
-    observed = f"{figure(100 * (1 - fit.history.observed_availability))} %"
+    observed = f"{figures(100 * (1 - fit.history.observed_availability))} %"
     if fit.repair is None or fit.availability is None:
         return [f"In the log, a facility was out {observed} of the time."]
     model = fit.repair.model
     median, slow = model.quantile([0.5, 0.9])
     mean = with_limits(model.mean_days, fit.repair.limits, "mean_days", "days")
     return [
-        f"Half of the repairs take under {figure(median)} days and one in ten over "
-        f"{figure(slow)}; the mean is {mean}. "
+        f"Half of the repairs take under {figures(median)} days and one in ten over "
+        f"{figures(slow)}; the mean is {mean}. "
         f"The lognormal mu is {model.mu:.3f} and sigma {model.sigma:.3f}.",
         f"The long-run availability is {fit.availability:.5f}: a facility is out "
-        f"{figure(100 * (1 - fit.availability))} % of the time by the models, "
+        f"{figures(100 * (1 - fit.availability))} % of the time by the models, "
         f"and was out {observed} in the log.",
     ]
 
@@ -83,21 +82,31 @@ def _common_cause(fit: LogFit) -> list[str]:
         "another at the same "
         f"project{events}: a common-cause share of {share}. "
         f"All the facilities of {where} were out together for "
-        f"{figure(observed)} days in all, where independent failures would give {figure(by_chance)}."
+        f"{figures(observed)} days in all, where independent failures would give {figures(by_chance)}."
     ]
 
 
-def findings(fit: LogFit) -> list[str]:
+def evidence(fit: LogFit) -> str:
     history = fit.history
     facilities = len(history.facilities)
     method = " The thesis method counts unfinished lifetimes as failures." if fit.method == "thesis" else ""
-    opening = (
+    return (
         f"{count(len(history.failures), 'failure')} of {facilities} "
         f"{'facility' if facilities == 1 else 'facilities'} "
-        f"in {figure(history.working_years)} years of service, from {time_text(history.start)} to "
-        f"{time_text(history.end)}.{method} Brackets hold 95 % limits."
+        f"in {figures(history.working_years)} years of service, from {time_text(history.start)} to "
+        f"{time_text(history.end)}.{method}"
     )
-    return [opening, _lifetime(fit), *_repair(fit), *_common_cause(fit)]
+
+
+def answer(fit: LogFit) -> str:
+    text = f"A facility fails once in {figures(fit.main.model.mean_years)} years of service"
+    if fit.repair is None:
+        return f"{text}, on average. The log has too few repairs to say how long one takes."
+    return f"{text}, on average, and its repair takes {figures(fit.repair.model.mean_days)} days."
+
+
+def findings(fit: LogFit) -> list[str]:
+    return [f"{evidence(fit)} Brackets hold 95 % limits.", _lifetime(fit), *_repair(fit), *_common_cause(fit)]
 
 
 def cautions(fit: LogFit) -> list[str]:

@@ -8,23 +8,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from opt_model.analyses.inflows.words import cautions, figure, tail_sentences, verdict
-from opt_model.analyses.results import REPORT
+from opt_model.analyses.inflows.findings import InflowsFindings, SiteFlows
+from opt_model.analyses.inflows.report import inflows_page
+from opt_model.analyses.inflows.words import cautions, tail_sentences, verdict
+from opt_model.analyses.results import REPORT, RESULT_FILES, Report, as_json, summary_of
 from opt_model.analyses.saving import saving
 from opt_model.errors import Fault, InputError
-from opt_model.execution.folders import RESULT_FORMAT, check_writable, plain, write_csv
+from opt_model.execution.folders import check_writable, write_csv
 from opt_model.hydrology import generator_json, validate_generator
 from opt_model.hydrology.generator import InflowGenerator
 from opt_model.hydrology.source import InflowSource
 from opt_model.hydrology.validation import Validation, validate_ensemble
-from opt_model.report.units import units_of
+from opt_model.report.page import Page
+from opt_model.report.units import Units, units_of
 from opt_model.scenario import Scenario, load_scenario
 from opt_model.scenario.building.synthetic import inflow_source
 from opt_model.scenario.model.timeline import moment_text
 from opt_model.version import __version__
 
 Progress = Callable[[int, int], None] | None
-RESULT_FILES = ("inflows.csv", "summary.json", "report.html")
+INFLOWS_FILES = ("inflows.csv", *RESULT_FILES)
 
 
 class InflowsResult:
@@ -35,6 +38,7 @@ class InflowsResult:
     ) -> None:
         self._scenario, self._source, self._members, self._seed = scenario, source, members, seed
         self._validation, self._notices = _validate(scenario, source, seed, progress)
+        self._report = Report(self._page)
 
     def __repr__(self) -> str:
         return "\n".join(self.lines)
@@ -64,25 +68,24 @@ class InflowsResult:
     @cached_property
     def statistics(self) -> pd.DataFrame:
         """For each place: the members' mean, smallest and largest flow, and where the largest is."""
+        return pd.DataFrame.from_dict(as_json(self._sites), orient="index")
+
+    @cached_property
+    def _sites(self) -> dict[str, SiteFlows]:
         timeline = self._scenario.timeline
         rows: dict[str, list[tuple[float, float, float, int]]] = {place: [] for place in self._source.places}
         for number in range(1, self._members + 1):
             for place, flows in self._source.member(self._seed, number).items():
                 mean = float(np.average(flows, weights=timeline.days))
                 rows[place].append((mean, flows.min(), flows.max(), int(flows.argmax())))
-        table = {}
+        sites = {}
         for place, members in rows.items():
             means, smallest, largest, steps = np.array(members).T
             top = int(largest.argmax())
-            table[place] = (
-                means.mean(),
-                smallest.min(),
-                largest[top],
-                top + 1,
-                timeline.label(int(steps[top])),
+            sites[place] = SiteFlows(
+                means.mean(), smallest.min(), largest[top], top + 1, timeline.label(int(steps[top]))
             )
-        columns = ["mean_m3s", "min_m3s", "max_m3s", "max_member", "max_time"]
-        return pd.DataFrame(list(table.values()), list(table), columns)
+        return sites
 
     @property
     def lines(self) -> list[str]:
@@ -102,9 +105,9 @@ class InflowsResult:
         if self._validation:
             lines[0] += f" {verdict(self._validation, is_scaled=self._source.is_scaled)}"
         lines += [
-            f"{place}: the members' mean is {figure(flow(row['mean_m3s']))} {flow.label}, and their largest flow"
-            f" {figure(flow(row['max_m3s']))} {flow.label} (member {row['max_member']})."
-            for place, row in self.statistics.to_dict("index").items()
+            f"{place}: the members' mean is {flow.rounded(own.mean_m3s)}, and their largest flow"
+            f" {flow.rounded(own.max_m3s)} (member {own.max_member})."
+            for place, own in self._sites.items()
         ]
         if self._validation:
             lines += tail_sentences(self._validation, flow, is_scaled=self._source.is_scaled)
@@ -123,42 +126,39 @@ class InflowsResult:
     @property
     def summary(self) -> dict[str, Any]:
         """What `--json` prints. Flows are in m3/s."""
+        return summary_of("inflows", self._findings)
+
+    @cached_property
+    def _findings(self) -> InflowsFindings:
         scenario, source, validation = self._scenario, self._source, self._validation
-        summary = {
-            "format": RESULT_FORMAT,
-            "kind": "inflows",
-            "version": __version__,
-            "scenario": scenario.name,
-            "input_hashes": scenario.input_hashes,
-            "overrides": scenario.overrides,
-            "members": self._members,
-            "seed": self._seed,
-            "from": scenario.timeline.edges[0],
-            "until": scenario.timeline.edges[-1],
-            "generator": source.generator.method if source.generator else "ensemble",
-            "volume_scale": source.stress.volume_scale,
-            "flood_scale": source.stress.flood_scale,
-            "sites": self.statistics.to_dict("index"),
-            "checks": [check.row() for check in validation.checks] if validation else [],
-            "floods": validation.floods.reset_index().to_dict("records") if validation else [],
-            "warnings": self.warnings,
-        }
-        return dict(plain(summary))
+        return InflowsFindings(
+            version=__version__,
+            scenario=scenario.name,
+            input_hashes=scenario.input_hashes,
+            overrides=scenario.overrides,
+            members=self._members,
+            seed=self._seed,
+            from_=scenario.timeline.edges[0],
+            until=scenario.timeline.edges[-1],
+            generator=source.generator.method if source.generator else "ensemble",
+            volume_scale=source.stress.volume_scale,
+            flood_scale=source.stress.flood_scale,
+            sites=self._sites,
+            checks=[check.row() for check in validation.checks] if validation else [],
+            floods=validation.floods.reset_index().to_dict("records") if validation else [],
+            warnings=self.warnings,
+            validation=validation,
+        )
+
+    def _page(self, units: Units) -> Page:
+        page = inflows_page(self._findings, self._scenario, self._source, units.flow)
+        page.warnings(self.warnings_in(units.system))
+        return page
 
     def save(self, folder: str | Path, *, units: str = "si", progress: Progress = None) -> Path:
         """Write the members, the summary, the generator and the report into `folder`, and give the report's path."""
-        from opt_model.analyses.inflows.report import add_members, add_validation
-        from opt_model.report.page import Page
-
-        flow = units_of(units).flow
-        check_writable(folder, RESULT_FILES)
-        page = Page("Synthetic inflows", f"{self._scenario.name}, seed {self._seed}")
-        page.answer(self.lines_in(units))
-        page.warnings(self.warnings_in(units))
-        if self._validation:
-            add_validation(page, self._validation, self._source, flow)
-        add_members(page, self.statistics, self.member(1), self._scenario.inflow_records, flow)
-        with saving(folder, {}, self.summary, {REPORT: page.html()}) as staging:
+        check_writable(folder, INFLOWS_FILES)
+        with saving(folder, {}, self.summary, self._report(units)) as staging:
             self._write_members(staging / "inflows.csv", progress)
             if self.generator:
                 (staging / "generator.json").write_text(generator_json(self.generator), encoding="utf-8")

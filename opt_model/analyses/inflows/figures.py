@@ -9,7 +9,7 @@ from plotly.subplots import make_subplots
 
 from opt_model.hydrology.checks import Comparison
 from opt_model.hydrology.seasons import Floats
-from opt_model.report.plots import BLUE, GREEN, GREY, PURPLE, VERMILION, translucent
+from opt_model.report.plots import BLUE, GREEN, GREY, PURPLE, VERMILION, thinned, translucent
 from opt_model.report.units import Unit
 
 PLAIN = Unit("", 1.0)
@@ -108,7 +108,7 @@ def hydrograph_figure(
     figure = make_subplots(rows=len(panels), shared_yaxes="all", vertical_spacing=0.12)
     for row, (name, series, colour) in enumerate(panels, 1):
         times = series.index.to_numpy()
-        shown = times < times[0] + np.timedelta64(3653, "D")
+        shown = thinned(series.to_numpy()[times < times[0] + np.timedelta64(3653, "D")])
         x = np.datetime_as_string(times[shown], unit="m")
         y = flow(series.to_numpy()[shown])
         figure.add_scatter(

@@ -1,6 +1,6 @@
 """The report of `opt-model inflows`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -12,19 +12,29 @@ from opt_model.analyses.inflows.figures import (
     side_by_side,
     tail_figure,
 )
-from opt_model.analyses.inflows.words import check_name, check_value, figure, one_in, rounded
+from opt_model.analyses.inflows.findings import InflowsFindings
+from opt_model.analyses.inflows.words import (
+    RARE,
+    check_name,
+    check_value,
+    one_in,
+    rare_floods,
+    tail_sentences,
+    verdict,
+)
 from opt_model.hydrology.checks import Check
 from opt_model.hydrology.generator import InflowGenerator
 from opt_model.hydrology.seasons import MONTH_NAMES
 from opt_model.hydrology.source import InflowSource
 from opt_model.hydrology.statistics import FLOOD_DAYS_AFTER, FLOOD_DAYS_BEFORE, LAGS
 from opt_model.hydrology.validation import Validation
-from opt_model.readers.record import Record
 from opt_model.report.page import Page
 from opt_model.report.units import Unit
+from opt_model.report.words import counted, figures, titled, when
+from opt_model.scenario import Scenario
 
 
-def add_validation(page: Page, validation: Validation, source: InflowSource, flow: Unit) -> None:
+def _add_validation(page: Page, validation: Validation, source: InflowSource, flow: Unit) -> None:
     page.heading("Checks")
     basis = (
         "sequences from the generator with the record's dates and gaps"
@@ -55,7 +65,7 @@ def _check_row(check: Check, flow: Unit) -> list[str]:
     )
     name = check_name(check)
     return [
-        f"{check.site}: {name}",
+        f"{titled(check.site)}: {name}",
         recorded,
         "" if check.kind == "count" else synthetic,
         "" if np.isnan(check.low) else f"{low} to {high}",
@@ -66,7 +76,7 @@ def _check_row(check: Check, flow: Unit) -> list[str]:
 
 def _add_site(page: Page, site: str, validation: Validation, flow: Unit) -> None:
     compared = validation.comparisons[site]
-    page.heading(f"{site}: seasons and persistence")
+    page.heading(f"{titled(site)}: seasons and persistence")
     seasons = [
         (compared["monthly_mean"], MONTH_NAMES, "", "Mean flow", flow),
         (compared["monthly_spread"], MONTH_NAMES, "", "Standard deviation", flow),
@@ -81,7 +91,7 @@ def _add_site(page: Page, site: str, validation: Validation, flow: Unit) -> None
 
 def _add_floods(page: Page, site: str, validation: Validation, flow: Unit) -> None:
     compared = validation.comparisons[site]
-    page.heading(f"{site}: floods")
+    page.heading(f"{titled(site)}: floods")
     page.figure(
         maxima_figure(compared["maxima_1_day"], compared["maxima_3_days"], flow),
         "Each recorded annual maximum, beside the maximum of the same rank among as many synthetic years.",
@@ -102,17 +112,17 @@ def _add_tail(
 ) -> None:
     recorded = validation.comparisons[site]["maxima_1_day"].recorded
     floods = pd.DataFrame(validation.floods.loc[site])
-    page.heading(f"{site}: beyond the record")
+    page.heading(f"{titled(site)}: beyond the record")
     text = (
-        f"The record has {len(recorded)} annual floods, up to {figure(flow(recorded[-1]))} {flow.label}."
+        f"The record has {len(recorded)} annual floods, up to {figures(flow(recorded[-1]))} {flow.label}."
         f" The largest in {validation.synthetic_years:,} synthetic years is"
-        f" {rounded(flow(validation.largest_synthetic[site]))} {flow.label}."
+        f" {figures(flow(validation.largest_synthetic[site]))} {flow.label}."
     )
     if generator and generator.storms:
         sizes = generator.storms.sites[generator.names.index(site)].sizes
         text += (
             f" Within the record's reach, rare storms follow a Pareto curve of fitted shape {sizes.rare_shape:.2f}."
-            f" Beyond it the shape is {sizes.tail_shape:g}. That is an assumption (synthetic_inflows.tail_shape),"
+            f" Beyond it the shape is {sizes.tail_shape:g}. That is an assumption (`synthetic_inflows.tail_shape`),"
             " and the interval, which covers only the shortness of the record, does not include it."
         )
     page.paragraph(
@@ -131,11 +141,11 @@ def _add_tail(
             one_in(probability),
             "within it"
             if probability * len(recorded) >= 1
-            else f"{rounded(1 / probability / len(recorded))} times",
-            "too few years" if np.isnan(synthetic) else rounded(synthetic),
-            "" if np.isnan(low) else f"{rounded(low)} to {rounded(high)}",
-            rounded(gev),
-            rounded(pearson),
+            else f"{figures(1 / probability / len(recorded))} times",
+            "too few years" if np.isnan(synthetic) else figures(synthetic),
+            "" if np.isnan(low) else f"{figures(low)} to {figures(high)}",
+            figures(gev),
+            figures(pearson),
         ]
         for probability, (synthetic, low, high, gev, pearson) in zip(
             floods.index[::2], flow(floods.to_numpy()[::2]), strict=True
@@ -152,26 +162,74 @@ def _add_tail(
     page.table(header, rows, f"The largest daily mean flow of the year, in {flow.label}.")
 
 
-def add_members(
-    page: Page,
-    statistics: pd.DataFrame,
-    first_member: pd.DataFrame,
-    records: Mapping[str, Record],
-    flow: Unit,
-) -> None:
+def _add_members(page: Page, found: InflowsFindings, flow: Unit) -> None:
     page.heading("The members in inflows.csv")
     rows = [
         [
-            site,
-            *(figure(flow(row[key])) for key in ("mean_m3s", "min_m3s", "max_m3s")),
-            row["max_member"],
-            row["max_time"],
+            titled(site),
+            *(figures(flow(q)) for q in (own.mean_m3s, own.min_m3s, own.max_m3s)),
+            own.max_member,
+            own.max_time,
         ]
-        for site, row in statistics.to_dict("index").items()
+        for site, own in found.sites.items()
     ]
     header = ["Site", "Mean", "Smallest", "Largest", "Member with the largest", "When"]
     page.table(header, rows, f"Over all members and steps, in {flow.label}. The file is always in m³/s.")
-    for site in map(str, first_member.columns):
-        recorded = records[site].to_series() if site in records else None
-        caption = f"{site}: up to ten years from the start. Synthetic years do not stand for recorded ones."
-        page.figure(hydrograph_figure(recorded, first_member[site], flow), caption, height=460)
+
+
+def _assumptions(source: InflowSource) -> Iterator[str]:
+    yield f"The flows come from {source.describe()}."
+    if source.generator:
+        yield "The climate and the basin stay as they were during the record."
+        yield "Floods larger than any on record are extrapolated, and no curve here knows a physical limit."
+    if source.generator and source.generator.storms:
+        yield "The shape of the flood tail is assumed. Rare floods depend on it strongly."
+    yield "Flows are means over a step. A flood's peak within a step is higher."
+
+
+def _key_figures(page: Page, found: InflowsFindings, site: str, flow: Unit) -> None:
+    own, where = found.sites[site], f" at {titled(site)}" if len(found.sites) > 1 else ""
+    page.key_figure(f"Mean flow{where}", flow.rounded(own.mean_m3s), f"of {counted(found.members, 'member')}")
+    page.key_figure(f"Largest flow{where}", flow.rounded(own.max_m3s), f"in member {own.max_member}")
+    compared = found.validation.comparisons.get(site) if found.validation else None
+    if not found.validation or not compared or not len(maxima := compared["maxima_1_day"].recorded):
+        return
+    page.key_figure("Largest on record", flow.rounded(maxima[-1]), f"in {counted(len(maxima), 'year')}")
+    rare = rare_floods(found.validation, site)
+    if not np.isnan(rare["synthetic"]):
+        limits = f"90 % interval {figures(flow(rare['low']))} to {figures(flow(rare['high']))}"
+        page.key_figure(
+            f"{one_in(RARE)} year flood",
+            flow.rounded(rare["synthetic"]),
+            "" if np.isnan(rare["low"]) else limits,
+        )
+
+
+def inflows_page(found: InflowsFindings, scenario: Scenario, source: InflowSource, flow: Unit) -> Page:
+    period = f"from {when(found.from_)} until {when(found.until)}"
+    page = Page(
+        f"{scenario.name}: synthetic inflows",
+        f"{counted(found.members, 'member')} {period}, with seed {found.seed}.",
+    )
+    validation, largest = found.validation, max(found.sites, key=lambda site: found.sites[site].mean_m3s)
+    page.answer(
+        verdict(validation, is_scaled=source.is_scaled)
+        if validation
+        else "The flows were not checked against a record."
+    )
+    _key_figures(page, found, largest, flow)
+    page.assumptions(_assumptions(source))
+    if validation:
+        page.heading("Floods")
+        page.bullets(tail_sentences(validation, flow, is_scaled=source.is_scaled))
+        _add_validation(page, validation, source, flow)
+    _add_members(page, found, flow)
+    times = scenario.timeline.edges[:-1]
+    for site, flows in source.member(found.seed, 1).items():
+        record = scenario.inflow_records.get(site)
+        figure = hydrograph_figure(record.to_series() if record else None, pd.Series(flows, times), flow)
+        caption = (
+            f"{titled(site)}: up to ten years from the start. Synthetic years do not stand for recorded ones."
+        )
+        (page.lead_figure if site == largest else page.figure)(figure, caption)
+    return page

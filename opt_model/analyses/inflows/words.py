@@ -1,6 +1,5 @@
 """What the validation of synthetic inflows found, in plain words."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,22 +8,11 @@ from opt_model.hydrology.checks import Check
 from opt_model.hydrology.generator import InflowGenerator
 from opt_model.hydrology.validation import Validation
 from opt_model.report.units import Unit
+from opt_model.report.words import figures, titled
 
 RARE = 1e-4
 """The yearly probability at which the summary quotes the tail."""
 _LIGHTER_TAIL = 2 / 3
-
-
-def figure(value: float) -> str:
-    """Three significant digits or more, with no exponent."""
-    if not math.isfinite(value):
-        return "none"
-    return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value)))) if value else 0}f}"
-
-
-def rounded(value: float) -> str:
-    """Three significant digits, for an extrapolated flood."""
-    return figure(float(f"{value:.3g}"))
 
 
 def one_in(probability: float) -> str:
@@ -40,18 +28,18 @@ def check_name(check: Check) -> str:
 def check_value(check: Check, value: float, flow: Unit) -> str:
     if check.kind == "count":
         return f"{value:.0f} {check.detail}"
-    return figure(flow(value)) if check.kind == "flow" else f"{value:.3f}"
+    return figures(flow(value)) if check.kind == "flow" else f"{value:.3f}"
 
 
 def verdict(validation: Validation, *, is_scaled: bool) -> str:
-    subject = "Before that scaling, the flows" if is_scaled else "The flows"
+    subject = "Before they are scaled, the synthetic flows" if is_scaled else "The synthetic flows"
     checks, failed = len(validation.checks), len(validation.disagreements)
     if failed:
         return f"{subject} disagree with the record in {failed} of {checks} checks; see the warnings."
     return f"{subject} agree with the record in all {checks} checks, within a tolerance or within chance."
 
 
-def _rare_floods(validation: Validation, site: str) -> dict[str, float]:
+def rare_floods(validation: Validation, site: str) -> dict[str, float]:
     return {str(name): float(floods[site, RARE]) for name, floods in validation.floods.items()}
 
 
@@ -62,20 +50,21 @@ def tail_sentences(validation: Validation, flow: Unit, *, is_scaled: bool) -> It
         if not len(maxima):
             continue
         text = (
-            f"{site}: the largest of {len(maxima)} recorded annual floods is {figure(flow(maxima[-1]))} {flow.label}."
+            f"{titled(site)}: the largest of {len(maxima)} recorded annual floods is"
+            f" {figures(flow(maxima[-1]))} {flow.label}."
             " Anything larger is extrapolated."
         )
-        rare = _rare_floods(validation, site)
+        rare = rare_floods(validation, site)
         if not np.isnan(rare["synthetic"]):
-            limits = f"{rounded(flow(rare['low']))} to {rounded(flow(rare['high']))}"
+            limits = f"{figures(flow(rare['low']))} to {figures(flow(rare['high']))}"
             text += (
                 f" The {one_in(RARE)} year flood, {1 / RARE / len(maxima):.0f} times rarer than the record"
-                f" can show, is {rounded(flow(rare['synthetic']))} {flow.label}"
+                f" can show, is {figures(flow(rare['synthetic']))} {flow.label}"
                 + (" before scaling" if is_scaled else "")
                 + ("." if np.isnan(rare["low"]) else f" (90 % interval {limits}).")
             )
             if not np.isnan(rare["low"]):
-                text += " Both rest on an assumed shape of the tail (synthetic_inflows.tail_shape)."
+                text += " Both rest on an assumed shape of the tail (`synthetic_inflows.tail_shape`)."
         yield text
 
 
@@ -88,20 +77,24 @@ def cautions(validation: Validation, generator: InflowGenerator | None, flow: Un
     for check in validation.disagreements:
         recorded = check_value(check, check.recorded, flow)
         if check.kind == "count":
-            yield f"{check.site}: the record has {recorded} {check.statistic}."
+            yield f"{titled(check.site)}: the record has {recorded} {check.statistic}."
         else:
             unit = f" {flow.label}" if check.kind == "flow" else ""
             synthetic = check_value(check, check.synthetic, flow)
-            yield f"{check.site}: {check_name(check)}: {synthetic}{unit} synthetic, against {recorded}{unit} recorded."
+            yield (
+                f"{titled(check.site)}: {check_name(check)}: {synthetic}{unit} synthetic, against"
+                f" {recorded}{unit} recorded."
+            )
     for site in validation.comparisons:
-        rare = _rare_floods(validation, site)
+        rare = rare_floods(validation, site)
         if rare["synthetic"] < _LIGHTER_TAIL * np.fmin(rare["gev"], rare["log_pearson"]):
             advice = (
-                " Try a larger synthetic_inflows.tail_shape too." if generator and generator.storms else ""
+                " Try a larger `synthetic_inflows.tail_shape` too." if generator and generator.storms else ""
             )
             yield (
-                f"{site}: the {one_in(RARE)} year flood is {rounded(flow(rare['synthetic']))} {flow.label}, where"
-                f" curves fitted to the recorded maxima give {rounded(flow(rare['gev']))} (GEV) and"
-                f" {rounded(flow(rare['log_pearson']))} (log-Pearson III)."
+                f"{titled(site)}: the {one_in(RARE)} year flood is {figures(flow(rare['synthetic']))}"
+                f" {flow.label}, where"
+                f" curves fitted to the recorded maxima give {figures(flow(rare['gev']))} (GEV) and"
+                f" {figures(flow(rare['log_pearson']))} (log-Pearson III)."
                 f" The record cannot tell which is right.{advice}"
             )

@@ -9,13 +9,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import TypeAdapter
 
-from opt_model.analyses.results import REPORT
+from opt_model.analyses.results import Report, summary_of
 from opt_model.analyses.saving import save
-from opt_model.analyses.storage_yield.options import Inflows, Method, Setup
+from opt_model.analyses.storage_yield.findings import SupplyFailures, YieldFindings
+from opt_model.analyses.storage_yield.options import Inflows, Method, YieldOptions
+from opt_model.analyses.storage_yield.report import yield_page
 from opt_model.analyses.storage_yield.words import yield_lines
 from opt_model.errors import InputError
-from opt_model.execution.folders import RESULT_FORMAT, plain, read_csv
+from opt_model.execution.folders import read_csv
 from opt_model.performance.storage import RecordSimulation, Simulation, StorageChain
 from opt_model.performance.storage.calendar_steps import HM3_A_YEAR_PER_M3S, Gaps, Step, WholeYears
 from opt_model.performance.storage.inflows import Distribution, Persistence
@@ -27,6 +30,7 @@ from opt_model.performance.storage.relation import (
     question_faults,
 )
 from opt_model.readers import FileOptions
+from opt_model.report.units import units_of
 from opt_model.version import __version__
 
 _METHODS = {RecordSimulation: "record", Simulation: "simulation", StorageChain: "chain"}
@@ -36,20 +40,19 @@ class YieldResult:
     """With a record, storage is in hm3 and demand in m3/s. Otherwise both are in the unit of the mean."""
 
     def __init__(
-        self, summary: dict[str, Any], curves: Callable[[], pd.DataFrame], behaviour: pd.DataFrame | None
+        self, findings: YieldFindings, curves: Callable[[], pd.DataFrame], behaviour: pd.DataFrame | None
     ) -> None:
-        self.summary = summary
+        self.summary = summary_of("yield", findings)
         """What `--json` prints."""
-        self.storage: float = summary["storage"]
-        self.demand: float = summary["demand"]
-        self.reliability: float = summary["reliability"]
-        self.warnings: list[str] = summary["warnings"]
+        self.storage, self.demand, self.reliability = findings.storage, findings.demand, findings.reliability
+        self.warnings = list(findings.warnings)
         self.behaviour = behaviour
         """The reservoir in each step of the record, or None where the inflows were not the recorded ones."""
-        self._curves = cache(curves)
+        self._findings, self._curves = findings, cache(curves)
 
     def __repr__(self) -> str:
-        return "\n".join([*yield_lines(self.summary, "si"), *(f"Warning: {text}" for text in self.warnings)])
+        lines = yield_lines(self._findings, units_of("si"))
+        return "\n".join([*lines, *(f"Warning: {text}" for text in self.warnings)])
 
     @property
     def curves(self) -> pd.DataFrame:
@@ -58,16 +61,17 @@ class YieldResult:
 
     def save(self, folder: str | Path, *, units: str = "si") -> Path:
         """Write the report, the summary and the tables into `folder`, and give the report's path."""
-        from opt_model.analyses.storage_yield.report import yield_page
-
-        page = yield_page(self.summary, self.curves, self.behaviour, units)
+        report = Report(partial(yield_page, self._findings, self.curves, self.behaviour))
         tables = {"curves": self.curves} | ({} if self.behaviour is None else {"behaviour": self.behaviour})
-        return save(folder, tables, self.summary, {REPORT: page.html()})
+        return save(folder, tables, self.summary, report(units))
 
 
 def load(folder: Path, summary: dict[str, Any]) -> YieldResult:
     behaviour = read_csv(folder / "behaviour.csv", times=["time"]) if summary["method"] == "record" else None
-    return YieldResult(summary, read_csv(folder / "curves.csv").copy, behaviour)
+    findings = TypeAdapter(YieldFindings).validate_python(summary)
+    result = YieldResult(findings, read_csv(folder / "curves.csv").copy, behaviour)
+    result.summary = summary
+    return result
 
 
 def storage_yield(
@@ -105,7 +109,7 @@ def storage_yield(
     of `opt-model yield`. For arrays, and for losses that follow a table, use `opt_model.performance.storage`.
     """
     arguments = locals()
-    setup = Setup(**{name: arguments[name] for name in Setup.__dataclass_fields__})
+    setup = YieldOptions(**{name: arguments[name] for name in YieldOptions.__dataclass_fields__})
     if faults := question_faults(storage, demand, reliability) + setup.faults():
         raise InputError(faults)
     relation, steps, described = setup.build(reliability)
@@ -118,64 +122,53 @@ def storage_yield(
         hint = "" if steps is None else " With a record, the demand is in m³/s and the storage in hm³."
         raise OutOfReachError(replace(fault, remedy=fault.remedy + hint) for fault in error.faults) from None
     per_answer = per_demand if solution.solved == "demand" else 1.0
-    settings = ("timing", "monthly_inflow", "monthly_demand", "evaporation_mm", "area_km2", "leakage")
-    summary = {
-        "format": RESULT_FORMAT,
-        "kind": "yield",
-        "version": __version__,
-        "storage": solution.storage,
-        "demand": demand or solution.demand / per_demand,
-        "reliability": solution.reliability,
-        "solved": solution.solved,
-        "low": solution.low and solution.low / per_answer,
-        "high": solution.high and solution.high / per_answer,
-        "units": None if steps is None else {"storage": "hm3", "demand": "m3/s"},
-        "method": _METHODS.get(type(relation), "formula"),
-        "mean_inflow": relation.mean_inflow / per_demand,
-        "inflows": described,
-        "settings": {name: arguments[name] for name in settings},
-        **_failures(relation, solution),
-        "warnings": [
-            *(steps.warnings if steps else ()),
-            *solution.warnings,
-            *_step_cautions(solution, steps),
-        ],
-    }
+    findings = YieldFindings(
+        version=__version__,
+        storage=float(solution.storage),
+        demand=float(demand or solution.demand / per_demand),
+        reliability=float(solution.reliability),
+        solved=solution.solved,
+        low=solution.low and solution.low / per_answer,
+        high=solution.high and solution.high / per_answer,
+        units=None if steps is None else {"storage": "hm3", "demand": "m3/s"},
+        method=_METHODS.get(type(relation), "formula"),
+        mean_inflow=relation.mean_inflow / per_demand,
+        inflows=described,
+        settings=setup.reservoir,
+        failures=_failures(relation, solution),
+        warnings=[*(steps.warnings if steps else ()), *solution.warnings, *_step_cautions(solution, steps)],
+    )
     behaviour = None
     if isinstance(relation, Simulation):
-        summary |= {"simulated_years": relation.years, "seed": seed}
+        findings = replace(findings, simulated_years=relation.years, seed=seed)
     elif isinstance(relation, RecordSimulation) and steps:
-        summary |= _without_failure(relation, solution)
+        findings = replace(
+            findings,
+            sequent_peak_storage=_never_failing(relation, demand=solution.demand).storage,
+            firm_yield=_never_failing(relation, storage=solution.storage).demand / HM3_A_YEAR_PER_M3S,
+        )
         behaviour = _behaviour(relation, solution, steps)
-    return YieldResult(plain(summary), partial(_curves, relation, solution, per_demand), behaviour)
+    return YieldResult(findings, partial(_curves, relation, solution, per_demand), behaviour)
 
 
-def _failures(relation: Relation, solution: Solution) -> dict[str, Any]:
+def _failures(relation: Relation, solution: Solution) -> SupplyFailures | None:
     if not isinstance(relation, RecordSimulation | Simulation):
-        return {}
+        return None
     indices = relation.indices(solution.storage, solution.demand)
-    return {
-        "failures": {
-            "annual_reliability": indices.annual_reliability,
-            "time_reliability": indices.time_reliability,
-            "volume_reliability": indices.volume_reliability,
-            "mean_duration_years": indices.mean_duration,
-            "mean_shortfall": indices.mean_cumulative_deficit,
-        }
-    }
+    return SupplyFailures(
+        annual_reliability=indices.annual_reliability,
+        time_reliability=indices.time_reliability,
+        volume_reliability=indices.volume_reliability,
+        mean_duration_years=indices.mean_duration,
+        mean_shortfall=indices.mean_cumulative_deficit,
+    )
 
 
-def _without_failure(relation: RecordSimulation, solution: Solution) -> dict[str, float]:
-    def answer(**known: float) -> Solution:
-        try:
-            return relation.solve(reliability=1, **known)
-        except OutOfReachError:
-            return Solution(math.inf, 0.0, 1.0, "storage")
-
-    return {
-        "sequent_peak_storage": answer(demand=solution.demand).storage,
-        "firm_yield": answer(storage=solution.storage).demand / HM3_A_YEAR_PER_M3S,
-    }
+def _never_failing(relation: RecordSimulation, **known: float) -> Solution:
+    try:
+        return relation.solve(reliability=1, **known)
+    except OutOfReachError:
+        return Solution(math.inf, 0.0, 1.0, "storage")
 
 
 def _step_cautions(solution: Solution, steps: WholeYears | None) -> Iterator[str]:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from opt_model.analyses.storage_yield.findings import InflowBasis, ReservoirSettings, YearlyStatistics
 from opt_model.errors import Fault, InputError
 from opt_model.execution.folders import file_hash
 from opt_model.performance.checks import Floats
@@ -36,7 +37,7 @@ _BEYOND_FORMULA = ("correlation", "monthly_inflow", "monthly_demand", "evaporati
 
 
 @dataclass(frozen=True)
-class Setup:
+class YieldOptions:
     """The arguments of `storage_yield`, but for the question itself."""
 
     record: str | Path | None
@@ -109,7 +110,7 @@ class Setup:
             if (value := getattr(self, name)) is not None and not holds(value)
         ]
 
-    def build(self, reliability: float | None) -> tuple[Relation, WholeYears | None, dict[str, Any]]:
+    def build(self, reliability: float | None) -> tuple[Relation, WholeYears | None, InflowBasis]:
         """The method, the record's years if there is one, and a description of the inflows."""
         if self.record is None:
             return self._from_statistics(reliability)
@@ -119,16 +120,16 @@ class Setup:
         steps = whole_years(record, step, self.year_starts, self.gaps or "refuse")
         self._check_monthly_demand(step != "year")
         years = np.unique(steps.years)
-        described = {
-            "file": Path(self.record).name,
-            "sha256": file_hash(Path(self.record)),
-            "read_as": record.describe(),
-            "step": step,
-            "first_year": years[0],
-            "last_year": years[-1],
-            "record_years": len(years),
-            "year_starts": steps.months[0] + 1,
-        }
+        described = InflowBasis(
+            step,
+            file=Path(self.record).name,
+            sha256=file_hash(Path(self.record)),
+            read_as=record.describe(),
+            first_year=int(years[0]),
+            last_year=int(years[-1]),
+            record_years=len(years),
+            year_starts=int(steps.months[0]) + 1,
+        )
         if self.inflows != "synthetic":
             relation = RecordSimulation(
                 steps.volumes,
@@ -145,9 +146,10 @@ class Setup:
             persistence=self.persistence or "ar1",
         )
         fitted = fitted if self.correlation is None else replace(fitted, correlation=self.correlation)
-        return self._relation(fitted, steps.months[0], reliability), steps, described | _statistics(fitted)
+        described = replace(described, step=_step_of(fitted), yearly=_statistics(fitted))
+        return self._relation(fitted, steps.months[0], reliability), steps, described
 
-    def _from_statistics(self, reliability: float | None) -> tuple[Relation, None, dict[str, Any]]:
+    def _from_statistics(self, reliability: float | None) -> tuple[Relation, None, InflowBasis]:
         assert self.mean is not None
         assert self.sd is not None
         first = (self.year_starts or 1) - 1
@@ -160,7 +162,11 @@ class Setup:
             distribution=self.distribution or "normal",
             seasons=None if self.monthly_inflow is None else np.roll(self.monthly_inflow, -first),
         )
-        return self._relation(model, first, reliability), None, _statistics(model)
+        return (
+            self._relation(model, first, reliability),
+            None,
+            InflowBasis(_step_of(model), yearly=_statistics(model)),
+        )
 
     def _relation(self, model: YearlyInflows, first_month: int, reliability: float | None) -> Relation:
         if self.method == "formula":
@@ -185,6 +191,10 @@ class Setup:
             raise InputError(faults)
 
     @property
+    def reservoir(self) -> ReservoirSettings:
+        return ReservoirSettings(**{own.name: getattr(self, own.name) for own in fields(ReservoirSettings)})
+
+    @property
     def _demand_rates(self) -> Floats:
         return np.ones(12) if self.monthly_demand is None else np.array(self.monthly_demand, dtype=float)
 
@@ -201,7 +211,9 @@ def _is_monthly(given: ArrayLike) -> bool:
     return values.shape == (12,) and values.min() >= 0 and 0 < values.sum() < math.inf
 
 
-def _statistics(model: YearlyInflows) -> dict[str, Any]:
-    names = ("mean", "sd", "distribution", "correlation", "persistence", "hurst")
-    step = "year" if model.steps_per_year == 1 else "month"
-    return {"step": step, "yearly": {name: getattr(model, name) for name in names}}
+def _step_of(model: YearlyInflows) -> str:
+    return "year" if model.steps_per_year == 1 else "month"
+
+
+def _statistics(model: YearlyInflows) -> YearlyStatistics:
+    return YearlyStatistics(**{own.name: getattr(model, own.name) for own in fields(YearlyStatistics)})

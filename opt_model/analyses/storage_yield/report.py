@@ -4,37 +4,53 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from opt_model.analyses.storage_yield.words import Summary, YieldUnits, answer_lines, method_lines, percent
+from opt_model.analyses.storage_yield import words
+from opt_model.analyses.storage_yield.findings import YieldFindings
+from opt_model.analyses.storage_yield.words import YieldUnits, percent
 from opt_model.report.page import Page
-from opt_model.report.plots import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION
+from opt_model.report.plots import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, thinned
+from opt_model.report.units import Units
 
-_MOST_POINTS = 60_000
+
+def opening(found: YieldFindings, system: Units) -> Page:
+    """The answer and the key figures, which are all that the terminal needs."""
+    units = YieldUnits.of(found, system)
+    page = Page("Storage, yield and reliability", found.inflows.file or "From inflow statistics")
+    page.answer([words.answer(found, units), *words.noise_sentences(found, units)])
+    page.key_figure("Active storage", units.text("storage", found.storage))
+    page.key_figure("Demand", units.text("demand", found.demand), words.draft_text(found))
+    page.key_figure("Reliability", percent(found.reliability), "of years have no failure")
+    if found.firm_yield is not None:
+        page.key_figure("Firm yield", units.text("demand", found.firm_yield), "never fails on the record")
+    page.assumptions(words.assumptions(found, units))
+    return page
 
 
-def yield_page(summary: Summary, curves: pd.DataFrame, behaviour: pd.DataFrame | None, system: str) -> Page:
-    units = YieldUnits.of(summary, system)
-    page = Page("Storage, yield and reliability", summary["inflows"].get("file", "From inflow statistics"))
-    page.answer(answer_lines(summary, system))
-    page.warnings(summary["warnings"])
-    page.heading("What each storage can supply")
-    page.figure(
-        _curve_figure(summary, curves, units),
+def yield_page(
+    found: YieldFindings, curves: pd.DataFrame, behaviour: pd.DataFrame | None, system: Units
+) -> Page:
+    page, units = opening(found, system), YieldUnits.of(found, system)
+    page.lead_figure(
+        _curve_figure(found, curves, units),
         "The greatest demand that is met in the given share of years. Where a curve flattens, more storage "
         "buys little more water.",
-        height=460,
     )
+    page.warnings(found.warnings)
+    page.heading("Findings")
+    page.bullets(words.detail_sentences(found, units))
     if behaviour is not None:
         page.heading("The reservoir through the record")
         page.figure(
             _behaviour_figure(behaviour, units),
             "The storage at the end of each step. A year with any shortfall counts as a failed year.",
         )
-    page.heading("How this was worked out")
-    page.bullets(method_lines(summary, system))
+    if found.inflows.file:
+        page.heading("Inputs")
+        page.bullets([f"{found.inflows.file}, {found.inflows.read_as}."], small=True)
     return page
 
 
-def _curve_figure(summary: Summary, curves: pd.DataFrame, units: YieldUnits) -> go.Figure:
+def _curve_figure(found: YieldFindings, curves: pd.DataFrame, units: YieldUnits) -> go.Figure:
     figure = go.Figure()
     for number, share in enumerate(curves["reliability"].unique()):
         curve = curves[curves["reliability"] == share]
@@ -48,37 +64,35 @@ def _curve_figure(summary: Summary, curves: pd.DataFrame, units: YieldUnits) -> 
         )
     figure.add_scatter(
         x=[0, units.storage(float(curves["storage"].max()))],
-        y=[units.demand(summary["mean_inflow"])] * 2,
+        y=[units.demand(found.mean_inflow)] * 2,
         name="Mean inflow",
         mode="lines",
         line={"color": GREY, "dash": "dash", "width": 1},
     )
     figure.add_scatter(
-        x=[units.storage(summary["storage"])],
-        y=[units.demand(summary["demand"])],
-        name=f"This answer ({percent(summary['reliability'])})",
+        x=[units.storage(found.storage)],
+        y=[units.demand(found.demand)],
+        name=f"This answer ({percent(found.reliability)})",
         mode="markers",
         marker={"color": VERMILION, "size": 14, "symbol": "star"},
     )
     labels = (units.storage.label, units.demand.label)
-    storage, demand = labels if summary["units"] else ("the inflow's unit", "the inflow's unit, a year")
+    storage, demand = labels if found.units else ("the inflow's unit", "the inflow's unit, a year")
     return figure.update_layout(xaxis_title=f"Storage ({storage})", yaxis_title=f"Demand ({demand})")
 
 
 def _behaviour_figure(behaviour: pd.DataFrame, units: YieldUnits) -> go.Figure:
-    times = np.datetime_as_string(behaviour["time"].to_numpy(), unit="D")
-    stored = units.storage(behaviour["storage_hm3"].to_numpy())
-    short = np.flatnonzero(behaviour["release_m3s"] < behaviour["demand_m3s"])
-    # A very long record is drawn by the lowest storage of each group of steps.
-    size = -(-len(stored) // _MOST_POINTS)
-    lowest = np.minimum.reduceat(stored, np.arange(0, len(stored), size))
-    short = short[np.unique(short // size, return_index=True)[1]]
+    moments, stored = behaviour["time"].to_numpy(), units.storage(behaviour["storage_hm3"].to_numpy())
+    times = np.datetime_as_string(moments, unit="D")
+    shortfall = (behaviour["demand_m3s"] - behaviour["release_m3s"]).to_numpy()
+    kept = thinned(stored, shortfall)
+    short = kept[shortfall[kept] > 0]
     # The line breaks where years were left out.
-    strides = np.diff(behaviour["time"].to_numpy()[::size]) / np.timedelta64(1, "D")
-    breaks = np.flatnonzero(strides > strides.min(initial=np.inf) + 300) + 1
+    strides = np.diff(moments) / np.timedelta64(1, "D")
+    breaks = kept.searchsorted(np.flatnonzero(strides > strides.min(initial=np.inf) + 300) + 1)
     line = {
-        "x": np.insert(times[::size], breaks, times[::size][breaks]),
-        "y": np.insert(lowest, breaks, np.nan),
+        "x": np.insert(times[kept], breaks, times[kept][breaks]),
+        "y": np.insert(stored[kept], breaks, np.nan),
     }
     figure = go.Figure(layout={"showlegend": True, "xaxis": {"type": "date"}})
     figure.add_scatter(**line, name="Storage", mode="lines", line={"color": BLUE, "width": 1})

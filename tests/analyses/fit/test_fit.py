@@ -1,10 +1,13 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from opt_model import InputError, fit_outage_log
+from opt_model.analyses.fit.figures import causes_figure, cycles_figure
+from opt_model.analyses.fit.report import opening
 from opt_model.cli.fit import fit as fit_command
 from opt_model.reliability import sample_outages
 
@@ -28,7 +31,7 @@ def test_the_command_prints_only_json_and_writes_a_report_that_draws(command, tm
     assert "little can be concluded" in done.stderr
     assert "'=1+ cause" in (tmp_path / "out" / "outages.csv").read_text()
     page = open_report(tmp_path / "out" / "report.html")
-    assert page.locator(".plot").count() == 5
+    assert page.locator(".plot").count() == 7
     assert "14 failures of 2 facilities" in page.locator(".answer").inner_text()
 
 
@@ -143,3 +146,33 @@ def test_the_command_gives_a_file_option_as_it_must_be_typed(tmp_path, capsys):
         fit_command(log, "2003-02-01", "2014-11-18")
     fit_command(log, "2003-02-01", "2014-11-18", read=["date_order=dmy"], as_json=True)
     assert json.loads(capsys.readouterr().out)["observed_availability"] == pytest.approx(1 - 30 / 4308)
+
+
+def test_the_headline_gives_the_fitted_life_and_repair():
+    # One failure in 4,308 - 30 days of service, and then two with repairs of 2 and 8 days.
+    rows = [("A", "2005-03-01", "2005-03-31")]
+    (answer, _), columns = (lone := first_screen(rows)).texts("answer"), lone.of_kind("key_figure")
+    assert "once in 11.7 years" in answer
+    assert "too few repairs" in answer
+    assert [figure["value"] for figure in columns] == ["11.7 years"]
+    rows = [("A", "2005-03-01", "2005-03-03"), ("A", "2009-03-01", "2009-03-09")]
+    assert f"takes {4 * np.exp(np.log(2) ** 2 / 2):.2f} days" in first_screen(rows).texts("answer")[0]
+
+
+def first_screen(rows):
+    result = fit_outage_log(pd.DataFrame(rows, columns=["facility", "start", "end"]), **WINDOW)
+    return opening(result._fit, result._settings)
+
+
+def test_the_causes_curves_multiply_to_the_facilitys():
+    *causes, whole = causes_figure(fit_outage_log(RADIAL, **WINDOW)._fit).data
+    assert causes[0].name == "Ongoing replacement (7)"
+    assert np.prod([cause.y for cause in causes], axis=0) == pytest.approx(whole.y)
+
+
+def test_the_simulated_cycles_follow_the_fitted_models():
+    result = fit_outage_log(RADIAL, project="CMS", **WINDOW)
+    cycles = cycles_figure(result.lifetime_model(), result.repair_model()).data[0]
+    assert np.mean(cycles.x) == pytest.approx(result.lifetime_model().mean_years, rel=0.05)
+    assert np.log(cycles.y).mean() == pytest.approx(1.391, abs=0.1)
+    assert abs(np.corrcoef(cycles.x, np.log(cycles.y))[0, 1]) < 0.06

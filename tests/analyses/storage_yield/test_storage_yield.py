@@ -181,3 +181,21 @@ def test_a_file_option_that_a_fault_offers_can_be_typed_as_it_stands(tmp_path, c
     offered = re.search(f"`--read '({pattern})'`", str(refusal.value))[1]
     yield_command(tmp_path / "flow.csv", storage=0, reliability=1, read=[offered], as_json=True)
     assert json.loads(capsys.readouterr().out)["demand"] == approx(1.2)
+
+
+@pytest.mark.parametrize(
+    ("question", "answer"),
+    [
+        (
+            {"demand": 10, "reliability": 1},
+            "A storage of 20.74 hm³ is needed to meet a demand of 10 m³/s in 100 %",
+        ),
+        ({"storage": 2.592, "reliability": 1}, "A demand of 3 m³/s can be met in 100 % of years"),
+        ({"storage": 1, "demand": 10}, "In 83.33 % of years, a storage of 1 hm³ meets"),
+    ],
+)
+def test_the_terminal_opens_with_what_was_asked_for(record, capsys, question, answer):
+    yield_command(record(*DROUGHTS), **question)
+    printed = capsys.readouterr().out
+    assert printed.startswith(answer)
+    assert "  Firm yield  " in printed
