@@ -21,7 +21,7 @@ from opt_model.reliability.repairs import Repair
 from opt_model.reliability.uncertainty import ParameterUncertainty
 from opt_model.streams import random_stream
 
-Mode = Literal["closed", "stuck", "blocked"]
+Mode = Literal["closed", "stuck", "blocked", "open"]
 Start = Literal["new", "long_run"]
 
 

@@ -1,10 +1,11 @@
 """A member's random outages, on the scenario's calendar."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from opt_model.reliability import SampledOutage, sample_outages
+from opt_model.reliability.sampling import OutageSampler, SampledOutage
 from opt_model.scenario.model.system import Outage, Scenario
 from opt_model.scenario.model.timeline import DAY
 
@@ -17,11 +18,17 @@ def on_calendar(sampled: Iterable[SampledOutage], zero: np.datetime64, days: flo
     def moment(day: float) -> np.datetime64:
         return zero + np.timedelta64(round(min(max(day, 0.0), days) * _SECONDS_PER_DAY), "s")
 
-    outages = (
-        Outage(o.facility, moment(o.start_days), moment(o.end_days), o.mode, o.capacity, cause=o.cause)
-        for o in sampled
-    )
-    return [outage for outage in outages if outage.until > outage.start]
+    def dated(o: SampledOutage) -> Outage:
+        outage = Outage(
+            o.facility, moment(o.start_days), moment(o.end_days), o.mode, o.capacity, cause=o.cause
+        )
+        if o.repair_days is None or o.end_days <= o.repair_days:
+            return outage
+        # The test is dated by the end, so a hidden failure keeps its whole repair.
+        repair = np.timedelta64(max(round(min(o.repair_days, days) * _SECONDS_PER_DAY), 1), "s")
+        return replace(outage, until=moment(o.end_days - o.repair_days) + repair, repair=repair)
+
+    return [outage for outage in map(dated, sampled) if outage.until > outage.start]
 
 
 def random_outages(scenario: Scenario, *, seed: int, member: int) -> list[Outage]:
@@ -31,6 +38,6 @@ def random_outages(scenario: Scenario, *, seed: int, member: int) -> list[Outage
     sampled = [
         outage
         for model in scenario.random_outages
-        for outage in sample_outages(model, days, seed=seed, member=member)
+        for outage in OutageSampler(model, seed, member, found_by_demand=True).history(days).outages
     ]
     return on_calendar(sorted(sampled, key=lambda outage: outage.start_days), edges[0], days)
