@@ -22,7 +22,7 @@ from opt_model.scenario.model.timeline import Timeline
 from opt_model.scenario.units import UnitSystem
 
 Side = Literal["below", "above"]
-OutageMode = Literal["closed", "stuck", "blocked"]
+OutageMode = Literal["closed", "stuck", "blocked", "open"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,6 +165,8 @@ class Outage:
     """The share of its rating that a `blocked` outlet keeps."""
     planned: bool = False
     cause: str = "listed"
+    repair: np.timedelta64 | None = None
+    """Of a hidden failure, which a test finds this long before `until` unless a demand does so sooner."""
 
 
 @dataclass(frozen=True)
