@@ -82,11 +82,13 @@ def read_table(
     for index, (quantity, file_unit) in enumerate(zip(quantities, found, strict=True)):
         if file_unit is None:
             sheet.warnings.extend(size_warnings(values[:, index], quantity, key="units"))
-    foreign = [unit.name for unit in found if unit and any(word in unit.name for word in ("ft", "cfs"))]
+    foreign = [
+        unit.name for unit in found if unit and any(word in unit.name for word in ("ft", "cfs", "acre"))
+    ]
     bare = [
         column
         for column, unit, quantity in zip(chosen, found, quantities, strict=True)
-        if not unit and quantity in ("flow", "volume", "elevation")
+        if not unit and quantity in ("flow", "volume", "elevation", "area")
     ]
     if foreign and bare:
         sheet.warnings.append(

@@ -7,12 +7,15 @@ from typing import Literal
 
 from opt_model.errors import Fault, InputError
 
-Quantity = Literal["flow", "elevation", "volume", "power", "price", "water_value", "depth_rate", "number"]
+Quantity = Literal[
+    "flow", "elevation", "volume", "area", "power", "price", "water_value", "depth_rate", "number"
+]
 
 OUR_UNITS: dict[Quantity, str] = {
     "flow": "m3/s",
     "elevation": "m",
     "volume": "hm3",
+    "area": "km2",
     "power": "MW",
     "price": "per MWh",
     "water_value": "per hm3",
@@ -23,6 +26,7 @@ EXAMPLES: dict[Quantity, str] = {
     "flow": "m3/s, cfs, kcfs, L/s, ML/day or acre-ft/day",
     "elevation": "m or ft",
     "volume": "hm3, m3, 1000 m3, acre-ft, ML or GL",
+    "area": "km2, ha, m2 or acres",
     "power": "MW, kW or GW",
     "price": "per MWh, per kWh or cents/kWh",
     "water_value": "per hm3, per m3 or per acre-ft",
@@ -33,6 +37,7 @@ NOUNS: dict[Quantity, str] = {
     "flow": "flow",
     "elevation": "level",
     "volume": "volume",
+    "area": "surface area",
     "power": "power",
     "price": "price",
     "water_value": "value of water",
@@ -83,6 +88,14 @@ _METRES = [
     ("in", r"inch(?:es)?|in", 0.0254),
     ("m", _METRE + _DATUM, 1.0),
     ("ft", _FEET + _DATUM, _FOOT),
+]
+_SQUARE_METRES = [
+    ("km2", r"km ?2|sq(?:uare)? ?(?:km|kilomet(?:re|er)s?)", 1e6),
+    ("ha", r"ha|hectares?|hm2", 1e4),
+    ("m2", rf"m2|sq(?:uare)? ?{_METRE}", 1.0),
+    ("acres", r"acres?|ac", 43560 * _FOOT**2),
+    ("mi2", r"mi2|sq(?:uare)? ?mi(?:les?)?", (5280 * _FOOT) ** 2),
+    ("ft2", rf"ft2|sq(?:uare)? ?{_FEET}", _FOOT**2),
 ]
 SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "day": 86400.0, "month": 2629800.0, "year": 31557600.0}
 _TIMES = {
@@ -141,6 +154,7 @@ def _spellings() -> list[tuple[str, FileUnit]]:
     for name, words, size in _CUBIC_METRES:
         spelling = rf"(?:{_CURRENCY}{for_each}|/ ?|per )(?:{words})"
         found.append((spelling, FileUnit(f"per {name}", "water_value", 1e6 / size)))
+    found += [(words, FileUnit(name, "area", size / 1e6)) for name, words, size in _SQUARE_METRES]
     return found + volumes[2:] + [(words, FileUnit(name, "elevation", size)) for name, words, size in _METRES]
 
 
@@ -173,7 +187,7 @@ def _parse(plain: str) -> FileUnit | None:
     if not match or not (unit := _spelt(match[2] or match[3])):
         return None
     name, _, size = next(entry for entry in _MULTIPLES if re.fullmatch(entry[1], match[1] or match[4]))
-    if unit.quantity not in ("flow", "volume"):
+    if unit.quantity not in ("flow", "volume", "area"):
         return None
     return FileUnit(f"{name} {unit.name}", unit.quantity, size * unit.factor, unit.per)
 
@@ -219,7 +233,7 @@ def known_unit(unit: str, quantity: Quantity) -> FileUnit:
 
 
 def unit_factor(unit: str, quantity: Quantity) -> float:
-    """What to multiply by to get m3/s, m, hm3, MW, a price per MWh, a value per hm3 or mm/day."""
+    """What to multiply by to get m3/s, m, hm3, km2, MW, a price per MWh, a value per hm3 or mm/day."""
     check_quantity(quantity)
     if quantity == "number" and unit.strip() in ("", "1", "-"):
         return 1.0

@@ -15,8 +15,9 @@ _WORDS = {
     "price": r"prices?|lmp|tariff|prix|preis|precio",
     "elevation": r"levels?|lvl|stage|stg|ele|elev\w*|height|niveau|wasserstand|pegel|nivel|cota|wl",
     "volume": r"stor\w*|volumes?|vol|contents?|capacity",
+    "area": r"area|surface|flache",
     "power": r"power|generation|output",
-    "other": r"temp|temperature|turbidity|conduct\w*|ph|velocity|area|lat|lon|latitude|longitude|snow\w*|swe",
+    "other": r"temp|temperature|turbidity|conduct\w*|ph|velocity|lat|lon|latitude|longitude|snow\w*|swe",
 }
 _USGS_COLUMN = re.compile(r"(?:\w+?_)?(\d{5})(?:_\d{5})?")
 _USGS_UNITS = {

@@ -13,6 +13,7 @@ _CEILINGS: dict[Quantity, tuple[float, str, str]] = {
     "flow": (15_000, "more than all but a dozen rivers carry", "cfs or L/s"),
     "elevation": (4_500, "higher than almost any reservoir", "ft"),
     "volume": (100_000, "more than almost any reservoir holds", "m3 or acre-ft"),
+    "area": (10_000, "more than any reservoir covers", "ha, acres or m2"),
     "power": (15_000, "more than almost any plant makes", "kW"),
     "depth_rate": (30, "far more than a lake loses or gains", "mm/month"),
 }
