@@ -1,0 +1,57 @@
+"""Equally likely sets of a curve's parameters: rows of mean, standard deviation and skew."""
+
+import numpy as np
+
+from opt_model.hydrology.floods import pearson
+from opt_model.hydrology.floods.annual import AnnualFloods
+from opt_model.hydrology.floods.expected_moments import Moments
+from opt_model.hydrology.metropolis import posterior_draws
+from opt_model.hydrology.seasons import Floats
+from opt_model.streams import random_stream
+
+SETS = 1000
+SKEW_PRIOR_SD = 0.55
+"""The scatter of skews about Bulletin 17B's national map, whose mean square error is 0.302."""
+_DRAWS = 3 * SETS
+_LARGEST_SKEW = 2.0
+"""From here on the density is infinite at the distribution's bound."""
+
+
+def thinned(rows: Floats) -> Floats:
+    """`SETS` rows at most, spread evenly over the 10,000-year floods that they give, in random order."""
+    if len(rows) <= SETS:
+        return rows
+    order = np.argsort(rows[:, 0] + rows[:, 1] * pearson.frequency_factor(1e-4, rows[:, 2]))
+    kept = order[((np.arange(SETS) + 0.5) * len(rows) / SETS).astype(int)]
+    return np.asarray(rows[np.sort(kept)])
+
+
+def posterior_sets(floods: AnnualFloods, best: Moments, prior_skew: float, prior_sd: float) -> Floats:
+    """The prior is flat in the mean and in the log of the standard deviation, and normal in the skew."""
+    exact, intervals, counts = floods.log_observations()
+
+    def costs(rows: Floats) -> Floats:
+        mean, log_sd, skew = rows.T[:, :, None]
+        sd = np.exp(log_sd)
+        measured = (pearson.log_density((exact - mean) / sd, skew) - log_sd).sum(axis=1)
+        chances = pearson.chance_between((intervals[0] - mean) / sd, (intervals[1] - mean) / sd, skew)
+        with np.errstate(divide="ignore"):
+            likelihood = measured + (np.log(chances) * counts).sum(axis=1)
+        cost = ((rows[:, 2] - prior_skew) / prior_sd) ** 2 / 2 - likelihood
+        return np.where(np.abs(rows[:, 2]) < _LARGEST_SKEW, cost, np.inf)
+
+    stream = random_stream(0, 0, "flood frequency")
+    # A skew near 0 allows any flood, so the chains can start there whatever the record holds.
+    spread = np.array([best.sd, 0.7, 0.7]) / np.sqrt(len(exact))
+    starts = [best.mean, np.log(best.sd), 0.0] + spread * stream.standard_normal((_DRAWS, 3))
+    rows = posterior_draws(costs, starts, stream, steps=160)
+    rows[:, 1] = np.exp(rows[:, 1])
+    return thinned(rows)
+
+
+def bootstrap_sets(stated: Moments, record_length: int) -> Floats:
+    """The moments of made-up records of that length from the stated curve: a parametric bootstrap."""
+    stream = random_stream(0, 0, "flood frequency")
+    records = (pearson.sample(stated.skew, (100, record_length), stream) for _ in range(_DRAWS // 100))
+    rows = np.concatenate([pearson.sample_moments(record) for record in records])
+    return thinned(rows * [stated.sd, stated.sd, 1.0] + [stated.mean, 0.0, 0.0])
