@@ -60,7 +60,7 @@ def _parameter_sets(written: ParameterSetsFile, findings: Findings) -> tuple[Flo
     return rows, rows[table.values[:, 3].argmax()] if len(columns) > 3 else np.median(rows, axis=0)
 
 
-def _tabulated(written: Table, size: float, record_length: int | None, findings: Findings) -> FloodCurve | None:
+def _tabulated(written: Table, record_length: int | None, findings: Findings) -> FloodCurve | None:
     key = (*KEY, "table")
     if not (table := table_rows(written, key, findings)):
         return None
@@ -72,7 +72,7 @@ def _tabulated(written: Table, size: float, record_length: int | None, findings:
         remedy = "Give the probability of exceeding each flow, and put a greatest flood in `upper_bound`."
         findings.fault(key, "The flow must rise as the probability falls.", remedy)
     else:
-        return FloodCurve.tabulated(aeps, flows * size, record_length)
+        return FloodCurve.tabulated(aeps, flows, record_length)
     return None
 
 
@@ -82,7 +82,7 @@ def stated_curve(section: FrequencySection, system: UnitSystem, findings: Findin
     size = unit_size(unit, "flow", system)
     uncertainty = f", with the uncertainty of {length:,} years of record" if length else ""
     if section.table is not None:
-        curve = _tabulated(section.table, 1.0, length, findings)
+        curve = _tabulated(section.table, length, findings)
         return StatedCurve(curve, f"the stated table{uncertainty}") if curve else None
     shift = np.array([np.log10(size), 0.0, 0.0])
     rows, best = _parameter_sets(sets, findings) if sets else (None, np.zeros(3))

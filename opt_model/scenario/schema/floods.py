@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from opt_model.readers.options import FileOptions
 from opt_model.scenario.schema.quantities import Elevation, Measured, PositiveFlow
@@ -62,7 +62,7 @@ class FrequencySection(Section):
     """A log-Pearson III curve."""
     parameter_sets: ParameterSetsFile | None = None
     """Many such curves, which carry their uncertainty."""
-    table: Annotated[Table, Measured("number", "number")] | None = None
+    table: Annotated[Table, Measured("number", "flow")] | None = None
     """Rows of annual exceedance probability and flow."""
     fit: FloodFitSection | None = None
     """A curve to be fitted."""
@@ -70,6 +70,14 @@ class FrequencySection(Section):
     """Unit of the curve's flows. By default, the scenario's."""
     record_length: Annotated[Count, Field(ge=10, le=10_000)] | None = None
     """The effective years of record behind `log_pearson3` or `table`, which give it its uncertainty."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _unit_of_table(cls, keys: Any) -> Any:
+        if not (isinstance(keys, dict) and keys.get("unit") and isinstance(keys.get("table"), list | dict)):
+            return keys
+        table = {"rows": keys["table"]} if isinstance(keys["table"], list) else keys["table"]
+        return keys | {"table": {"units": ["-", keys["unit"]]} | table}
 
 
 class ShapeSection(FileOptions, Section):
