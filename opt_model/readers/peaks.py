@@ -107,7 +107,9 @@ def _flows(sheet: Sheet, column: int, unit: str | None) -> tuple[NDArray[np.floa
     if found and found.quantity != "flow":
         raise sheet.error(f"{found.name} is not a unit of flow.", "Give mean flows.", column=column)
     numbers = read_numbers(sheet, column, "flow", series=False)
-    is_endless = np.array([cell.lower() in ("inf", "infinity") for cell in sheet.body.column(column).to_pylist()])
+    is_endless = np.array(
+        [cell.lower() in ("inf", "infinity") for cell in sheet.body.column(column).to_pylist()]
+    )
     sheet.refuse([fault for row, fault in numbers.faults.items() if not is_endless[row]])
     return numbers.values * (found.factor if found else 1.0), found.name if found else ""
 
@@ -125,7 +127,9 @@ def _usgs_peaks(grid: Grid, unit: str | None, options: FileOptions) -> Peaks:
     dates = [re.fullmatch(r"(\d{4})(?:-(\d\d))?(?:-\d\d)?", cell) for cell in cells]
     years = np.array([float(date[1]) if date else np.nan for date in dates])
     months = np.array([float(date[2] or 0) if date else 0.0 for date in dates])
-    cells = sheet.body.column(header.index("peak_cd")).to_pylist() if "peak_cd" in header else [""] * len(flows)
+    cells = (
+        sheet.body.column(header.index("peak_cd")).to_pylist() if "peak_cd" in header else [""] * len(flows)
+    )
 
     def coded(*codes: str) -> NDArray[np.bool_]:
         return np.array([bool(set(codes) & set(re.findall(r"B[dm]|\w", cell))) for cell in cells])
@@ -154,18 +158,30 @@ def _checked(
     repeated = np.zeros(len(years), dtype=bool)
     repeated[rows[1:]] = np.diff(years[rows]) == 0
     problems = (
-        (~(np.abs(years) < 1e5) | (years % 1 != 0), "This row has no year.", "Write it in full, such as 1965."),
+        (
+            ~(np.abs(years) < 1e5) | (years % 1 != 0),
+            "This row has no year.",
+            "Write it in full, such as 1965.",
+        ),
         (repeated, "This year has a flood already.", "Keep only each year's largest."),
         (low < 0, "A flood cannot be negative.", "Leave the cell empty if it is not known."),
         (low > high, "The low flow is above the high one.", "Swap them."),
     )
     sheet.refuse(
-        [sheet.fault(cause, remedy, row) for wrong, cause, remedy in problems for row in np.flatnonzero(wrong & known)]
+        [
+            sheet.fault(cause, remedy, row)
+            for wrong, cause, remedy in problems
+            for row in np.flatnonzero(wrong & known)
+        ]
     )
     if not len(rows):
         raise sheet.error("No year has a flood.", "Check the column.")
     if blank := [f"{year:.0f}" for year in years[~known]]:
-        sheet.warnings.append(f"Left out {count(len(blank), 'year')} with no flow: {some(blank, len(blank))}.")
+        sheet.warnings.append(
+            f"Left out {count(len(blank), 'year')} with no flow: {some(blank, len(blank))}."
+        )
     months = np.where((months >= 1) & (months <= 12), months - 1, -1).astype(np.int64)
     warnings = tuple(dict.fromkeys(sheet.warnings))
-    return Peaks(years[rows].astype(np.int64), low[rows], high[rows], months[rows], is_historic[rows], unit, warnings)
+    return Peaks(
+        years[rows].astype(np.int64), low[rows], high[rows], months[rows], is_historic[rows], unit, warnings
+    )

@@ -79,7 +79,7 @@ def _threshold(floods: AnnualFloods, stated: float | None) -> float:
     return found
 
 
-def fit_floods(floods: AnnualFloods, options: FitOptions = FitOptions()) -> FloodFit:  # noqa: B008
+def fit_floods(floods: AnnualFloods, options: FitOptions = FitOptions()) -> FloodFit:
     floods = floods.with_perception(options.perception)
     if (gauged := int(floods.is_gauged.sum())) < LEAST_YEARS:
         cause = f"There are {gauged} years of measured floods, and a frequency curve needs {LEAST_YEARS}."
@@ -115,7 +115,7 @@ def fit_peaks(peaks: Peaks, options: FitOptions) -> FloodFit:
     if not kept.all():
         warnings.append(
             f"The historic floods of {_years(peaks.years[~kept].tolist())} were left out, which may make the curve"
-            " too low. To use them, give a perception threshold for the years in which such a flood would have been noted."
+            " too low. To use them, give a perception threshold for their period."
         )
     span = np.arange(fit.floods.years[0], fit.floods.years[-1])
     if absent := np.setdiff1d(span, fit.floods.years).tolist():

@@ -9,7 +9,9 @@ from opt_model.hydrology.floods.shapes import FloodShape, Hydrograph
 from opt_model.hydrology.seasons import Floats
 from opt_model.physics.routing import LevelPool
 
-DURATIONS_HOURS = np.array([1, 2, 3, 6, 12, *(24 * np.array([1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 45, 60, 90, 120]))])
+DURATIONS_HOURS = np.array(
+    [1, 2, 3, 6, 12, *(24 * np.array([1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 45, 60, 90, 120]))]
+)
 _SHARE_OF_RISE = 0.9
 
 

@@ -39,7 +39,10 @@ def expected_moments(floods: AnnualFloods, skew: float | None = None) -> Moments
         fitted = (third_factor * ((exact - mean) ** 3).sum() + third) / (years * sd**3)
         # A negative skew puts a ceiling on floods, which must not lie under one that has happened.
         least = max(_LEAST_SKEW, -2 * sd / max(largest - mean, 1e-9))
-        before, now = now, Moments(float(mean), float(sd), float(max(fitted if skew is None else skew, least)))
+        before, now = (
+            now,
+            Moments(float(mean), float(sd), float(max(fitted if skew is None else skew, least))),
+        )
         if np.abs(np.subtract(now, before)).max() < 1e-9:
             return now
     remedy = "Check the perception thresholds and their unit, or set the low-outlier threshold yourself."

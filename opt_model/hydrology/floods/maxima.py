@@ -51,8 +51,10 @@ class RecordedFloods:
         if not (self.record.values > 0).any():
             raise InputError(Fault("The record holds no flow above zero.", "Use another.", source))
         if (step := step_hours(self.record)) > self.duration_hours * 1.001:
-            cause = f"A record of {duration_text(step)} means does not show {duration_text(self.duration_hours)} floods."
-            raise InputError(Fault(cause, "Use a longer duration, or a finer record.", source, place="duration"))
+            cause = f"{duration_text(step)} means do not show {duration_text(self.duration_hours)} floods."
+            raise InputError(
+                Fault(cause, "Use a longer duration, or a finer record.", source, place="duration")
+            )
         if self.duration_hours > LONGEST_HOURS:
             raise InputError(Fault("A flood lasts half a year at most.", "Shorten it.", place="duration"))
 
@@ -72,7 +74,9 @@ class RecordedFloods:
 
     def missing_hours(self, starts: Floats, ends: Floats) -> Floats:
         inside = np.interp(ends, self.hours, self._missing) - np.interp(starts, self.hours, self._missing)
-        return np.asarray(inside + (ends - starts) - (np.clip(ends, 0, self.hours[-1]) - np.clip(starts, 0, self.hours[-1])))
+        return np.asarray(
+            inside + (ends - starts) - (np.clip(ends, 0, self.hours[-1]) - np.clip(starts, 0, self.hours[-1]))
+        )
 
     def months_at(self, hours: Floats) -> Integers:
         """Counted from January 1970."""
@@ -128,7 +132,9 @@ class RecordedFloods:
         starts, means = self._spans
         year_of = (self.months_at(starts + self.duration_hours / 2) - first_month) // 12
         numbers, firsts = np.unique(year_of, return_index=True)
-        tops = np.array([a + part.argmax() for a, part in zip(firsts, np.split(means, firsts[1:]), strict=True)])
+        tops = np.array(
+            [a + part.argmax() for a, part in zip(firsts, np.split(means, firsts[1:]), strict=True)]
+        )
         months = (12 * numbers[:, None] + first_month + np.arange(13)).astype("datetime64[M]")
         edges = (months.astype("datetime64[s]") - self.record.edges[0]) / HOUR
         missing = self.missing_hours(edges[:, :-1], edges[:, 1:]) / np.diff(edges)

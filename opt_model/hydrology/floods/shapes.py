@@ -64,7 +64,9 @@ class FloodShape(Hydrograph):
         """`shaped` is `given` itself, or the same flood in finer steps."""
         if given.hours[-1] < duration_hours * (1 - 1e-9):
             cause = f"{given.name} lasts {given.hours[-1]:g} hours, so it has no {duration_text(duration_hours)} mean."
-            raise InputError(Fault(cause, "Give the whole flood, or shorten `duration`.", place="floods.shapes"))
+            raise InputError(
+                Fault(cause, "Give the whole flood, or shorten `duration`.", place="floods.shapes")
+            )
         # A curve of daily means is of calendar days, which a span that may start at any hour would exceed.
         size = (given if duration_hours >= given.step_hours else shaped).size(duration_hours)
         return cls(given.name, shaped.hours, shaped.flows / size)
@@ -100,10 +102,16 @@ def recorded_hydrographs(recorded: RecordedFloods, others: Sequence[Record]) -> 
         if gap_before >= first - 1 or gap_after <= stop:
             continue
         low = np.flatnonzero(flows[0] < _FLOOD_IS_OVER * flows[0, first:stop].mean())
-        rise, fall = hours[low[low < first].max(initial=0)], hours[low[low >= stop].min(initial=-1 % len(hours))]
+        rise, fall = (
+            hours[low[low < first].max(initial=0)],
+            hours[low[low >= stop].min(initial=-1 % len(hours))],
+        )
         begins = start - np.clip(start - rise, margin, _LONGEST_LIMB_HOURS)
         ends = start + duration + np.clip(fall - start - duration, margin, _LONGEST_LIMB_HOURS)
-        first, stop = max(hours.searchsorted(begins), gap_before + 1), min(hours.searchsorted(ends), gap_after)
+        first, stop = (
+            max(hours.searchsorted(begins), gap_before + 1),
+            min(hours.searchsorted(ends), gap_after),
+        )
         peak = edges[0] + np.timedelta64(int(recorded.peak_hours(np.array([start]))[0] * 3600), "s")
         name = f"the flood of {peak.astype('datetime64[D]')}"
         # Net inflows can be negative, which a great flood would not multiply.

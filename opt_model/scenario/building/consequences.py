@@ -17,7 +17,9 @@ def _rows(written: Table | None, key: KeyPath, findings: Findings, most: float =
     if written is None or not (table := table_rows(written, key, findings)):
         return None
     rows, names = table
-    allowed = "It must not be negative." if most == np.inf else "Give a probability from 0 to 1, not a percentage."
+    allowed = (
+        "It must not be negative." if most == np.inf else "Give a probability from 0 to 1, not a percentage."
+    )
     for wrong, column, remedy in (
         (np.diff(rows[:, 0], prepend=-np.inf) <= 0, 0, "The first column must rise from row to row."),
         ((rows[:, 1] < 0) | (rows[:, 1] > most), 1, allowed),
@@ -32,7 +34,9 @@ def _rows(written: Table | None, key: KeyPath, findings: Findings, most: float =
 def _mode(name: str, section: FailureModeSection, lake: Reservoir, findings: Findings) -> FailureMode | None:
     key = ("reservoirs", lake.name, "failure_modes", name)
     fragility = _rows(section.fragility, (*key, "fragility"), findings, most=1.0)
-    lives, damage = (_rows(getattr(section, part), (*key, part), findings) for part in ("lives_lost", "damage"))
+    lives, damage = (
+        _rows(getattr(section, part), (*key, part), findings) for part in ("lives_lost", "damage")
+    )
     if fragility is None:
         return None
     (lowest, highest), (levels, chances) = lake.storage_curve.x[[0, -1]], fragility.T
@@ -89,8 +93,12 @@ def build_tolerable_risk(file: ScenarioFile, findings: Findings) -> TolerableRis
     if section is None:
         return None
     if not any(lake.failure_modes for lake in file.reservoirs.values()):
-        findings.fault(key, "There is no dam failure to hold against it.", "Give a reservoir `failure_modes`.")
+        findings.fault(
+            key, "There is no dam failure to hold against it.", "Give a reservoir `failure_modes`."
+        )
     line = _rows(section.societal, (*key, "societal"), findings, most=1.0)
     if line is not None and (len(line) < 2 or (line <= 0).any()):
-        findings.fault((*key, "societal"), "This is no line on a log scale.", "Give two or more rows above 0.")
+        findings.fault(
+            (*key, "societal"), "This is no line on a log scale.", "Give two or more rows above 0."
+        )
     return TolerableRisk(section.annual_probability, section.lives_per_year, line, section.source)

@@ -135,7 +135,12 @@ class _Converter:
         if isinstance(value, BaseModel):
             return self._section(value, key, lake)
         if isinstance(value, Mapping):
-            by_place = key in (("reservoirs",), ("observed",), ("flood_routing", "flag_above"))
+            by_place = key in (
+                ("reservoirs",),
+                ("observed",),
+                ("flood_routing", "flag_above"),
+                ("floods", "start_elevation"),
+            )
             return {
                 name: self.convert(part, (*key, name), self._lake_named(name, lake) if by_place else lake)
                 for name, part in value.items()

@@ -15,22 +15,28 @@ from opt_model.readers import Record, read_series, read_table
 from opt_model.readers.formats.cells import name_key
 from opt_model.readers.layout.finding import read_sheet
 from opt_model.readers.peaks import Peaks, read_peaks
-from opt_model.readers.quantities.stated_units import in_name
 from opt_model.scenario.building.data_files import table_rows
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.model.floods import StatedCurve
 from opt_model.scenario.schema.floods import FloodFitSection, FrequencySection, ParameterSetsFile
-from opt_model.scenario.schema.values import FileTable, ListedTable, Table
-from opt_model.scenario.schema.amounts import Reading
+from opt_model.scenario.schema.values import Table
 from opt_model.scenario.units import UnitSystem, unit_size
 
 KEY = ("floods", "frequency")
-_PARAMETER_WORDS = ({"mean", "mu"}, {"sd", "std", "stdev", "dev", "deviation", "sigma"}, {"skew", "skewness", "gamma"})
+_PARAMETER_WORDS = (
+    {"mean", "mu"},
+    {"sd", "std", "stdev", "dev", "deviation", "sigma"},
+    {"skew", "skewness", "gamma"},
+)
 _FEW_SETS = 100
 
 
 def check_frequency(section: FrequencySection, findings: Findings) -> bool:
-    given = [name for name in ("log_pearson3", "parameter_sets", "table", "fit") if getattr(section, name) is not None]
+    given = [
+        name
+        for name in ("log_pearson3", "parameter_sets", "table", "fit")
+        if getattr(section, name) is not None
+    ]
     if len(given) != 1 and given != ["log_pearson3", "parameter_sets"]:
         cause = f"`{given[0]}` and `{given[-1]}` both give a curve." if given else "This gives no curve."
         findings.fault(KEY, cause, "Give one of log_pearson3, parameter_sets, table and fit.")
@@ -56,7 +62,9 @@ def _parameter_sets(written: ParameterSetsFile, findings: Findings) -> tuple[Flo
         cause = "These are not the mean, standard deviation and skew of log10 of a flow."
         raise InputError(Fault(cause, "Check `columns`.", written.file, table.lines[int(wrong.argmax())]))
     if len(rows) < _FEW_SETS:
-        findings.warn((*KEY, "parameter_sets"), f"{len(rows)} sets are too few to show the curve's uncertainty well.")
+        findings.warn(
+            (*KEY, "parameter_sets"), f"{len(rows)} sets are too few to show the curve's uncertainty well."
+        )
     return rows, rows[table.values[:, 3].argmax()] if len(columns) > 3 else np.median(rows, axis=0)
 
 
@@ -66,7 +74,9 @@ def _tabulated(written: Table, record_length: int | None, findings: Findings) ->
         return None
     aeps, flows = table[0][np.argsort(-table[0][:, 0])].T
     if len(aeps) < 2 or not (aeps[0] < 1 and aeps[-1] > 0 and flows[0] > 0):
-        remedy = "Give two or more rows: a yearly probability between 0 and 1, such as 0.01, and a flow above 0."
+        remedy = (
+            "Give two or more rows: a yearly probability between 0 and 1, such as 0.01, and a flow above 0."
+        )
         findings.fault(key, "This is not a flood-frequency curve.", remedy)
     elif (np.diff(aeps) == 0).any() or (np.diff(flows) <= 0).any():
         remedy = "Give the probability of exceeding each flow, and put a greatest flood in `upper_bound`."
@@ -90,12 +100,16 @@ def stated_curve(section: FrequencySection, system: UnitSystem, findings: Findin
         best = np.array([stated.mean, stated.sd, stated.skew])
     moments = Moments(*(best + shift).tolist())
     if rows is None:
-        return StatedCurve(FloodCurve.stated(moments, length), f"the stated log-Pearson III curve{uncertainty}")
+        return StatedCurve(
+            FloodCurve.stated(moments, length), f"the stated log-Pearson III curve{uncertainty}"
+        )
     curve = FloodCurve(moments, thinned(rows + shift) if len(rows) > 1 else None)
     return StatedCurve(curve, f"the {len(rows):,} stated sets of log-Pearson III parameters")
 
 
-def floods_to_fit(section: FloodFitSection, unit: str | None, system: UnitSystem, findings: Findings) -> Peaks | Record | None:
+def floods_to_fit(
+    section: FloodFitSection, unit: str | None, system: UnitSystem, findings: Findings
+) -> Peaks | Record | None:
     if section.file is None:
         return None
     path, unit = findings.input_file(section.file), section.unit or unit
@@ -104,7 +118,10 @@ def floods_to_fit(section: FloodFitSection, unit: str | None, system: UnitSystem
     )
     size = 1.0 if found.unit else unit_size(None, "flow", system)
     if isinstance(found, Peaks):
-        findings.note((*KEY, "fit"), f"{section.file}, {len(found.years)} yearly floods from {found.years[0]} to {found.years[-1]}")
+        findings.note(
+            (*KEY, "fit"),
+            f"{section.file}, {len(found.years)} yearly floods from {found.years[0]} on",
+        )
         return replace(found, low=found.low * size, high=found.high * size)
     found = replace(found, values=found.values * size)
     findings.note((*KEY, "fit"), f"{section.file}, {found.describe()}")

@@ -79,7 +79,9 @@ class _Choices:
         """At `duration`, or as near to it as the record's step allows."""
         if self.record is None:
             cause = f"{self.at} has no recorded inflow to take this from."
-            raise InputError(Fault(cause, "State it, or give an `inflow: {file: ...}`.", place=f"floods.{key}"))
+            raise InputError(
+                Fault(cause, "State it, or give an `inflow: {file: ...}`.", place=f"floods.{key}")
+            )
         return RecordedFloods(self.record, max(duration, step_hours(self.record)))
 
     def _hydrographs(self, duration: float) -> list[Hydrograph]:
@@ -154,7 +156,9 @@ class _Choices:
         given, routing = self._hydrographs(duration), self.scenario.flood_routing
         ratio = self.settings.peak_ratio or (routing.peak_ratio if routing else None)
         origin = "stated hydrographs" if self.settings.shapes else "largest floods on record"
-        self.described.append(f"Each flood has the shape of one of the {len(given)} {origin}, scaled to its size.")
+        self.described.append(
+            f"Each flood has the shape of one of the {len(given)} {origin}, scaled to its size."
+        )
         if (step := max(flood.step_hours for flood in given)) >= COARSE_HOURS:
             means = "daily means" if step == 24 else f"{duration_text(step)} means"
             if ratio:
@@ -189,11 +193,15 @@ class _Choices:
 
     def _check_start_elevations(self, seasonality: Floats) -> None:
         for lake, levels in self.settings.start_elevations.items():
-            if empty := [calendar.month_name[n + 1] for n in np.flatnonzero(seasonality) if not len(levels[n])]:
+            if empty := [
+                calendar.month_name[n + 1] for n in np.flatnonzero(seasonality) if not len(levels[n])
+            ]:
                 cause = f"Floods come in {', '.join(empty)}, and {lake} has no recorded level then."
                 raise InputError(Fault(cause, "Give a longer record.", place="floods.start_elevation"))
             is_one = np.ptp(np.concatenate(levels)) == 0
-            self.described.append(f"Floods find {lake} at {'the stated level' if is_one else 'a level recorded in their month'}.")
+            self.described.append(
+                f"Floods find {lake} at {'the stated level' if is_one else 'a level recorded in their month'}."
+            )
 
     def _doubts_of_curve(self, curve: FloodCurve, duration: float) -> Iterator[str]:
         if not curve.has_uncertainty:
@@ -202,7 +210,7 @@ class _Choices:
                 " which makes the expected probability of rare levels too low and their range too narrow."
             )
         if curve.table is not None and (first := ndtr(-curve.table[1, 0])) < 0.2:
-            yield f"The table starts at an AEP of {first:.2g}. Commoner floods are extrapolated from its first two rows."
+            yield f"The table starts at an AEP of {first:.2g}. Commoner floods are extrapolated."
         if (chance := float(replace(curve, upper_bound=np.inf).aep(curve.upper_bound))) > 1e-3:
             yield (
                 f"The curve passes `upper_bound` once in {1 / chance:,.0f} years, which is too often for a greatest"
@@ -214,10 +222,10 @@ class _Choices:
             if len(floods) >= 5 and (median := np.median(floods.low)) > 0:
                 ratio = float(curve.flow(0.5)) / median
                 if ratio < 2 / 3 or ratio > (2 if duration >= recorded.duration_hours else 10):
-                    yield f"The curve's median flood is {ratio:.2g} times the inflow record's. Check its `unit` and `duration`."
+                    yield f"The curve's median flood is {ratio:.2g} times the record's. Check its unit and duration."
         stress = self.scenario.inflow_settings.section
         if stress.flood_scale != 1 or stress.volume_scale != 1:
-            yield "`flood_scale` and `volume_scale` of `synthetic_inflows` do not change the floods of a frequency curve."
+            yield "`flood_scale` and `volume_scale` do not change the floods of a frequency curve."
 
     def _doubts_of_places(self) -> Iterator[str]:
         if others := ", ".join(self.places[1:]):

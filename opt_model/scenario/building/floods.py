@@ -21,7 +21,6 @@ from opt_model.scenario.schema.floods import FloodsSection, ShapeSection
 from opt_model.scenario.schema.root import ScenarioFile
 from opt_model.scenario.schema.section import KeyPath
 from opt_model.scenario.schema.values import FileSeries
-from opt_model.scenario.units import UnitSystem
 
 _KEY = ("floods",)
 _HOUR_NAMES = ("hour", "hours", "hr", "time hr", "time h", "time hours")
@@ -60,7 +59,9 @@ def _place(section: FloodsSection, scenario: Scenario, findings: Findings) -> st
     return None
 
 
-def _shape(section: ShapeSection, at: str, scenario: Scenario, findings: Findings) -> tuple[Hydrograph, list[str]]:
+def _shape(
+    section: ShapeSection, at: str, scenario: Scenario, findings: Findings
+) -> tuple[Hydrograph, list[str]]:
     path = findings.input_file(section.file)
     header = [] if path.suffix.lower() == ".dss" else read_sheet(path, section).header
     columns: Mapping[str, int | str | None] = section.columns or {
@@ -72,18 +73,26 @@ def _shape(section: ShapeSection, at: str, scenario: Scenario, findings: Finding
         cause = f"A shape needs a column for {at}, and may have one for any other reservoir or point."
         raise InputError(Fault(cause, "Name them under `columns`.", section.file))
     places = [at, *(place for place in scenario.places if place in columns and place != at)]
-    if header and bare_name(header[0]) in _HOUR_NAMES and not any("date" in name_key(name) for name in header):
+    if (
+        header
+        and bare_name(header[0]) in _HOUR_NAMES
+        and not any("date" in name_key(name) for name in header)
+    ):
         table = read_table(
             path,
             quantities=["number", *["flow"] * len(places)],  # type: ignore[list-item]
-            columns=[1, *(columns[place] or 2 for place in places)] if len(header) < 3 or all(columns.values()) else None,
+            columns=[1, *(columns[place] or 2 for place in places)]
+            if len(header) < 3 or all(columns.values())
+            else None,
             units=[None, *[section.unit] * len(places)],
             options=section,
         )
         # These are flows at instants, joined by straight lines.
         hours, flows = table.values[:, 0], (table.values[1:, 1:] + table.values[:-1, 1:]).T / 2
     else:
-        records = [read_series(path, column=columns[place], unit=section.unit, options=section) for place in places]
+        records = [
+            read_series(path, column=columns[place], unit=section.unit, options=section) for place in places
+        ]
         if any(not np.array_equal(record.edges, records[0].edges) for record in records):
             raise InputError(Fault("The columns cover different times.", "Fill in every row.", section.file))
         hours, flows = (records[0].edges - records[0].edges[0]) / HOUR, np.array([r.values for r in records])
@@ -99,18 +108,25 @@ def _shape(section: ShapeSection, at: str, scenario: Scenario, findings: Finding
     return Hydrograph(section.file, hours - hours[0], flows), places
 
 
-def _with_shapes(settings: FloodSettings, section: FloodsSection, scenario: Scenario, findings: Findings) -> FloodSettings:
+def _with_shapes(
+    settings: FloodSettings, section: FloodsSection, scenario: Scenario, findings: Findings
+) -> FloodSettings:
     shapes, weights, places = [], [], list[str]()
     for number, written in enumerate(section.shapes):
         key = (*_KEY, "shapes", number)
         with findings.at(key):
             shape, own = _shape(written, str(settings.at), scenario, findings)
             if places and own != places:
-                findings.fault(key, "Its places are not those of the first shape.", f"Give: {', '.join(places)}.")
+                findings.fault(
+                    key, "Its places are not those of the first shape.", f"Give: {', '.join(places)}."
+                )
             if shape.hours[-1] < (settings.duration_hours or 0) * (1 - 1e-9):
                 cause = f"This flood lasts {shape.hours[-1]:g} hours, which is less than `duration`."
                 findings.fault(key, cause, "Give the whole flood, with its recession.")
-            findings.note(key, f"{written.file}, {shape.hours[-1]:g} hours in steps of {shape.step_hours:g} h, at {', '.join(own)}")
+            findings.note(
+                key,
+                f"{written.file}, {shape.hours[-1]:g} hours, at {', '.join(own)}",
+            )
             places = places or own
             if written.weight:
                 shapes.append(shape)
@@ -132,13 +148,17 @@ def _with_frequency(
         floods = frequency.floods_to_fit(section.fit, section.unit, file.units, findings)
         record = floods or scenario.inflow_records.get(str(settings.at))
         unit = section.fit.unit or section.unit or (record.unit if record else None)
-        return replace(settings, frequency=floods, fit_options=frequency.fit_options(section.fit, unit, file.units))
+        return replace(
+            settings, frequency=floods, fit_options=frequency.fit_options(section.fit, unit, file.units)
+        )
     return settings
 
 
 def _duration_hours(section: FloodsSection, findings: Findings) -> float | None:
     fit = section.frequency and section.frequency.fit
-    given = {float(own / HOUR) for own in (section.duration, fit.duration if fit else None) if own is not None}
+    given = {
+        float(own / HOUR) for own in (section.duration, fit.duration if fit else None) if own is not None
+    }
     if len(given) > 1:
         findings.fault((*_KEY, "duration"), "`frequency.fit` has another duration.", "Give only one.")
     if max(given, default=0) > LONGEST_HOURS:
@@ -172,12 +192,16 @@ def _start_elevations(
         return {}
     lakes, found = {lake.name: lake for lake in scenario.reservoirs}, {}
     below = first_reservoir(scenario, at)
-    for name, own in (written if isinstance(written, dict) else {below.name if below else at: written}).items():
+    for name, own in (
+        written if isinstance(written, dict) else {below.name if below else at: written}
+    ).items():
         if name in lakes:
             own_key = (*key, name) if isinstance(written, dict) else key
             found[name] = _monthly_levels(own, lakes[name], own_key, Values(scenario.timeline, findings))
         else:
-            findings.fault(key, f"`{name}` is no reservoir.", f"Give levels by reservoir: {', '.join(lakes)}.")
+            findings.fault(
+                key, f"`{name}` is no reservoir.", f"Give levels by reservoir: {', '.join(lakes)}."
+            )
     return found
 
 

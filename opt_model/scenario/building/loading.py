@@ -13,11 +13,13 @@ import numpy as np
 from opt_model.errors import Fault, InputError
 from opt_model.execution.folders import file_hash, plain
 from opt_model.physics.curves import Floats
+from opt_model.scenario.building.consequences import build_consequences, build_tolerable_risk
 from opt_model.scenario.building.conversion import in_si
 from opt_model.scenario.building.criteria import build_criteria
 from opt_model.scenario.building.document import apply_overrides, as_written, read_document
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.building.flood_routing import with_flood_routing
+from opt_model.scenario.building.floods import build_floods
 from opt_model.scenario.building.limits import build_limits
 from opt_model.scenario.building.outages import OutageBuilder
 from opt_model.scenario.building.period import build_horizon, build_timeline, build_zones
@@ -61,6 +63,12 @@ def load_scenario(
     findings = Findings(path, document.line_of, document.faults, input_hashes={path.name: file_hash(path)})
     file = in_si(validate(ScenarioFile, document.data, findings, STAND_INS), findings)
     scenario = with_flood_routing(_build(file, findings, years, synthetic), file, findings)
+    scenario = replace(
+        scenario,
+        floods=build_floods(scenario, file, findings),
+        consequences=build_consequences(scenario, file, findings),
+        tolerable_risk=build_tolerable_risk(file, findings),
+    )
     scenario = with_risk_settings(scenario, file, findings)
     if findings.faults:
         raise error_in_units(

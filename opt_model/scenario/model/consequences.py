@@ -31,7 +31,9 @@ class Consequences:
     def elevations(self) -> Floats:
         """The rows of all the tables."""
         tables = [table for mode in self.modes for table in (mode.fragility, mode.lives_lost, mode.damage)]
-        return np.unique(np.concatenate([own[:, 0] for own in (*tables, self.flood_damage) if own is not None]))
+        return np.unique(
+            np.concatenate([own[:, 0] for own in (*tables, self.flood_damage) if own is not None])
+        )
 
     def flood_damage_at(self, peaks: ArrayLike) -> Floats:
         """With no failure."""

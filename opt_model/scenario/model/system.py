@@ -15,8 +15,10 @@ from opt_model.physics.plant import Plant
 from opt_model.readers import Record
 from opt_model.reliability import OutageModel
 from opt_model.reliability.uncertainty import ParameterUncertainty
+from opt_model.scenario.model.consequences import Consequences, TolerableRisk
 from opt_model.scenario.model.design_floods import DesignFlood
 from opt_model.scenario.model.flood_routing import FloodRouting
+from opt_model.scenario.model.floods import FloodSettings
 from opt_model.scenario.model.synthetic import InflowSettings
 from opt_model.scenario.model.timeline import Timeline
 from opt_model.scenario.units import UnitSystem
@@ -251,6 +253,10 @@ class Scenario:
     currency: str | None = None
     flood_routing: FloodRouting | None = None
     design_floods: tuple[DesignFlood, ...] = ()
+    floods: FloodSettings | None = None
+    consequences: Mapping[str, Consequences] = field(default_factory=dict)
+    """By reservoir that has `failure_modes` or `flood_damage`."""
+    tolerable_risk: TolerableRisk | None = None
     fit_uncertainty: Mapping[int, ParameterUncertainty | None] = field(default_factory=dict)
 
     def __repr__(self) -> str:

@@ -105,7 +105,9 @@ _Level = Annotated[Elevation, Tag("<number>")]
 _Levels = Annotated[FileSeries, Measured("elevation"), Tag("<file>")]
 StartElevation = Annotated[
     _Level | _Levels,
-    Discriminator(_start_form, custom_error_type="level", custom_error_message="It must be a level or {file: ...}"),
+    Discriminator(
+        _start_form, custom_error_type="level", custom_error_message="It must be a level or {file: ...}"
+    ),
 ]
 
 
@@ -128,7 +130,8 @@ class FloodsSection(Section):
     """How often floods come in each month, from January. By default, as the record's largest did."""
     start_elevation: (
         Annotated[
-            _Level | _Levels | Annotated[dict[Name, StartElevation], Tag("<each>")], Discriminator(_start_form)
+            _Level | _Levels | Annotated[dict[Name, StartElevation], Tag("<each>")],
+            Discriminator(_start_form),
         ]
         | None
     ) = None

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Discriminator, Field, Tag
 
 from opt_model.scenario.schema.amounts import NotNegativeAmount, PositiveAmount
+from opt_model.scenario.schema.consequences import ByPeakLevel, FailureModeSection
 from opt_model.scenario.schema.quantities import (
     Elevation,
     ElevationSeries,
@@ -244,6 +245,10 @@ class ReservoirSection(Section):
     """Elevation, flow. The water leaves the system."""
     report_marginal_value: bool = False
     """Add the value of one more hm3 in each step to a run's series."""
+    failure_modes: dict[Name, FailureModeSection] = {}
+    """The ways in which the dam can fail, by name. They are independent, given the peak level."""
+    flood_damage: ByPeakLevel | None = None
+    """The year's peak elevation, and the damage if the dam does not fail."""
 
 
 class PointSection(Section):

@@ -5,8 +5,10 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, PlainValidator, Tag, WithJsonSchema
 
+from opt_model.scenario.schema.consequences import TolerableRiskSection
 from opt_model.scenario.schema.design_floods import DesignFloodSection
 from opt_model.scenario.schema.flood_routing import FloodRoutingSection
+from opt_model.scenario.schema.floods import FloodsSection
 from opt_model.scenario.schema.outages import Outages
 from opt_model.scenario.schema.places import PointSection, Price, ReservoirSection
 from opt_model.scenario.schema.quantities import Measured
@@ -160,6 +162,10 @@ class ScenarioFile(Section):
     """Route the run again at an hourly or finer step. `{}` takes the defaults."""
     design_floods: dict[Name, DesignFloodSection] = {}
     """Floods that `risk` routes under each state of the gates, by name."""
+    floods: FloodsSection | None = None
+    """The flood-frequency curve, shapes and seasons from which `risk` and `compare` draw floods."""
+    tolerable_risk: TolerableRiskSection | None = None
+    """The limits against which `risk` sets the chance and the consequences of a dam's failure."""
 
 
 STAND_INS: dict[str, Any] = {
