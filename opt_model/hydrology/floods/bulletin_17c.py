@@ -72,7 +72,9 @@ class FloodFit:
 
 
 def _threshold(floods: AnnualFloods, stated: float | None) -> float:
-    found = low_outlier_threshold(floods.high[floods.is_gauged]) if stated is None else stated
+    # A flood that did not pass its gauge's base is of unknown size, and the test takes it as the smallest.
+    tested = np.where(floods.is_exact & (floods.high > floods.threshold * (1 + 1e-9)), floods.high, 0.0)
+    found = low_outlier_threshold(tested[floods.is_gauged]) if stated is None else stated
     if not found and (floods.high == 0).any():
         # Zero has no logarithm, so dry years are censored whatever was asked for.
         return float(floods.high[floods.high > 0].min(initial=np.inf))
@@ -104,6 +106,9 @@ def fit_floods(floods: AnnualFloods, options: FitOptions = FitOptions()) -> Floo
 
 def fit_peaks(peaks: Peaks, options: FitOptions) -> FloodFit:
     """A historic flood counts only within a perception period, since it was noted for its size."""
+    if options.year_start is not None:
+        cause = "The file has one flood for each year already."
+        raise InputError(Fault(cause, "Leave this out, or give a series of flows.", place="year_start"))
     covered = np.zeros(len(peaks.years), dtype=bool)
     for period in options.perception:
         covered |= (peaks.years >= period.first_year) & (peaks.years <= period.last_year)

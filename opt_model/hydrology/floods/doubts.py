@@ -1,6 +1,5 @@
 """Signs that one log-Pearson III curve does not describe a river's floods."""
 
-import calendar
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,17 +7,22 @@ from scipy.special import bdtrc
 
 from opt_model.hydrology.floods.annual import AnnualFloods
 from opt_model.hydrology.floods.curves import FloodCurve
+from opt_model.hydrology.floods.maxima import Season
 
 _SHORT_YEARS = 30
 _SEASON_MONTHS, _LARGEST = 4, 5
 
 
-def doubts(floods: AnnualFloods, curve: FloodCurve) -> Iterator[str]:
+def doubts_of_record(floods: AnnualFloods) -> Iterator[str]:
     gauged = floods.is_gauged
     if gauged.sum() < _SHORT_YEARS:
         yield f"With only {gauged.sum()} years of measured floods, rare floods are poorly known."
-    yield from _mixed_population(floods)
     yield from _trend(floods)
+
+
+def doubts(floods: AnnualFloods, curve: FloodCurve) -> Iterator[str]:
+    yield from doubts_of_record(floods)
+    yield from _mixed_population(floods)
     largest = int(floods.low.argmax())
     if (chance := len(floods) * float(curve.expected_aep(floods.low[largest]))) < 0.05:
         yield (
@@ -31,6 +35,11 @@ def doubts(floods: AnnualFloods, curve: FloodCurve) -> Iterator[str]:
         yield (
             f"With its skew of {skew:.2f}, the best-fitting curve allows no flood over {10**ceiling:.2f} times the"
             " largest on record. Use the expected curve for rare floods, and a regional skew if there is one."
+        )
+    if curve.expected_aep(curve.flow(1e-3)) < 0.5e-3:
+        yield (
+            f"The best-fitting skew, {skew:.2f}, is higher than most rivers have, and the expected curve leans towards"
+            " usual skews. It therefore gives smaller rare floods than the best fit. Take the larger as a check."
         )
     if (under := floods.is_exact & (floods.low < floods.threshold * (1 - 1e-9))).any():
         yield (
@@ -45,15 +54,14 @@ def _mixed_population(floods: AnnualFloods) -> Iterator[str]:
     months = floods.months[dated][np.argsort(-floods.typical[dated], kind="stable")]
     if len(months) < 3 * _LARGEST:
         return
-    in_season = (months - np.arange(12)[:, None]) % 12 < _SEASON_MONTHS
-    first = int(in_season[:, _LARGEST:].sum(axis=1).argmax())
-    outside = ~in_season[first]
+    seasons = (Season(first, _SEASON_MONTHS) for first in range(12))
+    season = max(seasons, key=lambda own: int(own.holds(months[_LARGEST:]).sum()))
+    outside = ~season.holds(months)
     usual = (outside[_LARGEST:].sum() + 0.5) / (len(months) - _LARGEST + 1)
     count = int(outside[:_LARGEST].sum())
     if count >= 2 and bdtrc(count - 1, _LARGEST, usual) < 0.05:
-        start, end = (calendar.month_name[month % 12 + 1] for month in (first, first + _SEASON_MONTHS - 1))
         yield (
-            f"Most yearly floods come from {start} to {end}, but {count} of the {_LARGEST} largest came in other"
+            f"Most yearly floods come from {season}, but {count} of the {_LARGEST} largest came in other"
             " months. They may have another cause, such as rain against snowmelt. One curve through such a mixed"
             " population usually makes rare floods too small: fit each kind apart, and state the combined curve."
         )

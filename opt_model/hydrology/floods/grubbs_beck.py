@@ -1,13 +1,23 @@
 """The multiple Grubbs-Beck test for potentially influential low floods (Cohn and others, 2013)."""
 
 import numpy as np
-from scipy.special import betaincinv, gammaln, nctdtr, ndtri
+from scipy.special import betaincinv, gammaln, nctdtr, ndtr, ndtri
 
 from opt_model.hydrology.floods.pearson import moments_between
 from opt_model.hydrology.seasons import Floats
 
 _OUTWARD_LEVEL, _INWARD_LEVEL = 0.005, 0.10
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
+
+
+def _noncentral_t(limit: Floats, freedom: Floats, centre: Floats) -> Floats:
+    """Its distribution function. Above 20 degrees of freedom, by Abramowitz and Stegun's formula 26.7.10.
+
+    The USGS's PeakFQ does the same, and the Bulletin's Orestimba Creek example turns on the difference.
+    """
+    approximate = ndtr((limit * (1 - 1 / (4 * freedom)) - centre) / np.sqrt(1 + limit**2 / (2 * freedom)))
+    exact = nctdtr(freedom, centre, limit) if freedom.min() <= 20 else approximate
+    return np.where((freedom > 20) | np.isnan(exact), approximate, exact)
 
 
 def p_value(count: int, rank: int, statistic: float) -> float:
@@ -29,8 +39,7 @@ def p_value(count: int, rank: int, statistic: float) -> float:
     slope = covariance / (variance - mean_sd**2)
     scatter = np.sqrt(np.maximum(variance / above - slope * covariance, 1e-12))
     centre, limit = (mean - slope * mean_sd - z) / scatter, -np.sqrt(variance) / scatter * (statistic + slope)
-    below = nctdtr(2 * shape, centre, limit)
-    return float(_WEIGHTS @ (1 - np.where(np.isnan(below), limit > centre, below)) / 2)
+    return float(_WEIGHTS @ (1 - _noncentral_t(limit, 2 * shape, centre)) / 2)
 
 
 def low_outlier_threshold(floods: Floats) -> float:
@@ -44,6 +53,7 @@ def low_outlier_threshold(floods: Floats) -> float:
         statistic = (logs[index] - rest.mean()) / max(rest.std(ddof=1), 1e-9)
         chances[index] = p_value(count, index + 1, max(statistic, -50.0))
     outward = np.flatnonzero(chances < _OUTWARD_LEVEL).max(initial=-1) + 1
-    inward = np.cumprod(chances < _INWARD_LEVEL).sum()
+    # Among several zeros the first does not stand out, so the inward sweep ends there.
+    inward = np.cumprod(chances < _INWARD_LEVEL).sum() if zeros < 2 else 0
     low = max(zeros, int(outward), int(inward))
     return float(ordered[low]) if 0 < low < count else 0.0

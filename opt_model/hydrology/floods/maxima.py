@@ -1,12 +1,14 @@
 """A record's largest floods, and the largest of each year, as means over a duration."""
 
+import calendar
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from opt_model.errors import Fault, InputError
-from opt_model.hydrology.floods.annual import AnnualFloods
+from opt_model.hydrology.floods.annual import AnnualFloods, Mask
 from opt_model.hydrology.seasons import Floats, Integers
 from opt_model.readers.record import Record
 
@@ -41,10 +43,29 @@ def moving_means(hours: Floats, flows: Floats, duration: float) -> tuple[Floats,
     return starts, (np.interp(starts + duration, hours, totals) - np.interp(starts, hours, totals)) / duration
 
 
+class Season(NamedTuple):
+    first: int
+    """Its first month, from 0."""
+    months: int
+
+    def __str__(self) -> str:
+        first, last = (calendar.month_name[n % 12 + 1] for n in (self.first, self.first + self.months - 1))
+        return f"{first} to {last}"
+
+    @property
+    def rest(self) -> "Season":
+        return Season((self.first + self.months) % 12, 12 - self.months)
+
+    def holds(self, months: Integers) -> Mask:
+        return (months - self.first) % 12 < self.months
+
+
 @dataclass(frozen=True, eq=False)
 class RecordedFloods:
     record: Record
     duration_hours: float
+    season: Season | None = None
+    """Only its floods count."""
 
     def __post_init__(self) -> None:
         source = self.record.source
@@ -64,9 +85,16 @@ class RecordedFloods:
         return np.asarray((self.record.edges - self.record.edges[0]) / HOUR)
 
     @cached_property
-    def _spans(self) -> tuple[Floats, Floats]:
+    def _all_spans(self) -> tuple[Floats, Floats]:
         # A gap counts as no flow, so a mean across one is a lower bound.
         return moving_means(self.hours, np.nan_to_num(self.record.values), self.duration_hours)
+
+    @cached_property
+    def _spans(self) -> tuple[Floats, Floats]:
+        starts, means = self._all_spans
+        if self.season is None:
+            return starts, means
+        return starts, means * self.season.holds(self.months_at(starts + self.duration_hours / 2))
 
     @cached_property
     def _missing(self) -> Floats:
@@ -97,7 +125,7 @@ class RecordedFloods:
             top = int(left.argmax())
             near = slice(starts.searchsorted(starts[top] - reach), starts.searchsorted(starts[top] + reach))
             # The shoulder of a long flood is no flood of its own.
-            if means[top] >= means[near].max():
+            if means[top] >= self._all_spans[1][near].max():
                 found.append(starts[top])
             left[near] = -np.inf
         return np.array(found)
@@ -113,7 +141,7 @@ class RecordedFloods:
     def month_shares(self, count: int | None = None) -> Floats:
         """The share of the largest floods that peak in each month."""
         months = self.months_at(self.peak_hours(self.largest[:count])) % 12
-        return np.bincount(months, minlength=12) / len(months)
+        return np.bincount(months, minlength=12) / max(len(months), 1)
 
     def calm_month(self) -> int:
         """October, where the water year starts, unless that would cut a flood season in two."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.floods.maxima import HOUR, RecordedFloods, duration_text, moving_means, running_total
@@ -15,7 +15,7 @@ from opt_model.readers.record import Record
 
 COARSE_HOURS = 12.0
 """Means over this long or longer hide a flood's peak."""
-_RECORDED_SHAPES = 8
+_FEWEST_SHAPES, _MOST_SHAPES = 3, 8
 _LONGEST_LIMB_HOURS = 45 * 24.0
 _FLOOD_IS_OVER = 0.35
 """The share of its size at which a recorded flood is taken to begin and end."""
@@ -79,7 +79,7 @@ class FloodShape(Hydrograph):
         return np.asarray(size * np.diff(totals) / lengths + outside * np.asarray(ordinary))
 
 
-def means_between(record: Record, edges: "np.typing.NDArray[np.datetime64]") -> Floats:
+def means_between(record: Record, edges: NDArray[np.datetime64]) -> Floats:
     """NaN for a step that the record does not cover."""
     own, wanted = ((times - edges[0]) / HOUR for times in (record.edges, edges))
     flows, known = (
@@ -115,8 +115,12 @@ def recorded_hydrographs(recorded: RecordedFloods, others: Sequence[Record]) -> 
         peak = edges[0] + np.timedelta64(int(recorded.peak_hours(np.array([start]))[0] * 3600), "s")
         name = f"the flood of {peak.astype('datetime64[D]')}"
         # Net inflows can be negative, which a great flood would not multiply.
-        found.append(Hydrograph(name, hours[first : stop + 1] - hours[first], flows[:, first:stop].clip(0.0)))
-        if len(found) == _RECORDED_SHAPES:
+        flood = Hydrograph(name, hours[first : stop + 1] - hours[first], flows[:, first:stop].clip(0.0))
+        # A flood of under half the greatest says little of what a great one looks like.
+        if len(found) >= _FEWEST_SHAPES and flood.size(duration) < found[0].size(duration) / 2:
+            break
+        found.append(flood)
+        if len(found) == _MOST_SHAPES:
             break
     if not found:
         cause = "No large flood was recorded whole" + (" at all the places." if others else ".")

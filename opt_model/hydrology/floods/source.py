@@ -1,7 +1,7 @@
 """All that a flood is drawn from: its size, its shape, its month and the level at which it meets each lake."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -12,22 +12,6 @@ from opt_model.hydrology.floods.shapes import FloodShape
 from opt_model.hydrology.seasons import Floats
 
 _SUMMARY_AEPS = 10.0 ** -np.arange(1, 7)
-
-
-def quantile_rows(curve: FloodCurve, aeps: Floats) -> list[dict[str, float | None]]:
-    """The best curve, its 5 to 95 % range if it has one, and the expected-probability curve."""
-    best, expected = curve.flow(aeps), curve.expected_flow(aeps)
-    low, high = np.quantile(curve.flow_by_set(aeps), [0.05, 0.95], axis=0)
-    return [
-        {
-            "aep": float(aeps[row]),
-            "flow_m3s": float(best[row]),
-            "low": float(low[row]) if curve.has_uncertainty else None,
-            "high": float(high[row]) if curve.has_uncertainty else None,
-            "expected_m3s": float(expected[row]),
-        }
-        for row in range(len(aeps))
-    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +49,10 @@ class FloodSource:
             "at": self.at,
             "places": list(self.places),
             "duration_hours": self.duration_hours,
-            "log_pearson3": curve.best._asdict() if curve.table is None else None,
+            "log_pearson3": curve.best._asdict() if curve.table is None and not curve.other else None,
             "parameter_sets": curve.sets if curve.has_uncertainty else 0,
             "upper_bound_m3s": curve.upper_bound if np.isfinite(curve.upper_bound) else None,
-            "quantiles": quantile_rows(curve, _SUMMARY_AEPS),
+            "quantiles": [asdict(row) for row in curve.quantiles(_SUMMARY_AEPS)],
             "shapes": [
                 {"name": shape.name, "weight": float(weight), "hours": float(shape.hours[-1])}
                 for shape, weight in zip(self.shapes, self.shape_weights, strict=True)

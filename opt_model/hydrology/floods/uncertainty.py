@@ -40,7 +40,8 @@ def posterior_sets(floods: AnnualFloods, best: Moments, prior_skew: float, prior
         cost = ((rows[:, 2] - prior_skew) / prior_sd) ** 2 / 2 - likelihood
         return np.where(np.abs(rows[:, 2]) < _LARGEST_SKEW, cost, np.inf)
 
-    stream = random_stream(0, 0, "flood frequency")
+    # Each record has its own stream, so that two causes' sets are independent.
+    stream = random_stream(0, 0, "flood frequency", f"{best.sd:.3f}")
     # A skew near 0 allows any flood, so the chains can start there whatever the record holds.
     spread = np.array([best.sd, 0.7, 0.7]) / np.sqrt(len(exact))
     starts = [best.mean, np.log(best.sd), 0.0] + spread * stream.standard_normal((_DRAWS, 3))

@@ -11,7 +11,9 @@ from opt_model.errors import Fault, InputError
 from opt_model.hydrology.floods.bulletin_17c import FloodFit, fit_peaks, fit_record
 from opt_model.hydrology.floods.critical_duration import Dam
 from opt_model.hydrology.floods.curves import FloodCurve
-from opt_model.hydrology.floods.maxima import LONGEST_HOURS, RecordedFloods, duration_text, step_hours
+from opt_model.hydrology.floods.doubts import doubts_of_record
+from opt_model.hydrology.floods.maxima import LONGEST_HOURS, RecordedFloods, Season, duration_text, step_hours
+from opt_model.hydrology.floods.mixed_population import mixed_population
 from opt_model.hydrology.floods.shapes import COARSE_HOURS, FloodShape, Hydrograph, recorded_hydrographs
 from opt_model.hydrology.floods.source import FloodSource
 from opt_model.physics.curves import Floats
@@ -43,6 +45,8 @@ class _Choices:
     at: str
     described: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    season: Season | None = None
+    """That of the greatest floods, where the record has two kinds."""
 
     def source(self) -> FloodSource:
         duration = self._duration()
@@ -82,7 +86,7 @@ class _Choices:
             raise InputError(
                 Fault(cause, "State it, or give an `inflow: {file: ...}`.", place=f"floods.{key}")
             )
-        return RecordedFloods(self.record, max(duration, step_hours(self.record)))
+        return RecordedFloods(self.record, max(duration, step_hours(self.record)), self.season)
 
     def _hydrographs(self, duration: float) -> list[Hydrograph]:
         if self.settings.shapes:
@@ -146,6 +150,20 @@ class _Choices:
                 fit = fit_record(RecordedFloods(record, duration), options)
         except InputError as error:
             raise InputError(replace(own, place="floods.frequency") for own in error.faults) from None
+        if (
+            record
+            and not self.settings.fit_is_stated
+            and (mixed := mixed_population(RecordedFloods(record, duration), fit))
+        ):
+            self.season = mixed.great
+            self.described.insert(
+                0,
+                f"{what} two log-Pearson III curves combined, each fitted by Bulletin 17C to {len(fit.floods)} years."
+                f" Most yearly floods come from {mixed.ordinary}, but the greatest come from {mixed.great}, and"
+                " those give the shapes and months. `frequency: {fit: {}}` takes one curve for the whole year.",
+            )
+            self.warnings += doubts_of_record(fit.floods)
+            return mixed.curve
         outliers = f", {fit.low_outliers} of them censored as low outliers" if fit.low_outliers else ""
         fitted = f"a log-Pearson III curve, fitted by Bulletin 17C to {len(fit.floods):,} years{outliers}"
         self.described.insert(0, " ".join([f"{what} {fitted}.", *fit.notes]))

@@ -149,7 +149,10 @@ def _with_frequency(
         record = floods or scenario.inflow_records.get(str(settings.at))
         unit = section.fit.unit or section.unit or (record.unit if record else None)
         return replace(
-            settings, frequency=floods, fit_options=frequency.fit_options(section.fit, unit, file.units)
+            settings,
+            frequency=floods,
+            fit_is_stated=True,
+            fit_options=frequency.fit_options(section.fit, unit, file.units),
         )
     return settings
 

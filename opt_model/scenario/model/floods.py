@@ -26,6 +26,8 @@ class FloodSettings:
     frequency: StatedCurve | Peaks | Record | None = None
     """A curve, or what to fit one to in place of the inflow record."""
     fit_options: FitOptions = field(default_factory=FitOptions)
+    fit_is_stated: bool = False
+    """The curve is then just that of `opt-model floods`, even where the record has floods of two causes."""
     upper_bound: float = np.inf
     shapes: tuple[Hydrograph, ...] = ()
     shape_places: tuple[str, ...] = ()
