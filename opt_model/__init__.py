@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from opt_model.analyses.compare.analysis import compare as compare
     from opt_model.analyses.fit.analysis import FitResult as FitResult
     from opt_model.analyses.fit.analysis import fit_outage_log as fit_outage_log
+    from opt_model.analyses.floods.analysis import FloodsResult as FloodsResult
+    from opt_model.analyses.floods.analysis import flood_frequency as flood_frequency
     from opt_model.analyses.inflows.analysis import InflowsResult as InflowsResult
     from opt_model.analyses.inflows.analysis import synthetic_inflows as synthetic_inflows
     from opt_model.analyses.loading import SavedResult as SavedResult
@@ -56,6 +58,8 @@ _HOMES = {
     "SavedResult": "analyses.loading",
     "FitResult": "analyses.fit.analysis",
     "fit_outage_log": "analyses.fit.analysis",
+    "FloodsResult": "analyses.floods.analysis",
+    "flood_frequency": "analyses.floods.analysis",
     "InflowsResult": "analyses.inflows.analysis",
     "synthetic_inflows": "analyses.inflows.analysis",
     "storage_yield": "analyses.storage_yield.analysis",

@@ -53,7 +53,14 @@ def _load_inflows(folder: Path, summary: dict[str, Any]) -> SavedResult:
     )
 
 
-_MODULES = {"run": "run", "yield": "storage_yield", "study": "study", "risk": "risk", "compare": "compare"}
+_MODULES = {
+    "run": "run",
+    "yield": "storage_yield",
+    "study": "study",
+    "risk": "risk",
+    "compare": "compare",
+    "floods": "floods",
+}
 """By kind: the module of this package that has its `load`."""
 
 

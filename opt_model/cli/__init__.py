@@ -9,6 +9,7 @@ from opt_model.cli.check import check
 from opt_model.cli.common import say
 from opt_model.cli.example import example
 from opt_model.cli.fit import FitCommand, fit
+from opt_model.cli.floods import floods
 from opt_model.cli.inflows import inflows
 from opt_model.cli.risk import compare, risk
 from opt_model.cli.run import run, window
@@ -27,6 +28,7 @@ app.command()(risk)
 app.command()(compare)
 app.command()(window)
 app.command(cls=FitCommand)(fit)
+app.command()(floods)
 app.command()(inflows)
 app.command("yield")(storage_yield)
 app.command()(schema)
