@@ -15,7 +15,7 @@ from opt_model.execution.folders import read_csv, read_summary, read_text
 
 @dataclass(frozen=True, eq=False)
 class SavedResult:
-    """The folder of `fit` or `inflows`, whose own classes hold fitted models that are not in the files."""
+    """The folder of `check`, or of `fit` or `inflows`, whose own classes hold models that are not in the files."""
 
     tables: dict[str, pd.DataFrame] = field(repr=False)
     """Each CSV file, by its name without `.csv`."""
@@ -67,10 +67,12 @@ _MODULES = {
 def load_results(folder: str | Path) -> Any:
     """The results that a command or `save` wrote in `folder`.
 
-    They come as the class that made them, or as a `SavedResult` from `fit` and `inflows`.
+    They come as the class that made them, or as a `SavedResult` from `check`, `fit` and `inflows`.
     """
     folder, summary = Path(folder), read_summary(folder)
     kind = summary.get("kind")
+    if kind == "check":
+        return SavedResult({}, summary, SavedReport(folder), {})
     if kind in ("fit", "inflows"):
         return (_load_fit if kind == "fit" else _load_inflows)(folder, summary)
     if not isinstance(kind, str) or kind not in _MODULES:

@@ -59,6 +59,7 @@ class Report:
     def page(self, units: str = "si") -> Page:
         if units not in self._pages:
             self._pages[units] = self._draw(units_of(units))
+            self._pages[units].convert_messages(units)
         return self._pages[units]
 
     def __call__(self, units: str) -> dict[str, str]:

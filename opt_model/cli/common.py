@@ -38,6 +38,10 @@ YearsOption = Annotated[
 UnitsOption = Annotated[
     UnitSystem, typer.Option("--units", help="Units of the report and the summary lines.")
 ]
+ScenarioUnitsOption = Annotated[
+    UnitSystem | None,
+    typer.Option("--units", help="Units of the report and the terminal. By default, the scenario's."),
+]
 
 
 def overrides(settings: Iterable[str] | None) -> dict[str, Any]:

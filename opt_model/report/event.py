@@ -1,145 +1,214 @@
-"""A reservoir step by step: inflow, releases, outages and level."""
+"""A reservoir step by step: inflow, releases, outages, level and storage."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import NDArray
-from plotly.subplots import make_subplots
 
-from opt_model.report.plots import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, plot_text, translucent
+from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
+from opt_model.report.plots import (
+    BLUE,
+    VERMILION,
+    colours,
+    draw_levels,
+    plot_text,
+    thinned,
+    time_axis,
+    translucent,
+)
+from opt_model.report.thresholds import corners, level_thresholds
 from opt_model.report.units import Units
+from opt_model.report.words import in_words, titled
 from opt_model.scenario.model.system import Reservoir, Scenario
 from opt_model.scenario.model.timeline import Times
 
 Columns = Mapping[str, NDArray[Any]]
+"""Consecutive rows of a run's series."""
+Panel = Literal["flows", "outages", "level", "storage"]
 
-_WAY_COLOURS = (GREEN, SKY, BLUE, ORANGE, PURPLE, VERMILION, "#F0E442", GREY)
-_MOST_POINTS = 15_000
-
-
-def _x(times: Times) -> dict[str, Any]:
-    """Evenly spaced times take two numbers in place of a list."""
-    gaps = np.unique(np.diff(times))
-    if len(gaps) == 1:
-        return {"x0": str(times[0]), "dx": float(gaps[0] / np.timedelta64(1, "ms"))}
-    return {"x": np.datetime_as_string(times).tolist()}
+_MARGIN_PIXELS, _GAP_PIXELS, _OUTAGE_PIXELS = 110, 22, 18
+_FEW_STEPS = 400
 
 
-def _ways(lake: Reservoir) -> list[str]:
-    plant = ["plant"] if lake.powerhouse else []
-    return plant + [demand.name for demand in lake.demands] + [outlet.name for outlet in lake.outlets]
+def steps_of(scenario: Scenario, columns: Columns) -> slice:
+    """Picks the steps of `columns` from a series of the whole period."""
+    first = scenario.timeline.step_holding(columns["time"][0])
+    return slice(first, first + len(columns["time"]))
 
 
-def _add_flows(
-    figure: go.Figure, columns: Columns, lake: Reservoir, edges: Times, block: int, units: Units
-) -> None:
-    starts = np.arange(0, len(edges) - 1, block)
-    x = _x(np.append(edges[starts], edges[-1]))
+def total_inflow(columns: Columns, lake: str) -> Floats:
+    return np.asarray(columns[f"{lake}.inflow_m3s"] + columns.get(f"{lake}.upstream_inflow_m3s", 0.0), float)
 
-    def line(flows: NDArray[Any], name: str, **style: Any) -> go.Scatter:
-        means = units.flow(np.add.reduceat(flows, starts) / np.diff(starts, append=len(flows)))
-        y = np.append(means, means[-1]).astype(np.float32)
-        return go.Scatter(
-            **x, y=y, name=plot_text(name), mode="lines", line_shape="hv", yhoverformat=",.1f", **style
+
+def releases(columns: Columns, lake: Reservoir) -> dict[str, Floats]:
+    """Through the plant, to each demand, and by each outlet."""
+    ways = ["plant"] * bool(lake.powerhouse) + [way.name for way in (*lake.demands, *lake.outlets)]
+    return {way: columns[f"{lake.name}.{way}.flow_m3s"] for way in ways}
+
+
+def highest_levels(columns: Columns, lake: str) -> Floats:
+    """In each step: its routed peak where there is one, and otherwise the level at its end."""
+    names = (f"{lake}.{name}" for name in ("peak_elevation_m", "routed_peak_m", "elevation_m"))
+    return np.asarray(columns[next(name for name in names if name in columns)], float)
+
+
+@dataclass(frozen=True, eq=False)
+class _Drawing:
+    """Each method adds the traces of one panel, on the axis that it is given."""
+
+    figure: go.Figure
+    scenario: Scenario
+    lake: Reservoir
+    columns: Columns
+    normal: Columns | None
+    units: Units
+
+    @cached_property
+    def steps(self) -> slice:
+        return steps_of(self.scenario, self.columns)
+
+    @cached_property
+    def edges(self) -> Times:
+        return self.scenario.timeline.edges[self.steps.start : self.steps.stop + 1]
+
+    @cached_property
+    def out(self) -> dict[str, NDArray[np.bool_]]:
+        """The facilities that were ever out, and when."""
+        names = [name for name in self.scenario.facilities if name.partition(".")[0] == self.lake.name]
+        out = {name.partition(".")[2]: self.columns[f"{name}.available"] == 0 for name in names}
+        return {name: is_out for name, is_out in out.items() if is_out.any()}
+
+    @property
+    def width(self) -> float:
+        return 2 if len(self.edges) < _FEW_STEPS else 0.9
+
+    def _line(self, axis: str, name: str, times: Times, values: Floats, **style: Any) -> None:
+        style = {"mode": "lines", "yhoverformat": ",.2f"} | style
+        y = values.astype(np.float32)
+        self.figure.add_scatter(**time_axis(times), y=y, name=plot_text(name), yaxis=axis, **style)
+
+    def flows(self, axis: str, pixels: float) -> str:
+        inflow, ways = total_inflow(self.columns, self.lake.name), releases(self.columns, self.lake)
+        kept = thinned(inflow, sum(ways.values(), np.zeros(len(inflow))))
+        # Stacked lines share their times. The last value is repeated to close the last step.
+        times, rows = np.append(self.edges[kept], self.edges[-1]), np.append(kept, kept[-1])
+        # Blue and vermilion are left to the levels.
+        for (way, flows), colour in zip(ways.items(), colours(len(ways) + 2)[2:], strict=True):
+            if flows.max() > 1e-6:
+                line = {"shape": "hv", "width": 0, "color": colour}
+                fill = {"stackgroup": "releases", "fillcolor": translucent(colour, 0.8)}
+                self._line(axis, titled(way), times, self.units.flow(flows[rows]), line=line, **fill)
+        line = {"shape": "hv", "color": "black", "width": 0.8 * self.width}
+        self._line(axis, "Inflow", times, self.units.flow(inflow[rows]), line=line)
+        self.figure.layout[axis.replace("y", "yaxis")].rangemode = "tozero"
+        return f"Flow ({self.units.flow.label})"
+
+    def outages(self, axis: str, pixels: float) -> str:
+        style = {"mode": "lines", "line": {"color": VERMILION, "width": 10}, "hoverinfo": "skip"}
+        for position, is_out in enumerate(self.out.values()):
+            spells = np.flatnonzero(np.diff(is_out, prepend=False, append=False)).reshape(-1, 2)
+            x = [
+                time
+                for spell in spells
+                for time in (*np.datetime_as_string(self.edges[spell]).tolist(), None)
+            ]
+            self.figure.add_scatter(x=x, y=[position] * len(x), yaxis=axis, showlegend=False, **style)
+        self.figure.layout[axis.replace("y", "yaxis")].update(
+            tickvals=list(range(len(self.out))),
+            ticktext=[f"{plot_text(in_words(name))} out" for name in self.out],
+            range=[len(self.out) - 0.4, -0.6],
+            fixedrange=True,
         )
+        return ""
 
-    for index, way in enumerate(_ways(lake)):
-        flows, colour = columns[f"{lake.name}.{way}.flow_m3s"], _WAY_COLOURS[index % len(_WAY_COLOURS)]
-        if flows.max() > 1e-6:
-            style = {"stackgroup": "releases", "fillcolor": translucent(colour, 0.75), "line_color": colour}
-            figure.add_trace(line(flows, way, line_width=0, **style), row=1, col=1)
-    inflow = columns[f"{lake.name}.inflow_m3s"] + columns.get(f"{lake.name}.upstream_inflow_m3s", 0.0)
-    width = 2 if len(starts) < 400 else 0.7
-    figure.add_trace(line(inflow, "Inflow", line_color="black", line_width=width), row=1, col=1)
+    def level(self, axis: str, pixels: float) -> str:
+        unit, ends, drawn = self.units.elevation, self.edges[1:], []
+        cases = [("Level", self.columns, BLUE, "solid")]
+        if self.normal:
+            cases = [
+                ("Level without gate failures", self.normal, BLUE, "dash"),
+                ("Level with gate failures", self.columns, VERMILION, "solid"),
+            ]
+        for name, columns, colour, dash in cases:
+            drawn.append(levels := highest_levels(columns, self.lake.name))
+            kept, mode = thinned(levels), "lines" if len(levels) > 45 else "lines+markers"
+            line = {"color": colour, "dash": dash, "width": self.width}
+            self._line(axis, name, ends[kept], unit(levels[kept]), mode=mode, line=line)
+        low, high = float(np.min(drawn)), float(np.max(drawn))
+        reach = max(high - low, 0.1 * float(np.ptp(self.lake.storage_curve.x)))
+        bounds = [low, high]
+        for threshold in level_thresholds(self.scenario, self.lake):
+            values = threshold.values[self.steps]
+            kept = corners(values)
+            self._line(axis, threshold.name, ends[kept], unit(values[kept]), line=threshold.style)
+            bounds += values[(values > low - reach) & (values < high + reach)].tolist()
+        # The named levels are shown up to the first that the lake stays under.
+        named = sorted(self.lake.levels.values())
+        bounds += [level for level in named if low - reach < level < high]
+        bounds += [level for level in named if level > high + LEVEL_TOLERANCE_M][:1]
+        margin = max(0.06 * (max(bounds) - min(bounds)), 0.05)
+        span = (min(bounds) - margin, max(bounds) + margin)
+        draw_levels(self.figure, self.lake.levels, span, unit, pixels=pixels, axis=axis)
+        return f"Elevation ({unit.label})"
 
-
-def _add_outages(figure: go.Figure, out: Mapping[str, NDArray[np.bool_]], edges: Times) -> None:
-    for position, is_out in enumerate(out.values()):
-        changes = np.flatnonzero(np.diff(is_out, prepend=False, append=False)).reshape(-1, 2)
-        x = [time for spell in changes for time in (*np.datetime_as_string(edges[spell]).tolist(), None)]
-        style = {"mode": "lines", "line": {"color": VERMILION, "width": 12}, "hoverinfo": "skip"}
-        figure.add_trace(go.Scatter(x=x, y=[position] * len(x), showlegend=False, **style), row=2, col=1)
-    names = [f"{plot_text(name)} out" for name in out]
-    span = [len(out) - 0.4, -0.6]
-    figure.update_yaxes(
-        tickvals=list(range(len(out))), ticktext=names, range=span, fixedrange=True, row=2, col=1
-    )
-
-
-def _add_levels(
-    figure: go.Figure, lake: Reservoir, lowest: float, highest: float, row: int, units: Units
-) -> None:
-    """Draw the named levels up to the first that the lake stays under, with labels spread along the axis."""
-    levels = sorted(lake.levels.items(), key=lambda level: level[1])
-    top = next((elevation for _, elevation in levels if elevation > highest), highest)
-    shown = [(name, elevation) for name, elevation in levels if elevation <= top]
-    for index, (name, elevation) in enumerate(shown):
-        figure.add_hline(
-            y=units.elevation(elevation), line={"color": GREY, "width": 1, "dash": "dot"}, row=row, col=1
+    def storage(self, axis: str, pixels: float) -> str:
+        stored = self.columns[f"{self.lake.name}.storage_hm3"]
+        kept, line = thinned(stored), {"color": BLUE, "width": self.width}
+        self._line(
+            axis,
+            "Storage",
+            self.edges[1:][kept],
+            self.units.volume(stored[kept]),
+            line=line,
+            showlegend=False,
         )
-        figure.add_annotation(
-            text=f"{plot_text(name)} {units.elevation.text(elevation)}",
-            x=(0.005, 0.995, 0.2, 0.8)[index % 4],
-            xref=f"x{row} domain",
-            xanchor="right" if index % 2 else "left",
-            y=units.elevation(elevation),
-            yref=f"y{row}",
-            yanchor="bottom",
-            showarrow=False,
-            font={"size": 11, "color": GREY},
-            bgcolor="rgba(255,255,255,0.7)",
-        )
-    bottom = min([lowest, *(elevation for _, elevation in shown)])
-    margin = max(0.1 * (top - bottom), 0.05)
-    figure.update_yaxes(
-        range=[units.elevation(bottom - margin / 2), units.elevation(top + margin)], row=row, col=1
-    )
+        for threshold in level_thresholds(self.scenario, self.lake):
+            values = self.units.volume(self.lake.storage_curve(threshold.values[self.steps]))
+            kept = corners(values)
+            self._line(
+                axis,
+                threshold.name,
+                self.edges[1:][kept],
+                values[kept],
+                line=threshold.style,
+                showlegend=False,
+            )
+        return f"Storage ({self.units.volume.label})"
 
 
 def event_figure(
-    scenario: Scenario, columns: Columns, lake: str, units: Units, *, normal: Columns | None = None
+    scenario: Scenario,
+    columns: Columns,
+    lake: str,
+    units: Units,
+    *,
+    height: int,
+    panels: tuple[Panel, ...] = ("flows", "outages", "level"),
+    normal: Columns | None = None,
 ) -> go.Figure:
-    """`columns` are consecutive rows of a run's series. `normal` is the same steps without gate failures.
-
-    Over 15,000 steps are drawn in blocks, with each block's mean flows and its highest level.
-    """
-    own, steps = scenario.reservoir(lake), len(columns["time"])
-    first = scenario.timeline.step_holding(columns["time"][0])
-    edges, block = scenario.timeline.edges[first : first + steps + 1], -(-steps // _MOST_POINTS)
-    parts = [name.partition(".")[2] for name in scenario.facilities if name.partition(".")[0] == lake]
-    out = {part: np.asarray(columns[f"{lake}.{part}.available"] == 0) for part in parts}
-    out = {part: is_out for part, is_out in out.items() if is_out.any()}
-    heights = [1, min(0.11 * len(out), 0.8), 1] if out else [1, 1]
-    figure = make_subplots(
-        rows=len(heights), cols=1, shared_xaxes=True, row_heights=heights, vertical_spacing=0.035
-    )
-    _add_flows(figure, columns, own, edges, block, units)
-    if out:
-        _add_outages(figure, out, edges)
-
-    cases = {
-        "Level, normal operation": (normal, BLUE, "dash"),
-        "Level, with gate failures": (columns, VERMILION, "solid"),
-    }
-    starts, drawn = np.arange(0, steps, block), []
-    for name, (case, colour, dash) in (cases if normal else {"Level": (columns, BLUE, "solid")}).items():
-        drawn.append(np.maximum.reduceat(np.asarray((case or columns)[f"{lake}.elevation_m"]), starts))
-        line = {"color": colour, "dash": dash, "width": 2 if steps < 400 else 1}
-        style = {
-            "name": name,
-            "mode": "lines" if steps > 45 else "lines+markers",
-            "line": line,
-            "yhoverformat": ",.2f",
+    """Panels from the top down, on one time axis. `normal` is the same steps without gate failures."""
+    drawing = _Drawing(go.Figure(), scenario, scenario.reservoir(lake), columns, normal, units)
+    panels = tuple(panel for panel in panels if panel != "outages" or drawing.out)
+    whole, has_outages = height - _MARGIN_PIXELS, "outages" in panels
+    strip = min(_OUTAGE_PIXELS * len(drawing.out), whole / 3) if has_outages else 0
+    each = (whole - strip - _GAP_PIXELS * (len(panels) - 1)) / (len(panels) - has_outages)
+    top = float(whole)
+    for number, panel in enumerate(panels, 1):
+        axis, pixels = f"y{number}" if number > 1 else "y", strip if panel == "outages" else each
+        drawing.figure.layout[axis.replace("y", "yaxis")] = {
+            "domain": [max(top - pixels, 0) / whole, top / whole]
         }
-        ends = edges[np.minimum(starts + block, steps)]
-        figure.add_trace(
-            go.Scatter(**_x(ends), y=units.elevation(drawn[-1]), **style), row=len(heights), col=1
-        )
-    _add_levels(figure, own, float(np.min(drawn)), float(np.max(drawn)), len(heights), units)
-    figure.update_yaxes(title_text=f"Flow ({units.flow.label})", rangemode="tozero", row=1, col=1)
-    figure.update_yaxes(title_text=f"Elevation ({units.elevation.label})", row=len(heights), col=1)
-    figure.update_xaxes(type="date", range=np.datetime_as_string(edges[[0, -1]]).tolist())
-    figure.update_layout(hovermode="x unified", legend_traceorder="normal")
-    return figure
+        title = getattr(drawing, panel)(axis, pixels)
+        drawing.figure.layout[axis.replace("y", "yaxis")].title = title
+        top -= pixels + _GAP_PIXELS
+    period = np.datetime_as_string(drawing.edges[[0, -1]]).tolist()
+    return drawing.figure.update_layout(
+        xaxis={"type": "date", "range": period, "anchor": axis},
+        hovermode="x unified",
+        showlegend=True,
+        legend_traceorder="normal",
+    )

@@ -17,8 +17,9 @@ from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
 from opt_model.report.plots import STYLE
-from opt_model.report.terminal import text_table
+from opt_model.report.terminal import is_figure, text_table
 from opt_model.report.words import key_in_words
+from opt_model.scenario.unit_words import in_units
 from opt_model.version import __version__
 
 Block = dict[str, Any]
@@ -72,7 +73,10 @@ def _figure_block(kind: str, figure: go.Figure, caption: str, height: int) -> Bl
 
 def _table_block(kind: str, header: Sequence[str], rows: Iterable[Sequence[object]], caption: str) -> Block:
     cells = [[str(cell) for cell in row] for row in rows]
-    return {"kind": kind, "header": list(header), "rows": cells, "caption": caption}
+    in_words = [not all(map(is_figure, column)) for column in zip(*cells, strict=True)] or [True] * len(
+        header
+    )
+    return {"kind": kind, "header": list(header), "rows": cells, "caption": caption, "in_words": in_words}
 
 
 @dataclass
@@ -131,6 +135,14 @@ class Page:
 
     def _add_each(self, kind: str, texts: Iterable[str]) -> None:
         self.blocks += [{"kind": kind, "text": text} for text in texts]
+
+    def convert_messages(self, system: str) -> None:
+        """Warnings and notes are written in SI units. Put their amounts into those of `system`."""
+        for block in self.blocks:
+            if block["kind"] in ("warning", "assumption"):
+                block["text"] = in_units(block["text"], system)
+            elif block["kind"] == "bullets":
+                block["items"] = [in_units(item, system) for item in block["items"]]
 
     def of_kind(self, kind: str) -> list[Block]:
         return [block for block in self.blocks if block["kind"] == kind]

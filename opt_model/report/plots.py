@@ -30,6 +30,7 @@ _AXIS = {
     "zeroline": False,
     "automargin": True,
     "ticks": "outside",
+    "title": {"font": {"size": 13}, "standoff": 8},
     "exponentformat": "none",
     "separatethousands": True,
 }

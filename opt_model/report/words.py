@@ -56,7 +56,18 @@ def listed(names: Sequence[str], word: str = "and") -> str:
 
 def when(moment: np.datetime64 | str) -> str:
     """The date, and the time of day unless it is midnight."""
-    return str(np.datetime64(moment, "m")).removesuffix("T00:00").replace("T", " ")
+    return (
+        str(np.asarray(moment, "datetime64[s]").astype("datetime64[m]"))
+        .removesuffix("T00:00")
+        .replace("T", " ")
+    )
+
+
+def step_in_words(step_text: str) -> str:
+    """`1d` is `one day`, and `6h` is `6 hours`."""
+    count, unit = re.split(r"(?<=\d)(?=[a-z])", step_text)
+    word = {"min": "minute", "h": "hour", "d": "day", "mo": "month"}[unit]
+    return f"one {word}" if count == "1" else f"{count} {word}s"
 
 
 def in_words(name: str) -> str:

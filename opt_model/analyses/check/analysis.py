@@ -1,18 +1,21 @@
 """What a scenario was understood to say."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from opt_model.analyses.check.words import mean_inflow, outage_counts
 from opt_model.execution.folders import RESULT_FORMAT, plain
+from opt_model.report.units import units_of
 from opt_model.scenario import Scenario, load_scenario
 from opt_model.scenario.model.system import Reservoir
 
 
 def _inflow(scenario: Scenario, place: str) -> dict[str, Any]:
-    flows = scenario.inflows[scenario.places.index(place)]
-    return {"mean_m3s": np.average(flows, weights=scenario.timeline.days), "peak_m3s": flows.max()}
+    return {
+        "mean_m3s": mean_inflow(scenario, place),
+        "peak_m3s": scenario.inflows[scenario.places.index(place)].max(),
+    }
 
 
 def _reservoir(scenario: Scenario, lake: Reservoir) -> dict[str, Any]:
@@ -40,12 +43,27 @@ def _maintenance_warnings(scenario: Scenario) -> list[str]:
     return maintenance_warnings(scenario)
 
 
-def check(scenario: Scenario | str | Path) -> dict[str, Any]:
-    """Check a scenario without solving it, and say what was understood. An `InputError` lists every fault."""
+def _save(scenario: Scenario, summary: dict[str, Any], out: str | Path, units: str) -> None:
+    from opt_model.analyses.check.report import check_report
+    from opt_model.analyses.results import Report
+    from opt_model.analyses.saving import save
+
+    save(out, {}, summary, Report(partial(check_report, scenario, summary["warnings"]))(units))
+
+
+def check(
+    scenario: Scenario | str | Path, *, out: str | Path | None = None, units: str = "si"
+) -> dict[str, Any]:
+    """Check a scenario without solving it, and say what was understood. An `InputError` lists every fault.
+
+    With `out`, a report that draws what was understood is saved in that folder, in `units`.
+    """
+    units_of(units)
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     timeline = scenario.timeline
     summary = {
         "format": RESULT_FORMAT,
+        "kind": "check",
         "name": scenario.name,
         "from": timeline.edges[0],
         "until": timeline.edges[-1],
@@ -59,13 +77,11 @@ def check(scenario: Scenario | str | Path) -> dict[str, Any]:
             point.name: {"to": point.to, "inflow": _inflow(scenario, point.name)} for point in scenario.points
         },
         "hard_limits": list(dict.fromkeys(limit.key for limit in scenario.limits)),
-        "outages": {
-            "planned": len(scenario.planned_outages),
-            "forced": len(scenario.forced_outages),
-            "random": len(scenario.random_outages),
-            "maintenance": len(scenario.maintenance),
-        },
+        "outages": outage_counts(scenario),
         "understood": scenario.understood,
         "warnings": [*scenario.warnings, *_maintenance_warnings(scenario)],
     }
-    return dict(plain(summary))
+    summary = plain(summary)
+    if out is not None:
+        _save(scenario, summary, out, units)
+    return summary

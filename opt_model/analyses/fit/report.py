@@ -105,7 +105,8 @@ def _lifetimes(page: Page, fit: LogFit) -> None:
         page.figure(fit_figures.weibull_figure(fit), caption)
     page.figure(
         fit_figures.causes_figure(fit),
-        "The chance of no failure yet from each cause in the log. The causes act as components in series, so"
+        "The chance of no failure yet from each cause in the log; equal counts share a curve. The causes"
+        " act as components in series, so"
         " their curves multiply to the facility's. Each is given the facility's ageing, and its own"
         " share of the failures.",
     )

@@ -110,7 +110,7 @@ def hydrograph_figure(
         times = series.index.to_numpy()
         shown = thinned(series.to_numpy()[times < times[0] + np.timedelta64(3653, "D")])
         x = np.datetime_as_string(times[shown], unit="m")
-        y = flow(series.to_numpy()[shown])
+        y = flow(series.to_numpy()[shown].astype(np.float64))
         figure.add_scatter(
             x=x, y=y, name=name, mode="lines", line={"color": colour, "width": 1}, row=row, col=1
         )

@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from opt_model.analyses.results import RESULT_FILES, Report, SavedReport
+from opt_model.analyses.results import RESULT_FILES, Report, SavedReport, as_json
 from opt_model.analyses.run.export import window_text
 from opt_model.analyses.run.marginal_value import marginal_values
+from opt_model.analyses.run.observed import observed_scores
 from opt_model.analyses.run.report import run_report
 from opt_model.analyses.run.summary import summarise
+from opt_model.analyses.run.us_series import in_us_units
 from opt_model.analyses.run.words import breach_message
 from opt_model.analyses.saving import save
 from opt_model.errors import Fault, InputError
@@ -41,8 +43,9 @@ class RunResult:
     _report: Report = field(repr=False)
 
     def save(self, folder: str | Path, *, units: str = "si") -> Path:
-        """Write the result files, and return the report's path. `units` is `si` or `us`."""
-        return save(folder, {"series": self.series}, self.summary, self._report(units))
+        """Write the result files, and return the report's path. `units="us"` also adds `series_us.csv`."""
+        tables = {"series": self.series} | ({"series_us": in_us_units(self.series)} if units == "us" else {})
+        return save(folder, tables, self.summary, self._report(units))
 
 
 def load(folder: Path, summary: dict[str, Any]) -> RunResult:
@@ -67,6 +70,7 @@ def run_result(trace: Trace, more_columns: Mapping[str, Floats] | None = None, *
     columns |= {name: values[trace.steps] for name, values in (more_columns or {}).items()}
     events = routed_events(trace)
     summary = summarise(trace, events, seed)
+    summary["observed"] = as_json(observed_scores(trace.scenario, columns))
     # A closure would keep the result, and an error that holds it, from passing between processes.
     report = Report(partial(run_report, trace.scenario, columns, summary, events))
     return RunResult(pd.DataFrame(columns), summary, report)

@@ -42,12 +42,14 @@ def _add_reservoir(
                 for name, level in facts["levels"].items()
             ),
         )
-    page.figure(event_figure(scenario, columns, lake, units), f"The whole run. {_LEGEND}", height=600)
+    page.figure(
+        event_figure(scenario, columns, lake, units, height=600), f"The whole run. {_LEGEND}", height=600
+    )
     if len(columns["time"]) > 3 * _EVENT_STEPS:
         first = max(int(np.argmax(columns[f"{lake}.elevation_m"])) - _EVENT_STEPS // 2, 0)
         event = {name: column[first : first + _EVENT_STEPS] for name, column in columns.items()}
         caption = f"Around the highest level, on {when(facts['max_elevation_time'])}. {_LEGEND}"
-        page.figure(event_figure(scenario, event, lake, units), caption, height=600)
+        page.figure(event_figure(scenario, event, lake, units, height=600), caption, height=600)
 
 
 def _add_outages(page: Page, outages: Sequence[Mapping[str, Any]]) -> None:

@@ -45,7 +45,7 @@ class ReservoirSettings:
 @dataclass(frozen=True)
 class SupplyFailures:
     annual_reliability: float | None
-    time_reliability: float
+    time_reliability: float | None
     volume_reliability: float | None
     mean_duration_years: float | None
     mean_shortfall: float | None

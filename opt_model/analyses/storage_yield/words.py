@@ -73,7 +73,7 @@ def detail_sentences(found: YieldFindings, units: YieldUnits) -> Iterator[str]:
     if (failures := found.failures) and (years := failures.mean_duration_years):
         lasts = f"{years:.2f} years" if years >= 1 else f"{365.25 * years:.0f} days"
         yield (
-            f"The demand is met for {percent(failures.time_reliability)} of the time, and "
+            f"The demand is met for {percent(failures.time_reliability or 0)} of the time, and "
             f"{percent(failures.volume_reliability or 0)} of its volume is delivered. On average a failure lasts "
             f"{lasts} and falls {units.text('storage', failures.mean_shortfall or 0)} short."
         )

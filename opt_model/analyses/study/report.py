@@ -104,7 +104,9 @@ def _add_events(
                 else "Levels are those at its end."
             )
         )
-        page.figure(event_figure(scenario, failure, lake, units, normal=normal), caption, height=600)
+        page.figure(
+            event_figure(scenario, failure, lake, units, height=600, normal=normal), caption, height=600
+        )
 
 
 def _add_reservoir(

@@ -21,6 +21,7 @@ from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.building.flood_routing import with_flood_routing
 from opt_model.scenario.building.floods import build_floods
 from opt_model.scenario.building.limits import build_limits
+from opt_model.scenario.building.observed import build_observed
 from opt_model.scenario.building.outages import OutageBuilder
 from opt_model.scenario.building.period import build_horizon, build_timeline, build_zones
 from opt_model.scenario.building.places import build_point, build_reservoir, check_network
@@ -151,6 +152,7 @@ def _build(file: ScenarioFile, findings: Findings, years: int | None, synthetic:
         random_outages=outages.random(),
         maintenance=outages.maintenance(),
         criteria=build_criteria(file.criteria, reservoirs, points, values),
+        observed=build_observed(file.observed, reservoirs, points, values),
         warnings=(),
         understood=tuple(findings.understood),
         input_hashes=dict(findings.input_hashes),

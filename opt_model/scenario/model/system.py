@@ -19,6 +19,7 @@ from opt_model.scenario.model.consequences import Consequences, TolerableRisk
 from opt_model.scenario.model.design_floods import DesignFlood
 from opt_model.scenario.model.flood_routing import FloodRouting
 from opt_model.scenario.model.floods import FloodSettings
+from opt_model.scenario.model.observed import Observation
 from opt_model.scenario.model.synthetic import InflowSettings
 from opt_model.scenario.model.timeline import Timeline
 from opt_model.scenario.units import UnitSystem
@@ -156,6 +157,10 @@ class Limit:
     unit: str = ""
     """The unit of the file that the bound came from."""
 
+    @property
+    def si_unit(self) -> str:
+        return {"elevation": "m", "power": "MW", "volume": "hm3"}.get(self.quantity, "m3/s")
+
 
 @dataclass(frozen=True)
 class Outage:
@@ -257,6 +262,7 @@ class Scenario:
     consequences: Mapping[str, Consequences] = field(default_factory=dict)
     """By reservoir that has `failure_modes` or `flood_damage`."""
     tolerable_risk: TolerableRisk | None = None
+    observed: tuple[Observation, ...] = ()
     fit_uncertainty: Mapping[int, ParameterUncertainty | None] = field(default_factory=dict)
 
     def __repr__(self) -> str:

@@ -9,6 +9,7 @@ from opt_model.scenario.schema.consequences import TolerableRiskSection
 from opt_model.scenario.schema.design_floods import DesignFloodSection
 from opt_model.scenario.schema.flood_routing import FloodRoutingSection
 from opt_model.scenario.schema.floods import FloodsSection
+from opt_model.scenario.schema.observed import Observed
 from opt_model.scenario.schema.outages import Outages
 from opt_model.scenario.schema.places import PointSection, Price, ReservoirSection
 from opt_model.scenario.schema.quantities import Measured
@@ -160,6 +161,8 @@ class ScenarioFile(Section):
     """How synthetic inflows are made."""
     flood_routing: FloodRoutingSection | None = None
     """Route the run again at an hourly or finer step. `{}` takes the defaults."""
+    observed: Observed = {}
+    """Records that `run` is scored against: `R.storage`, `R.elevation`, `R.release`, `R.plant.power` or `P.flow`."""
     design_floods: dict[Name, DesignFloodSection] = {}
     """Floods that `risk` routes under each state of the gates, by name."""
     floods: FloodsSection | None = None

@@ -1,6 +1,11 @@
+import numpy as np
 import pytest
 
-from opt_model import check
+from opt_model import check, load_results, load_scenario
+from opt_model.analyses.check.figures import capacity_by_gates_out, penalty_curves
+from opt_model.analyses.check.network import network_figure
+from opt_model.analyses.check.report import check_report
+from opt_model.report.units import units_of
 from tests.simulation.by_hand import gate, lake, near, out, system, unit, values, weir
 
 LAKE = "reservoirs.lake."
@@ -75,3 +80,62 @@ CLOCK = {"peak": ["07:00-22:00"], "night": ["22:00-07:00"]}
 )
 def test_likely_mistakes_are_warned_of(scenario_from, overrides, words):
     assert any(words in text for text in check(scenario_from(SOUND, overrides))["warnings"])
+
+
+def test_the_report_draws_the_curves_and_the_seasons(scenario_from, open_report, tmp_path):
+    overrides = {
+        LAKE + "outlets.S.count": 2,
+        LAKE + "outlets.<b>": {
+            "type": "gate",
+            "rating_by_opening": [[1, 0, 0], [1, 100, 4], [2, 0, 0], [2, 100, 8]],
+        },
+        LAKE + "elevation_penalty": [{"above": {"seasonal": {"01-01": 80, "07-01": 70}}, "cost": 21}],
+        LAKE + "max_elevation": "300 ft",
+        "points.river.flow_penalty": [{"below": 2, "cost": 5}],
+    }
+    summary = check(scenario_from(SOUND, overrides), out=tmp_path / "out", units="us")
+    assert load_results(tmp_path / "out").summary == summary
+    page = open_report(tmp_path / "out" / "report.html")
+    text = page.inner_text("body")
+    assert "no faults and no warnings" in text
+    assert "1 reservoir, 4 outlets, 1 turbine and 1 point" in text
+    assert "Lake\tMax elevation\t300 ft" in text
+    assert "36,500 acre-ft" in text  # 45 hm3, at the crest
+    drawn = " ".join(page.locator(".plot text").all_text_contents())
+    for words in (
+        "S1 and S2",
+        "S1 and 1 like it",
+        "Opening 2",
+        "3 gates out",
+        "On 2001-07-01",
+        "Penalty 1, below",
+        "<b>",
+    ):
+        assert words in drawn
+
+
+def test_the_answer_counts_the_warnings(scenario_from):
+    page = check_report(scenario_from(SOUND), ["One.", "Two."], units_of("si"))
+    assert page.texts("answer")[0] == "The scenario has no faults, but 2 warnings to read."
+
+
+def test_capacity_loses_the_largest_gates_first_and_keeps_the_weirs(scenario_from):
+    (own,) = scenario_from(SOUND, {LAKE + "outlets.small": gate(7)}).reservoirs
+    assert capacity_by_gates_out(own, np.array([100.0]))[:, 0] == near([87, 57, 50])
+
+
+def test_the_penalty_function_is_the_cost_of_a_day(scenario_from):
+    terms = [{"above": {"seasonal": {"01-01": 80, "07-01": 70}}, "cost": 21}, {"below": 10, "cost": 4}]
+    scenario = scenario_from(SOUND, {LAKE + "elevation_penalty": terms})
+    (own,) = scenario.reservoirs
+    costs = penalty_curves(own.storage_penalty, scenario.timeline, np.array([0.0, 50, 90]), own.storage_curve)
+    # A metre is half a hm3.
+    assert costs == {"On 2001-01-01": near([20, 0, 105]), "On 2001-07-01": near([20, 0, 210])}
+
+
+def test_no_two_parts_of_the_sketch_share_a_place():
+    figure, _ = network_figure(load_scenario("cascade", {"reservoirs.upper.outlets.weir.to": "town"}))
+    spots = {note.text: (note.x, note.y) for note in figure.layout.annotations}
+    assert len({(note.x, note.y) for note in figure.layout.annotations}) == len(figure.layout.annotations)
+    rows = [spots[name][1] for name in ("Upper", "Canyon", "Middle", "Valley", "Lower", "Town")]
+    assert rows == sorted(set(rows))
