@@ -30,6 +30,8 @@ class Lakes(NamedTuple):
     has_losses: Flags
     weather: Floats
     """By reservoir, EVAPORATION or RAIN, and step, in mm a day."""
+    evaporation_m3s: Floats
+    """By reservoir and step: that which is given as a flow."""
     water_value: Floats
 
 
@@ -193,6 +195,9 @@ def _lakes(layout: Layout) -> Lakes:
         leakage=pack_curves([lake.leakage for lake in lakes]),
         has_losses=has_losses,
         weather=floats(weather),
+        evaporation_m3s=floats(
+            [none if lake.evaporation_m3s is None else lake.evaporation_m3s for lake in lakes]
+        ),
         water_value=floats([lake.water_value for lake in lakes]),
     )
 

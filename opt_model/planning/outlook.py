@@ -48,6 +48,7 @@ def losses_at(lakes: Lakes, lake: int, step: int, storage: float) -> tuple[float
     elevation = read(lakes.elevation, lake, storage)
     area = read(lakes.area, lake, elevation) if lakes.has_area[lake] else storage_slope(lakes, lake, storage)
     evaporation = lakes.weather[lake, EVAPORATION, step] * area * _M3S_PER_MM_DAY_KM2
+    evaporation += lakes.evaporation_m3s[lake, step]
     rain = lakes.weather[lake, RAIN, step] * area * _M3S_PER_MM_DAY_KM2
     return evaporation, rain, read(lakes.leakage, lake, elevation)
 

@@ -21,6 +21,7 @@ Dimension = Literal[
     "volume_cost",
     "flow_cost",
     "depth_rate",
+    "evaporation",
     "flow_change",
     "level_change",
     "head_loss",
@@ -30,14 +31,6 @@ Dimension = Literal[
 """An `elevation` is a lake's level, and so may be given as a storage. Any other height is a `length`."""
 
 _FOOT = 0.3048
-_AREAS_KM2 = {
-    r"km2|sq ?km|square kilomet(?:re|er)s?": 1.0,
-    r"ha|hectares?": 1e-2,
-    r"m2|sq ?m|square met(?:re|er)s?": 1e-6,
-    r"ac|acres?": 43560 * _FOOT**2 / 1e6,
-    r"mi2|sq ?mi(?:les?)?|square miles?": (5280 * _FOOT) ** 2 / 1e6,
-    r"ft2|sq ?ft|square f(?:ee|oo)t": _FOOT**2 / 1e6,
-}
 _DAYS = {"d": 1.0, "day": 1.0, "h": 1 / 24, "hr": 1 / 24, "hour": 1 / 24, "week": 7.0}
 _PER = r"\s*(?:/|\bper\b|\ban?\b)\s*"
 
@@ -52,10 +45,6 @@ def _of(quantity: Quantity) -> Callable[[str], float | None]:
         return found.factor if found and found.quantity == quantity else None
 
     return size
-
-
-def _area(unit: str) -> float | None:
-    return next((size for words, size in _AREAS_KM2.items() if re.fullmatch(words, _plain(unit))), None)
 
 
 def _cost_of(quantity: Quantity) -> Callable[[str], float | None]:
@@ -92,14 +81,18 @@ class Units:
     examples: str
     read_as: Quantity = "number"
     """What the readers take a column of it for."""
+    second: Dimension | None = None
+    """Another dimension in which it may be given, with a unit that says so."""
 
 
 UNITS: dict[Dimension, Units] = {
-    "elevation": Units("a level", "m", "ft", _of("elevation"), "m or ft, or a storage", "elevation"),
+    "elevation": Units(
+        "a level", "m", "ft", _of("elevation"), "m or ft, or a storage", "elevation", "volume"
+    ),
     "length": Units("a height or length", "m", "ft", _of("elevation"), "m or ft", "elevation"),
     "volume": Units("a volume", "hm3", "acre-ft", _of("volume"), EXAMPLES["volume"], "volume"),
     "flow": Units("a flow", "m3/s", "cfs", _of("flow"), EXAMPLES["flow"], "flow"),
-    "area": Units("an area", "km2", "acres", _area, "km2, ha, acres or mi2"),
+    "area": Units("an area", "km2", "acres", _of("area"), EXAMPLES["area"], "area"),
     "power": Units("a power", "MW", "MW", _of("power"), EXAMPLES["power"], "power"),
     "price": Units("a price", "per MWh", "per MWh", _of("price"), EXAMPLES["price"], "price"),
     "volume_cost": Units(
@@ -113,6 +106,15 @@ UNITS: dict[Dimension, Units] = {
     "flow_cost": Units("money per flow", "per m3/s", "per cfs", _cost_of("flow"), "per m3/s or per cfs"),
     "depth_rate": Units(
         "a depth per day", "mm/day", "in/day", _of("depth_rate"), EXAMPLES["depth_rate"], "depth_rate"
+    ),
+    "evaporation": Units(
+        "a depth per day",
+        "mm/day",
+        "in/day",
+        _of("depth_rate"),
+        "mm/day, in/month or cfs",
+        "depth_rate",
+        "flow",
     ),
     "flow_change": Units("a change of flow", "m3/s a day", "cfs a day", _daily("flow"), "m3/s/day or cfs/h"),
     "level_change": Units("a change of level", "m a day", "ft a day", _daily("elevation"), "m/day or ft/day"),
@@ -152,6 +154,12 @@ def unit_size(unit: str | None, dimension: Dimension, system: UnitSystem) -> flo
     return size
 
 
+@lru_cache(maxsize=256)
+def given_as(unit: str | None, dimension: Dimension) -> Dimension:
+    """`dimension`, or its second one if that is what `unit` measures."""
+    own, second = UNITS[dimension], UNITS[dimension].second
+    return second if second and unit and not own.size(unit) and UNITS[second].size(unit) else dimension
+
+
 def is_storage(unit: str | None, dimension: Dimension) -> bool:
-    """Whether a level in this unit is given as a storage."""
-    return dimension == "elevation" and unit is not None and UNITS["volume"].size(unit) is not None
+    return dimension == "elevation" and given_as(unit, dimension) == "volume"

@@ -12,10 +12,11 @@ from opt_model.physics.curves import Curve
 from opt_model.scenario.building.data_files import table_rows
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.schema.amounts import MeasuredSection, Reading, Stated, StatedRows
+from opt_model.scenario.schema.quantities import measured
 from opt_model.scenario.schema.root import ScenarioFile
 from opt_model.scenario.schema.section import KeyPath
 from opt_model.scenario.schema.values import ListedSeries, ListedTable, SeasonalSeries
-from opt_model.scenario.units import Dimension, is_storage, unit_size
+from opt_model.scenario.units import UNITS, Dimension, given_as, is_storage, unit_size
 
 _NAMING_A_RESERVOIR = ("reservoir", "at", "elevation", "facility", "facilities")
 """Outside `reservoirs`, these keys say whose levels their section speaks of."""
@@ -34,7 +35,7 @@ class _Converter:
     def find_curves(self) -> None:
         # The curves are read again when their reservoirs are built, and their faults are reported then.
         for name, lake in self.file.reservoirs.items():
-            quiet = _Converter(self.file, Findings(self.findings.source))
+            quiet = _Converter(self.file, self.findings.unreported())
             key = ("reservoirs", name, "storage_curve")
             table = table_rows(quiet.convert(lake.storage_curve, key, None), key, quiet.findings)
             is_sound = table and not self.findings.was_mended(key) and (np.diff(table[0], axis=0) > 0).all()
@@ -97,8 +98,10 @@ class _Converter:
         elif isinstance(section, SeasonalSeries | ListedSeries):
             written = section.values if isinstance(section, ListedSeries) else [*section.seasonal.values()]
             (dimension,), units = dimensions, [_unit(number, section.unit) for number in written]
-            if reading.storage_curve and all(is_storage(unit, dimension) for unit in set(units)):
-                dimension, reading = "volume", replace(reading, holds_storages=True)
+            given = {given_as(unit, dimension) for unit in units}
+            if given == {UNITS[dimension].second} and (dimension != "elevation" or reading.storage_curve):
+                dimension = given.pop()
+                reading = replace(reading, second=dimension)
             numbers = [
                 self._number(number, unit, dimension, key, lake)
                 for number, unit in zip(written, units, strict=True)
@@ -127,6 +130,10 @@ class _Converter:
     def convert(self, value: Any, key: KeyPath, lake: str | None) -> Any:
         """`value` in SI units. `lake` is the reservoir whose levels it holds, if it holds any."""
         if isinstance(value, Stated):
+            if value.dimension == "evaporation" and value.unit:
+                # A plain number could not say that it is a flow.
+                steady = SeasonalSeries.model_construct(seasonal={"01-01": value})
+                return self._measured(measured(steady, value.dimension), key, lake)
             return self._number(value, value.unit, value.dimension, key, lake)
         if isinstance(value, StatedRows):
             return self._rows(value, value.dimensions, [None] * len(value.dimensions), key, lake)

@@ -15,11 +15,11 @@ from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.schema.amounts import Reading
 from opt_model.scenario.schema.section import KeyPath
 from opt_model.scenario.schema.values import FileSeries, FileTable, ListedTable, Table
-from opt_model.scenario.units import UNITS, Dimension, is_storage, unit_size
+from opt_model.scenario.units import UNITS, Dimension, given_as, is_storage, unit_size
 
 
 def _quantity(unit: str | None, dimension: Dimension) -> Quantity:
-    return "volume" if is_storage(unit, dimension) else UNITS[dimension].read_as
+    return UNITS[given_as(unit, dimension)].read_as
 
 
 def _for_reader(unit: str | None, dimension: Dimension) -> str | None:
@@ -46,7 +46,7 @@ def _left_to_convert(
 
 
 def read_record(path: Path, written: FileSeries) -> Record:
-    """A file's series in SI units. Levels that the file gives as storages come as volumes."""
+    """A file's series in SI units. Its quantity is the key's second dimension where the file's unit says so."""
     (dimension,) = written.reading.dimensions
 
     def read(quantity: Quantity) -> Record:
@@ -56,13 +56,14 @@ def read_record(path: Path, written: FileSeries) -> Record:
     try:
         record = read(_quantity(written.unit, dimension))
     except InputError as refusal:
-        if dimension != "elevation" or written.unit:
+        second = UNITS[dimension].second
+        if second is None or written.unit:
             raise
         try:
-            record = read("volume")
+            record = read(UNITS[second].read_as)
         except InputError:
             raise refusal from None
-        if not is_storage(record.unit, dimension):
+        if not record.unit:
             raise
     unit, size = _left_to_convert(written.unit, record.unit, record.column, dimension, written.reading)
     return replace(record, values=record.values * size, unit=unit)

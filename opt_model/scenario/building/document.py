@@ -2,22 +2,20 @@
 
 import codecs
 import copy
-import datetime
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
 from opt_model.errors import Fault, InputError
+from opt_model.scenario.building.python_values import MAX_DEPTH, as_written
 from opt_model.scenario.schema.section import KeyPath
 
 MAX_BYTES = 2_000_000
-MAX_DEPTH = 40
 MAX_VALUES = 500_000
 """With aliases counted as what they stand for."""
 
@@ -35,6 +33,8 @@ class Document:
     """None for a key that an override set."""
     faults: list[Fault] = field(default_factory=list)
     """Those after which the rest could still be read."""
+    tables: dict[str, str] = field(default_factory=dict)
+    """The pandas objects among its values as CSV text, by the file names that stand for them."""
 
     def line_of(self, key: KeyPath) -> int | None:
         return next(
@@ -210,31 +210,19 @@ def read_document(path: Path, *, keep_faults: bool = False) -> Document:
     return document
 
 
-def as_written(value: Any, depth: int = 0) -> Any:
-    """A Python value as a file would give it. NaN stays NaN, to be refused: None would remove its key."""
-    if depth > MAX_DEPTH:
-        raise LookupError(f"This is nested over {MAX_DEPTH} deep.")
-    if isinstance(value, Mapping):
-        return {str(key): as_written(item, depth + 1) for key, item in value.items()}
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    if isinstance(value, np.datetime64 | Path):
-        return str(value)
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    return [as_written(item, depth + 1) for item in value] if isinstance(value, list | tuple) else value
-
-
-def apply_overrides(document: Document, overrides: Mapping[str, Any]) -> None:
-    """Set values by dotted key. A number picks an item of a list, and None removes the key."""
-    faults = []
+def apply_overrides(document: Document, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Set values by dotted key, and give them as written. A number picks an item of a list; None removes a key."""
+    faults, written = [], {}
     for dotted, value in overrides.items():
+        parts = str(dotted).split(".")
         try:
-            _override(document, dotted.split("."), as_written(value, dotted.count(".")))
+            written[dotted] = as_written(value, document.tables, parts[-1], len(parts) - 1)
+            _override(document, parts, copy.deepcopy(written[dotted]))
         except LookupError as error:
             faults.append(Fault(str(error), "Check the key against the scenario.", place=f"--set {dotted}"))
     if faults:
         raise InputError(faults)
+    return written
 
 
 def _override(document: Document, parts: list[str], value: Any) -> None:

@@ -5,18 +5,15 @@ import json
 import numbers
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from opt_model.errors import Fault, InputError
-from opt_model.execution.folders import file_hash, plain
 from opt_model.physics.curves import Floats
 from opt_model.scenario.building.consequences import build_consequences, build_tolerable_risk
 from opt_model.scenario.building.conversion import in_si
 from opt_model.scenario.building.criteria import build_criteria
-from opt_model.scenario.building.document import apply_overrides, as_written, read_document
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.building.flood_routing import with_flood_routing
 from opt_model.scenario.building.floods import build_floods
@@ -28,10 +25,10 @@ from opt_model.scenario.building.places import build_point, build_reservoir, che
 from opt_model.scenario.building.plants import build_powerhouse, build_price
 from opt_model.scenario.building.plausibility import doubts
 from opt_model.scenario.building.risk_settings import with_risk_settings
+from opt_model.scenario.building.sources import ScenarioSource, Source, open_source
 from opt_model.scenario.building.synthetic import build_inflow_settings
 from opt_model.scenario.building.validation import validate
 from opt_model.scenario.building.values import Values
-from opt_model.scenario.examples import find_scenario
 from opt_model.scenario.model.system import Reservoir, Scenario, Weights
 from opt_model.scenario.schema.places import PointSection
 from opt_model.scenario.schema.root import STAND_INS, ScenarioFile
@@ -41,13 +38,16 @@ from opt_model.scenario.unit_words import error_in_units
 
 
 def load_scenario(
-    source: str | Path,
+    source: ScenarioSource,
     overrides: Mapping[str, Any] | None = None,
     *,
     years: int | None = None,
     synthetic: bool = False,
 ) -> Scenario:
-    """Read and check a scenario file, or the bundled example of that name.
+    """Read and check a scenario: a file, the name of a bundled example, or the same keys as a dictionary.
+
+    In a dictionary or an override, a pandas Series or DataFrame may stand for a data file. Given a `Scenario`,
+    this builds it again with the new overrides after its own, or returns it if there is nothing to change.
 
     `overrides` sets values by dotted key, such as `{"horizon.look_ahead": "7d"}`. `years` replaces the
     period by that many years from its start. With `synthetic`, the recorded inflows are only to be fitted
@@ -58,10 +58,19 @@ def load_scenario(
             cause = f"A period cannot be {years!r} years."
             raise InputError(Fault(cause, "Give a whole number, 1 or more.", place="years"))
         years = int(years)
-    path = find_scenario(source)
-    document = read_document(path, keep_faults=True)
-    apply_overrides(document, overrides or {})
-    findings = Findings(path, document.line_of, document.faults, input_hashes={path.name: file_hash(path)})
+    if isinstance(source, Scenario):
+        origin = source.origin
+        years, synthetic = years or origin.years, synthetic or origin.synthetic
+        if not overrides and (years, synthetic) == (origin.years, origin.synthetic):
+            return source
+    opened = open_source(source)
+    opened.override(overrides or {})
+    with opened.findings() as findings:
+        return _checked(opened, findings, years, synthetic)
+
+
+def _checked(source: Source, findings: Findings, years: int | None, synthetic: bool) -> Scenario:
+    document = source.document
     file = in_si(validate(ScenarioFile, document.data, findings, STAND_INS), findings)
     scenario = with_flood_routing(_build(file, findings, years, synthetic), file, findings)
     scenario = replace(
@@ -71,6 +80,7 @@ def load_scenario(
         tolerable_risk=build_tolerable_risk(file, findings),
     )
     scenario = with_risk_settings(scenario, file, findings)
+    source.check_unchanged(findings)
     if findings.faults:
         raise error_in_units(
             InputError(sorted(findings.faults, key=lambda fault: fault.line or 0)), file.units
@@ -80,7 +90,8 @@ def load_scenario(
     return replace(
         scenario,
         warnings=tuple(dict.fromkeys((*findings.warnings, *doubts(scenario)))),
-        overrides=plain({key: as_written(value) for key, value in (overrides or {}).items()}),
+        overrides=source.overrides,
+        origin=source.origin(years, synthetic),
         fingerprint=hashlib.sha256(inputs.encode()).hexdigest(),
     )
 

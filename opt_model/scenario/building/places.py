@@ -9,6 +9,7 @@ from opt_model.physics.curves import Curve, CurveFamily
 from opt_model.physics.network import loops
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.building.values import Values
+from opt_model.scenario.building.weirs import weir_rating
 from opt_model.scenario.model.system import Demand, Outlet, Penalty, Point, Powerhouse, Reservoir
 from opt_model.scenario.schema.places import (
     DemandSection,
@@ -16,6 +17,7 @@ from opt_model.scenario.schema.places import (
     PenaltyTerm,
     PointSection,
     ReservoirSection,
+    WeirEquation,
 )
 from opt_model.scenario.schema.section import KeyPath
 
@@ -82,16 +84,19 @@ def _check_rating_start(
 
 
 def _outlets(
-    name: str, section: OutletSection, key: KeyPath, bottom: float | None, values: Values
+    name: str, section: OutletSection, key: KeyPath, storage: Curve | None, values: Values
 ) -> list[Outlet]:
-    fault = values.findings.fault
+    fault, bottom = values.findings.fault, float(storage.x[0]) if storage else None
     for gate_key in ("rating_by_opening", "ramp"):
         if getattr(section, gate_key) is not None and section.type != "gate":
             fault((*key, gate_key), "Only a gate has this.", "Remove it, or change the type.")
     rating, openings = None, None
     if section.rating is not None and section.rating_by_opening is None:
         key = (*key, "rating")
-        rating = values.curve(section.rating, key)
+        if isinstance(section.rating, WeirEquation):
+            rating = weir_rating(section.rating, storage.x[-1], key, values.findings) if storage else None
+        else:
+            rating = values.curve(section.rating, key)
     elif section.rating_by_opening is not None and section.rating is None:
         key = (*key, "rating_by_opening")
         openings = values.family(section.rating_by_opening, key)
@@ -158,7 +163,7 @@ def build_reservoir(
         elevation = getattr(section, elevation_key)
         if bottom is not None and elevation is not None and elevation < bottom - _SAME_ELEVATION_M:
             cause = f"{elevation:g} m is below the storage curve, which starts at {bottom:g} m."
-            values.findings.fault((*key, elevation_key), cause, "Give it in metres, on the curve's datum.")
+            values.findings.fault((*key, elevation_key), cause, "Check its unit and its datum.")
     leakage = area = None
     if section.leakage is not None and (leakage := values.curve(section.leakage, (*key, "leakage"))):
         _check_rating_start(leakage, bottom, True, (*key, "leakage"), values)
@@ -166,6 +171,8 @@ def build_reservoir(
         area = values.curve(section.area_curve, (*key, "area_curve"))
         if area and area.y[0] < 0:
             values.findings.fault((*key, "area_curve"), "Its first area is negative.", "Correct it.")
+    evaporation = values.optional(section.evaporation, (*key, "evaporation"))
+    is_flow = values.second_dimension(section.evaporation, (*key, "evaporation")) == "flow"
     return Reservoir(
         name=name,
         storage_curve=curve or _NO_CURVE,
@@ -176,11 +183,12 @@ def build_reservoir(
         outlets=tuple(
             outlet
             for n, o in section.outlets.items()
-            for outlet in _outlets(n, o, (*key, "outlets", n), bottom, values)
+            for outlet in _outlets(n, o, (*key, "outlets", n), curve, values)
         ),
         powerhouse=powerhouse,
         demands=_demands(section.demands, (*key, "demands"), values),
-        evaporation_mm_day=values.optional(section.evaporation, (*key, "evaporation")),
+        evaporation_mm_day=None if is_flow else evaporation,
+        evaporation_m3s=evaporation if is_flow else None,
         rain_mm_day=values.optional(section.rain, (*key, "rain"), signed=False),
         area_curve=area,
         leakage=leakage,

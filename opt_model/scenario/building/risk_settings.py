@@ -59,7 +59,7 @@ def _fit_uncertainty(file: ScenarioFile, findings: Findings) -> dict[int, Parame
     for number, entry in enumerate(file.outages.random):
         if entry.records and not findings.faults:
             # What is wrong with the entry has been said already, so these findings are thrown away.
-            quiet = Findings(findings.source)
+            quiet = findings.unreported()
             names = facilities_named(entry.facilities, file, (), quiet)
             redrawn = entry.model_copy(update={"redraw_parameters": True, "facilities": names})
             model = build_outage_model(redrawn, (), quiet)

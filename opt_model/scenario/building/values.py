@@ -12,6 +12,7 @@ from opt_model.readers.units import Quantity, unit_factor
 from opt_model.scenario.building.data_files import read_record, table_rows
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.model.timeline import DAY, Timeline, Times
+from opt_model.scenario.schema.amounts import MeasuredSection
 from opt_model.scenario.schema.section import KeyPath
 from opt_model.scenario.schema.values import (
     FileSeries,
@@ -20,6 +21,7 @@ from opt_model.scenario.schema.values import (
     Series,
     Table,
 )
+from opt_model.scenario.units import UNITS
 
 MAX_TABLE_ROWS = 20_000
 _LEAST_RISE = 2e-9
@@ -77,17 +79,24 @@ class Values:
             values = self._from_file(written, key)
         else:
             values = np.full(len(self.timeline), float(written))
-        if isinstance(written, SeasonalSeries | ListedSeries) and written.reading.holds_storages:
+        if isinstance(written, SeasonalSeries | ListedSeries) and written.reading.second == "volume":
             with self.findings.at(key):
                 values = written.reading.elevations(values)
         if not signed and (values < 0).any():
             step = int(np.argmax(values < 0))
-            cause = f"This is {values[step]:g} on {self.timeline.label(step)}."
+            cause = f"This is negative on {self.timeline.label(step)}."
             self.findings.fault(key, cause, "It must not be negative.")
         return values
 
     def optional(self, written: Series | None, key: KeyPath, *, signed: bool = True) -> Floats | None:
         return None if written is None else self.series(written, key, signed=signed)
+
+    def second_dimension(self, written: Series | None, key: KeyPath) -> str | None:
+        """What a series that has been read measures, if that is not its key's first dimension."""
+        if isinstance(written, FileSeries) and key in self.records:
+            second = UNITS[written.reading.dimensions[0]].second
+            return second if second == self.records[key].quantity else None
+        return written.reading.second if isinstance(written, MeasuredSection) else None
 
     def _listed(self, written: ListedSeries, key: KeyPath) -> Floats:
         given, steps = len(written.values), len(self.timeline)

@@ -20,6 +20,7 @@ from opt_model.scenario.model.design_floods import DesignFlood
 from opt_model.scenario.model.flood_routing import FloodRouting
 from opt_model.scenario.model.floods import FloodSettings
 from opt_model.scenario.model.observed import Observation
+from opt_model.scenario.model.origin import Origin
 from opt_model.scenario.model.synthetic import InflowSettings
 from opt_model.scenario.model.timeline import Timeline
 from opt_model.scenario.units import UnitSystem
@@ -84,6 +85,8 @@ class Reservoir:
     powerhouse: Powerhouse | None
     demands: tuple[Demand, ...]
     evaporation_mm_day: Floats | None
+    evaporation_m3s: Floats | None
+    """Where it is given as a flow, in place of a depth."""
     rain_mm_day: Floats | None
     area_curve: Curve | None
     """Square kilometres by elevation. Without it, the area is the slope of the storage curve."""
@@ -104,7 +107,10 @@ class Reservoir:
 
     @property
     def has_losses(self) -> bool:
-        return any(loss is not None for loss in (self.evaporation_mm_day, self.rain_mm_day, self.leakage))
+        return any(
+            loss is not None
+            for loss in (self.evaporation_mm_day, self.evaporation_m3s, self.rain_mm_day, self.leakage)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -256,6 +262,7 @@ class Scenario:
     units: UnitSystem = "si"
     """Those in which it was written. Its own numbers are always in SI units."""
     currency: str | None = None
+    origin: Origin = field(default_factory=Origin)
     flood_routing: FloodRouting | None = None
     design_floods: tuple[DesignFlood, ...] = ()
     floods: FloodSettings | None = None

@@ -38,8 +38,8 @@ class Reading:
     system: UnitSystem = "si"
     storage_curve: Curve | None = None
     """That of the reservoir whose levels they are."""
-    holds_storages: bool = False
-    """Levels are still storages, in hm3, so that lines between them are straight in storage."""
+    second: Dimension | None = None
+    """Set where the numbers are in their second dimension. Lines between storages are straight in storage."""
 
     def elevations(self, storages: Floats) -> Floats:
         curve = self.storage_curve

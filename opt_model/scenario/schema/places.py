@@ -107,6 +107,27 @@ class DemandSection(Section):
     """Limits on what may be supplied."""
 
 
+class WeirEquation(Section):
+    """The rating of a free overflow: flow = coefficient x length x (elevation - crest)^1.5."""
+
+    crest: Elevation
+    """The elevation of the crest."""
+    length: Annotated[PositiveAmount, Measured("length")]
+    """The effective length of the crest, m."""
+    coefficient: Annotated[PositiveAmount, Measured("weir_coefficient")]
+    """About 1.7 m^0.5/s (3.1 ft^0.5/s) for a broad crest, and 2.1 (3.8) for an ogee."""
+
+
+OutletRating = Annotated[
+    Annotated[Rating, Tag("<table>")] | Annotated[WeirEquation, Tag("<weir>")],
+    Discriminator(
+        lambda value: (
+            "<weir>" if isinstance(value, dict) and set(value) & set(WeirEquation.model_fields) else "<table>"
+        )
+    ),
+]
+
+
 class OutletSection(Section):
     """A way out of a reservoir that makes no power."""
 
@@ -114,8 +135,8 @@ class OutletSection(Section):
     """A `gate` passes anything up to its rating, an `on_off` outlet the rating or nothing, a `weir` the rating."""
     count: Annotated[Count, Field(le=100)] | None = None
     """Makes this many alike, numbered from 1. The other keys describe one of them, and the name means all."""
-    rating: Rating | None = None
-    """Elevation, flow: what it passes fully open."""
+    rating: OutletRating | None = None
+    """What it passes fully open: a table of elevation and flow, or the weir equation."""
     rating_by_opening: Annotated[Table, Measured("number", "elevation", "flow")] | None = None
     """Opening, elevation, flow: in place of a gate's `rating`. Results then give the opening, in this table's unit."""
     to: str | None = None
@@ -235,8 +256,8 @@ class ReservoirSection(Section):
     """The power plant."""
     demands: dict[Name, DemandSection] = {}
     """Water supplied from the reservoir."""
-    evaporation: Annotated[Series, Measured("depth_rate")] | None = None
-    """Evaporation from the surface, mm a day."""
+    evaporation: Annotated[Series, Measured("evaporation")] | None = None
+    """Evaporation from the surface, mm a day. With a unit such as cfs, it is a flow."""
     rain: Annotated[Series, Measured("depth_rate")] | None = None
     """Rain on the surface, mm a day."""
     area_curve: Annotated[Table, Measured("elevation", "area")] | None = None
