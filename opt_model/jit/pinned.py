@@ -15,7 +15,6 @@ from llvmlite import ir
 from numba.core import types
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
-from numba.np.arrayobj import populate_array
 
 Fields = TypeVar("Fields", bound=tuple[Any, ...])
 _WORD = ir.IntType(64)
@@ -67,7 +66,7 @@ class _Pinned:
 
 def pinned(fields: Fields) -> Fields:
     """Wrap a named tuple of arrays, numbers and other such tuples. Its fields read as before, in Python too."""
-    return cast(Fields, _Pinned(fields))
+    return fields if numba.config.DISABLE_JIT else cast(Fields, _Pinned(fields))
 
 
 class _Model(models.PrimitiveModel):  # type: ignore[misc]
@@ -106,12 +105,21 @@ def _get_field(context: Any, builder: Any, owner: _PinnedType, table: Any, name:
         return load(0, context.get_data_type(kind))
     item = context.get_data_type(kind.dtype)
     shape = [load(1 + axis, _WORD) for axis in range(kind.ndim)]
-    strides = [_WORD(context.get_abi_sizeof(item))]
+    item_size = _WORD(context.get_abi_sizeof(item))
+    strides, size = [item_size][: kind.ndim], _WORD(1)
     for length in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], length))
-    array = context.make_array(kind)(context, builder)
-    populate_array(array, load(0, item.as_pointer()), shape, strides, strides[-1], meminfo=None)
-    return array._getvalue()
+        size = builder.mul(size, length)
+    # Numba's `populate_array` goes through memory, in three times as many instructions to compile.
+    model = context.data_model_manager[kind]
+    array = ir.Constant(model.get_value_type(), None)
+    parts = {"nitems": builder.mul(size, shape[0]) if shape else size, "itemsize": item_size}
+    for part, value in (parts | {"data": load(0, item.as_pointer())}).items():
+        array = builder.insert_value(array, value, model.get_field_position(part))
+    for part, values in (("shape", shape), ("strides", strides)):
+        for axis, value in enumerate(values):
+            array = builder.insert_value(array, value, [model.get_field_position(part), axis])
+    return array
 
 
 register_model(_PinnedType)(_Model)

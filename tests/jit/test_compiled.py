@@ -1,11 +1,15 @@
+import json
+import os
 import pickle
+import subprocess
+import sys
 from typing import NamedTuple
 
-import numba
 import numpy as np
 import pytest
 
-from opt_model.jit import compiled
+from opt_model import load_scenario, run
+from opt_model.jit.compiled import compiled, compiled_allocating, compiled_within
 from opt_model.jit.pinned import pinned
 
 
@@ -21,7 +25,7 @@ class Outer(NamedTuple):
 
 
 def test_compiled_code_reads_and_writes_a_pinned_tuple_in_place():
-    @numba.njit
+    @compiled
     def scale_rows(outer):
         for row in range(outer.count):
             if outer.inner.flags[row]:
@@ -43,13 +47,40 @@ def test_an_array_with_gaps_cannot_be_pinned():
         pinned(Inner(np.zeros((3, 3))[:, 0], 1.0))
 
 
-def test_the_cache_is_named_after_every_source_that_is_compiled_in():
-    sources = compiled._compiled_sources("operation.rolling", {})
-    assert {
-        "operation.simplex",
-        "operation.tableau",
-        "operation.linear_program",
-        "physics.turbines",
-        "formulation.vectors",
-    } <= set(sources)
-    assert "scenario.system" not in sources
+@compiled_within
+def scaled(value, factor=2, offset=0.0):
+    return value * factor + offset
+
+
+@compiled
+def first_scaled(values):
+    return scaled(values[0], 3) + scaled(values[0], offset=0.5, factor=4)
+
+
+@compiled_allocating
+def ramp(count):
+    values = np.full(count, 1.0)
+    values[0] = first_scaled(values) + scaled(1.0)
+    return values
+
+
+def test_compiled_functions_call_each_other_as_python_does():
+    assert ramp(2).tolist() == [9.5, 1]
+    assert first_scaled(np.array([2.0])) == 14.5
+    assert pickle.loads(pickle.dumps(first_scaled)) is first_scaled
+
+
+def test_without_compiling_a_run_gives_the_same_results(tmp_path):
+    overrides = {"horizon.forecast_error": 0.1, "period.end": "2001-01-03"}
+    settings = [f"--set={key}={value}" for key, value in overrides.items()]
+    words = ["-W", "error::RuntimeWarning", "-m", "opt_model", "run", "daisy-lake", "--out", tmp_path / "out"]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "OPT_MODEL_CACHE": str(tmp_path / "cache")}
+    done = subprocess.run(
+        [sys.executable, *words, *settings], env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert not (tmp_path / "cache").exists()
+    summary = json.loads((tmp_path / "out" / "summary.json").read_text(encoding="utf-8"))
+    expected = run(load_scenario("daisy-lake", overrides)).summary
+    assert summary["revenue"] == pytest.approx(expected["revenue"], rel=1e-9)
+    assert summary["revenue"] > 0
