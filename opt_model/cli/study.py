@@ -79,7 +79,7 @@ def study(
     fresh: options.FreshOption = False,
     exact: options.ExactOption = False,
     settings: common.SetOption = None,
-    units: common.UnitsOption = common.UnitSystem.si,
+    units: common.ScenarioUnitsOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
     """Compare operation without and with gate failures, over many histories of outages."""
@@ -93,11 +93,10 @@ def study(
     loaded = load_scenario(scenario, common.overrides(settings), years=years, synthetic=kind == "synthetic")
 
     from opt_model.analyses.study.analysis import run_study
-    from opt_model.analyses.study.words import study_sentences
-    from opt_model.report.units import units_of
 
+    system = units or loaded.units
     if member is not None:
-        _one_member(loaded, member, out, seed=seed, inflows=kind, exact=exact, units=units, as_json=as_json)
+        _one_member(loaded, member, out, seed=seed, inflows=kind, exact=exact, units=system, as_json=as_json)
         return
     with options.resumable(scheduler, fresh) as bar:
         is_first = iter([True])
@@ -107,7 +106,7 @@ def study(
                 common.say(f"Resuming after member {done:,} of {total:,}.")
             bar(done, total)
 
-        summary = run_study(
+        result = run_study(
             loaded,
             members=members,
             seed=seed,
@@ -116,12 +115,13 @@ def study(
             workers=workers,
             scheduler=scheduler,
             out=out,
-            units=units,
+            units=system,
             series=series,
             fresh=fresh,
             progress=progress,
-        ).summary
-    options.finish(summary, study_sentences(loaded, summary, units_of(units)), out, as_json=as_json)
+        )
+    summary = result.summary
+    options.finish(summary, result._report.page(system).lines(), out, as_json=as_json, units=system)
     for failed in summary["failed_members"]:
         common.say(f"Member {failed['member']} failed: {failed['error']}")
     if summary["failed_members"]:

@@ -46,7 +46,8 @@ def total_inflow(columns: Columns, lake: str) -> Floats:
 
 def releases(columns: Columns, lake: Reservoir) -> dict[str, Floats]:
     """Through the plant, to each demand, and by each outlet."""
-    ways = ["plant"] * bool(lake.powerhouse) + [way.name for way in (*lake.demands, *lake.outlets)]
+    ways = ["plant"] * bool(lake.powerhouse) + [demand.name for demand in lake.demands]
+    ways += [outlet.name for outlet in lake.outlets]
     return {way: columns[f"{lake.name}.{way}.flow_m3s"] for way in ways}
 
 

@@ -81,7 +81,7 @@ def check(
         "understood": scenario.understood,
         "warnings": [*scenario.warnings, *_maintenance_warnings(scenario)],
     }
-    summary = plain(summary)
+    summary = dict(plain(summary))
     if out is not None:
         _save(scenario, summary, out, units)
     return summary

@@ -20,8 +20,10 @@ _PANEL_PIXELS = 300
 
 
 def _elevations(lake: Reservoir) -> Floats:
-    """Every row of the lake's tables, from the bottom of its storage curve up to that curve's top or a higher level."""
-    low, high = lake.storage_curve.x[0], max([lake.storage_curve.x[-1], *lake.levels.values()])
+    """The rows of the lake's tables, up to a little above its highest named level if it has one."""
+    low, high = lake.storage_curve.x[[0, -1]]
+    if (named := max(lake.levels.values(), default=low)) > low:
+        high = max(min(high, named + 0.1 * (named - low)), named)
     rows = [lake.storage_curve.x, np.linspace(low, high, 100), *(outlet.rating.x for outlet in lake.outlets)]
     return np.unique(np.concatenate(rows).clip(low, high))
 
@@ -138,14 +140,14 @@ def penalty_curves(
 
 def penalty_figure(curves: Mapping[str, Floats], at: Floats, title: str, currency: str | None) -> go.Figure:
     """As figure C.1 of Zhou (2015). Costs may differ by powers of ten, so a second panel shows the small ones."""
-    figure = make_subplots(cols=2, horizontal_spacing=0.1)
+    figure = make_subplots(cols=2, horizontal_spacing=0.05)
     for (name, costs), colour in zip(curves.items(), colours(len(curves)), strict=True):
         line = {"x": at, "name": name, "legendgroup": name, "mode": "lines", "line_color": colour}
         figure.add_scatter(y=costs, row=1, col=1, **line)
         figure.add_scatter(y=np.where(costs > 0, costs, np.nan), showlegend=False, row=1, col=2, **line)
     cost = f"Penalty ({f'{plot_text(currency)} ' if currency else ''}a day)"
     figure.update_xaxes(title=title).update_yaxes(title=cost, col=1)
-    return figure.update_yaxes(title="The same, on a log scale", type="log", dtick=1, col=2)
+    return figure.update_yaxes(title="The same, on a log scale", type="log", dtick=1, side="right", col=2)
 
 
 def year_figure(lines: Sequence[Threshold], timeline: Timeline, unit: Unit, title: str) -> go.Figure:

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
+from statistics import fmean
 from textwrap import wrap
 
 import plotly.graph_objects as go
 
-from opt_model.report.plots import BLUE, GREY, plot_text
+from opt_model.report.plots import BLUE, GREY, plot_text, spread
 from opt_model.report.words import counted, in_words, listed, titled
 from opt_model.scenario.model.system import Point, Reservoir, Scenario
 
@@ -32,12 +33,11 @@ class _Spot:
     x: float = 0.0
 
 
-def ways_out(node: Reservoir | Point) -> dict[str | None, list[str]]:
+def _ways_out(node: Reservoir | Point, step_hours: float) -> dict[str | None, list[str]]:
     """The names of what carries a place's water, by where it goes. None is out of the system."""
     ways = defaultdict(list)
     if isinstance(node, Point):
-        travel = f"{node.travel_steps:g} step{'' if node.travel_steps == 1 else 's'} of travel"
-        ways[node.to].append(travel if node.travel_steps else "")
+        ways[node.to].append(f"{node.travel_steps * step_hours:.4g} h of travel" if node.travel_steps else "")
     else:
         for outlet in node.outlets:
             ways[outlet.to].append(in_words(outlet.name))
@@ -63,28 +63,31 @@ def _links(scenario: Scenario) -> Iterator[list[_Spot]]:
     }
     nodes = [scenario.nodes[index] for index in scenario.upstream_first]
     for node in nodes:
-        for to in node.destinations:
-            places[to].row = max(places[to].row, places[node.name].row + 2)
+        for below in node.destinations:
+            places[below].row = max(places[below].row, places[node.name].row + 2)
     for node in nodes:
         start = places[node.name]
         yield [start]
-        for to, names in ways_out(node).items():
+        for to, names in _ways_out(node, 24 * scenario.timeline.days[0]).items():
             end = places[to] if to else _Spot(start.row + 2, "exit", "Out of the system")
             bends = (_Spot(row, "bend") for row in range(start.row + 2, end.row))
             yield [start, _Spot(start.row + 1, "label", _label(names)), *bends, end]
 
 
 def _in_rows(links: list[list[_Spot]]) -> list[list[_Spot]]:
-    """Space each row evenly, with every spot as near as may be under those that feed it."""
+    """Give every spot its own room in its row, as near as may be under those that feed it."""
     for link in links:
         for upper, lower in pairwise(link):
             lower.feeders.append(upper)
     spots = list(dict.fromkeys(spot for link in links for spot in link))
     rows = [[spot for spot in spots if spot.row == row] for row in range(max(s.row for s in spots) + 1)]
     for row in rows:
-        row.sort(key=lambda spot: sum(feeder.x for feeder in spot.feeders) / max(len(spot.feeders), 1))
-        for number, spot in enumerate(row):
-            spot.x = (number + 0.5) / len(row)
+        for spot in row:
+            spot.x = fmean([feeder.x for feeder in spot.feeders] or [0.5])
+        row.sort(key=lambda spot: spot.x)
+        room = 1 / max(len(row), 2)
+        for spot, x in zip(row, spread([spot.x for spot in row], room, room / 2, 1 - room / 2), strict=True):
+            spot.x = x
     return rows
 
 
@@ -115,7 +118,8 @@ def network_figure(scenario: Scenario) -> tuple[go.Figure, int]:
                 }
                 beside = {
                     "xanchor": "left",
-                    "xshift": 16,
+                    "xshift": 14,
+                    "yshift": 9 * (spot.kind != "exit"),
                     "font": {"size": 12 if spot.kind == "exit" else 14},
                 }
                 notes.append(

@@ -9,11 +9,12 @@ from opt_model.analyses.check.network import network_figure
 from opt_model.analyses.check.words import amounts, destination, limit_rows, mean_inflow, period_text
 from opt_model.analyses.provenance import add_inputs
 from opt_model.reliability import BlockDiagram
+from opt_model.report.assumptions import operating_assumptions
 from opt_model.report.components import components_figure
 from opt_model.report.page import Page
 from opt_model.report.plots import draw_levels
 from opt_model.report.thresholds import Threshold, level_thresholds, limit_name
-from opt_model.report.units import Units
+from opt_model.report.units import Unit, Units
 from opt_model.report.words import counted, figures, in_words, listed, percent, titled, when
 from opt_model.scenario.model.system import Penalty, Point, Reservoir, Scenario
 
@@ -48,9 +49,13 @@ def _key_figures(page: Page, scenario: Scenario, units: Units) -> None:
         )
 
 
-def _penalty_lines(terms: Sequence[Penalty]) -> Iterator[Threshold]:
-    for number, term in enumerate(terms, 1):
-        yield Threshold(f"Penalty {number}, {term.side}", term.threshold, {"dash": "solid", "width": 1.5})
+def _penalty_lines(terms: Sequence[Penalty], unit: Unit) -> Iterator[Threshold]:
+    """Each is named by its cost for a day, in `unit` beyond it."""
+    for term in terms:
+        costs = " to ".join(
+            dict.fromkeys(figures(cost * unit.size) for cost in (term.cost.min(), term.cost.max()))
+        )
+        yield Threshold(f"Penalty {term.side}: {costs} per {unit.label}", term.threshold, {"width": 1.5})
 
 
 def _flow_lines(scenario: Scenario, node: Reservoir | Point) -> Iterator[Threshold]:
@@ -98,7 +103,7 @@ def _add_reservoir(page: Page, scenario: Scenario, lake: Reservoir, units: Units
     if lake.outlets:
         _add_outlets(page, lake, units)
     levels, flows = (
-        [*level_thresholds(scenario, lake), *_penalty_lines(lake.elevation_penalty)],
+        [*level_thresholds(scenario, lake), *_penalty_lines(lake.elevation_penalty, units.volume)],
         [*_flow_lines(scenario, lake)],
     )
     if levels or flows:
@@ -126,7 +131,7 @@ def _add_reservoir(page: Page, scenario: Scenario, lake: Reservoir, units: Units
 
 
 def _add_point(page: Page, scenario: Scenario, point: Point, units: Units) -> None:
-    if not (lines := [*_flow_lines(scenario, point), *_penalty_lines(point.flow_penalty)]):
+    if not (lines := [*_flow_lines(scenario, point), *_penalty_lines(point.flow_penalty, units.flow)]):
         return
     page.heading(f"{titled(point.name)}: through the year")
     caption = "The flows that govern this point, in the period's first year."
@@ -192,6 +197,7 @@ def check_report(scenario: Scenario, warnings: Sequence[str], units: Units) -> P
     page.lead_figure(
         sketch, "Water flows down the page. Triangles are reservoirs, and dots are points.", height
     )
+    page.assumptions(operating_assumptions(scenario))
     page.warnings(warnings)
     for lake in scenario.reservoirs:
         _add_reservoir(page, scenario, lake, units)

@@ -7,6 +7,7 @@ import numpy as np
 
 from opt_model.analyses.run.routed_figures import add_routed_events
 from opt_model.analyses.run.words import run_sentences
+from opt_model.performance.indices import Indices
 from opt_model.report.criteria import criteria_table
 from opt_model.report.event import Columns, event_figure
 from opt_model.report.page import Page
@@ -98,7 +99,9 @@ def run_report(
     for lake, facts in summary["reservoirs"].items():
         _add_reservoir(page, scenario, columns, lake, facts, units)
     add_routed_events(page, events, scenario, units)
-    criteria_table(page, scenario, {"": summary["criteria"]}, units)
+    criteria_table(
+        page, scenario, {"": {name: Indices(**own) for name, own in summary["criteria"].items()}}, units
+    )
     if summary["outages"]:
         _add_outages(page, summary["outages"])
     _add_basis(page, scenario, summary)

@@ -14,7 +14,7 @@ import pandas as pd
 from opt_model.analyses import ensemble_options as options
 from opt_model.analyses.ensemble_options import MAX_MEMBERS, Inflows
 from opt_model.analyses.provenance import provenance
-from opt_model.analyses.results import REPORT, RESULT_FILES, Report, SavedReport
+from opt_model.analyses.results import REPORT, RESULT_FILES, Report, SavedReport, summary_of
 from opt_model.analyses.run.analysis import RunResult, run_result
 from opt_model.analyses.saving import saving
 from opt_model.analyses.study.digest import StudyJob
@@ -26,7 +26,7 @@ from opt_model.analyses.study.summary import Summariser
 from opt_model.analyses.study.tables import study_tables
 from opt_model.errors import Fault, InputError
 from opt_model.execution.checkpoint import FOLDER as CHECKPOINT_FOLDER
-from opt_model.execution.folders import RESULT_FORMAT, check_writable, plain, read_csv
+from opt_model.execution.folders import check_writable, read_csv
 from opt_model.execution.tasks import worker_faults
 from opt_model.report.units import units_of
 from opt_model.scenario import Scenario
@@ -205,13 +205,13 @@ def run_study(
         progress=progress,
     )
 
-    found = Summariser(design, ensemble).summary()
-    summary = plain({"format": RESULT_FORMAT, "kind": "study", **found, "series": series, "provenance": made})
+    found = Summariser(design, ensemble).findings(series=series)
+    summary = summary_of("study", found)
     tables = study_tables(scenario, ensemble)
     result = StudyResult(
         **tables,
         summary=summary,
-        _report=Report(lambda units: study_report(scenario, summary, tables, units)),
+        _report=Report(lambda units: study_report(scenario, found, tables, units)),
         _series_files=kept_series(checkpoint, members, ensemble.failed) if checkpoint and series else (),
     )
     if checkpoint:
@@ -239,6 +239,7 @@ def run_member(
     labelled = replace(
         scenario,
         description=f"Member {member} of a study with seed {seed} and {origin}. {scenario.description}",
+        observed=() if source else scenario.observed,
         warnings=(*scenario.warnings, *(source.warnings if source else ())),
     )
     traces = PairRunner(replace(design, scenario=labelled)).run(member)

@@ -7,8 +7,9 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from opt_model.analyses.study.words import Facts, chance_text
-from opt_model.report.plots import BLUE, GREY, VERMILION, plot_text, translucent
+from opt_model.analyses.study.findings import LevelExceedance, StudyFindings
+from opt_model.analyses.study.words import chance_text
+from opt_model.report.plots import BLUE, VERMILION, draw_levels, translucent
 from opt_model.report.units import Units
 from opt_model.report.words import CASE_NAMES
 from opt_model.scenario.model.system import Reservoir
@@ -23,7 +24,7 @@ _BANDS = (
 )
 
 
-def _curve(table: pd.DataFrame, column: str, case: str, units: Units, *, in_legend: bool) -> go.Scatter:
+def _curve(table: pd.DataFrame, column: str, case: str, units: Units) -> go.Scatter:
     shares, elevations = table[column].to_numpy(), table["elevation_m"].to_numpy()
     kept = np.flatnonzero(shares > 0)
     kept = kept[max(int(np.sum(shares == 1)) - 1, 0) :]
@@ -34,23 +35,22 @@ def _curve(table: pd.DataFrame, column: str, case: str, units: Units, *, in_lege
         y=units.elevation(elevations[kept]).astype(np.float32),
         name=CASE_NAMES[case],
         legendgroup=case,
-        showlegend=in_legend,
         mode="lines" if len(kept) > 1 else "markers",
         line={"color": _COLOURS[case], "dash": _DASHES[case], "width": 2},
         hovertemplate=f"above %{{y:,.2f}} {units.elevation.label}: %{{x:.3~p}}",
     )
 
 
-def _intervals(levels: list[Facts], case: str, shift_m: float, units: Units) -> go.Scatter:
+def _intervals(levels: list[LevelExceedance], case: str, shift_m: float, units: Units) -> go.Scatter:
     """A dot and its bar for a level that was passed; an arrowhead at the upper limit for one that was not."""
-    chances = [level["annual_probability"] for level in levels]
-    x = [chance["estimate"] or chance["high"] for chance in chances]
+    chances = [level.annual_probability for level in levels]
+    x = [chance["estimate"] or chance["high"] or 0 for chance in chances]
     return go.Scatter(
         x=x,
-        y=[units.elevation(level["elevation_m"] + shift_m) for level in levels],
+        y=[units.elevation(level.elevation_m + shift_m) for level in levels],
         error_x={
-            "array": [chance["high"] - at for chance, at in zip(chances, x, strict=True)],
-            "arrayminus": [chance["estimate"] - chance["low"] for chance in chances],
+            "array": [(chance["high"] or 0) - at for chance, at in zip(chances, x, strict=True)],
+            "arrayminus": [(chance["estimate"] or 0) - (chance["low"] or 0) for chance in chances],
             "thickness": 1.2,
             "width": 0,
         },
@@ -68,7 +68,7 @@ def _intervals(levels: list[Facts], case: str, shift_m: float, units: Units) -> 
     )
 
 
-def _rarity_axis(figure: go.Figure, rarest: float, title: str, column: int) -> None:
+def _rarity_axis(figure: go.Figure, rarest: float, title: str) -> None:
     decades = max(-math.log10(rarest) + 0.15, 1.05)
     powers = range(0, math.ceil(decades), 1 if decades < 6 else 2)
     figure.update_xaxes(
@@ -79,36 +79,7 @@ def _rarity_axis(figure: go.Figure, rarest: float, title: str, column: int) -> N
         tickangle=0,
         tickfont_size=11,
         title_text=title,
-        col=column,
     )
-
-
-def _draw_levels(
-    figure: go.Figure, levels: dict[str, float], span_m: float, units: Units, **place: int
-) -> None:
-    """Levels that lie too close for a label each share one."""
-    groups: list[list[tuple[str, float]]] = []
-    for name, level in sorted(levels.items(), key=lambda item: item[1]):
-        figure.add_hline(
-            y=units.elevation(level), line={"color": GREY, "width": 1, "dash": "dot"}, row=place["row"]
-        )
-        if groups and level - groups[-1][-1][1] < 0.04 * span_m:
-            groups[-1].append((name, level))
-        else:
-            groups.append([(name, level)])
-    for group in groups:
-        figure.add_annotation(
-            text="<br>".join(plot_text(name) for name, _ in reversed(group)),
-            x=1.005,
-            xref="paper",
-            xanchor="left",
-            align="left",
-            y=units.elevation(sum(level for _, level in group) / len(group)),
-            yref="y",
-            showarrow=False,
-            font={"size": 11, "color": GREY},
-        )
-    figure.update_layout(margin_r=min(20 + 7 * max(map(len, levels), default=0), 220))
 
 
 def _elevation_range(lake: Reservoir, lowest: float, highest: float) -> tuple[float, float, dict[str, float]]:
@@ -120,33 +91,25 @@ def _elevation_range(lake: Reservoir, lowest: float, highest: float) -> tuple[fl
     return bottom - margin, top + margin, shown
 
 
-def exceedance_figure(lake: Reservoir, table: pd.DataFrame, summary: Facts, units: Units) -> go.Figure:
-    """`table` is the reservoir's rows of `exceedance.csv`."""
-    panels = {"share_of_years": "Share of years that pass it"} if summary["complete_years"] else {}
-    panels["share_of_steps"] = "Share of steps above it"
-    figure = make_subplots(rows=1, cols=len(panels), shared_yaxes=True, horizontal_spacing=0.06)
-    common = float(table[table["share_of_steps"] >= 0.25].groupby("case")["elevation_m"].max().min())
+def exceedance_figure(
+    lake: Reservoir, table: pd.DataFrame, found: StudyFindings, units: Units, *, by_year: bool
+) -> go.Figure:
+    """`table` is the reservoir's rows of `exceedance.csv`. It counts years, or else steps."""
+    column, figure = "share_of_years" if by_year else "share_of_steps", go.Figure()
+    is_common = table[column] >= (0.9 if by_year else 0.25)
+    common = float(table[is_common].groupby("case")["elevation_m"].max().min())
     bottom, top, shown = _elevation_range(lake, common, float(table["elevation_m"].max()))
-    for column, (name, title) in enumerate(panels.items(), start=1):
-        rarest = [float(table.loc[table[name] > 0, name].min())]
-        for case, side in (("failure", 1), ("normal", -1)):
-            curve = _curve(table[table["case"] == case], name, case, units, in_legend=column == 1)
-            figure.add_trace(curve, row=1, col=column)
-            levels = [summary["cases"][case]["reservoirs"][lake.name]["levels"][level] for level in shown]
-            if name == "share_of_years" and levels:
-                figure.add_trace(
-                    _intervals(levels, case, side * 0.008 * (top - bottom), units), row=1, col=column
-                )
-                rarest += [
-                    level["annual_probability"]["low"] or level["annual_probability"]["high"]
-                    for level in levels
-                ]
-        _rarity_axis(figure, max(min(rarest), rarest[0] / 100), title, column)
-    _draw_levels(figure, shown, top - bottom, units, row=1)
-    figure.update_yaxes(range=[units.elevation(bottom), units.elevation(top)])
-    figure.update_yaxes(title_text=f"Elevation ({units.elevation.label})", col=1)
-    figure.update_layout(margin_b=70)
-    return figure
+    rarest = [float(table.loc[table[column] > 0, column].min())]
+    for case, side in (("failure", 1), ("normal", -1)):
+        figure.add_trace(_curve(table[table["case"] == case], column, case, units))
+        levels = [found.cases[case].reservoirs[lake.name].levels[name] for name in shown]
+        if by_year and levels:
+            figure.add_trace(_intervals(levels, case, side * 0.008 * (top - bottom), units))
+            rarest += [own.annual_probability["low"] or own.annual_probability["high"] or 1 for own in levels]
+    title = "Annual exceedance probability" if by_year else "Share of steps above the elevation"
+    _rarity_axis(figure, max(min(rarest), rarest[0] / 100), title)
+    draw_levels(figure, shown, (bottom, top), units.elevation, pixels=280)
+    return figure.update_yaxes(title_text=f"Elevation ({units.elevation.label})")
 
 
 def _release_axis(figure: go.Figure, releases: pd.DataFrame, units: Units) -> None:
@@ -199,8 +162,7 @@ def seasons_figure(lake: Reservoir, table: pd.DataFrame, units: Units, *, of_the
         figure.update_yaxes(title_text=f"{label} ({unit.label})", row=row, col=1)
     levels = table[table["quantity"] == "elevation_m"]
     bottom, top, shown = _elevation_range(lake, float(levels["min"].min()), float(levels["max"].max()))
-    _draw_levels(figure, shown, 1.4 * (top - bottom), units, row=1)
-    figure.update_yaxes(range=[units.elevation(bottom), units.elevation(top)], row=1)
+    draw_levels(figure, shown, (bottom, top), units.elevation, pixels=220)
     _release_axis(figure, table[table["quantity"] == "release_m3s"], units)
     figure.update_yaxes(hoverformat=",.2f")
     figure.update_annotations(font_size=13, selector=lambda note: note.text in CASE_NAMES.values())

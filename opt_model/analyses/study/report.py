@@ -5,24 +5,47 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from opt_model.analyses.provenance import add_inputs
 from opt_model.analyses.study.bins import Seasons
 from opt_model.analyses.study.digest import RISE_M
 from opt_model.analyses.study.figures import exceedance_figure, seasons_figure
+from opt_model.analyses.study.findings import StudyFindings, WorstEvent
 from opt_model.analyses.study.report_tables import (
     breaches_table,
     costs_table,
     design_life_table,
     highest_members_table,
+    level_rows,
     levels_table,
     outages_table,
 )
-from opt_model.analyses.study.words import Facts, study_sentences
+from opt_model.analyses.study.words import (
+    COSTS,
+    answer,
+    change_text,
+    has_changed,
+    headline_level,
+    interval_text,
+    money_basis,
+)
 from opt_model.physics.curves import Floats
+from opt_model.report.assumptions import operating_assumptions
 from opt_model.report.criteria import criteria_table
 from opt_model.report.event import event_figure
 from opt_model.report.page import Page
 from opt_model.report.units import Units
-from opt_model.report.words import CASE_NAMES, counted, figures, listed, when
+from opt_model.report.words import (
+    CASE_NAMES,
+    counted,
+    figures,
+    in_words,
+    listed,
+    money,
+    percent,
+    step_in_words,
+    titled,
+    when,
+)
 from opt_model.scenario.model.system import Reservoir, Scenario
 
 Tables = Mapping[str, pd.DataFrame]
@@ -31,9 +54,9 @@ _MOST_FAILED_ROWS = 20
 _MOST_OUTAGES_NAMED = 5
 
 
-def _event_heights(event: Facts, units: Units) -> str:
-    failure, normal = (units.elevation.text(event[key]) for key in ("elevation_m", "normal_elevation_m"))
-    text = f"in member {event['member']}, on {when(event['time'])}, {event['reservoir']} reached {failure}"
+def _event_heights(event: WorstEvent, units: Units) -> str:
+    failure, normal = map(units.elevation.text, (event.elevation_m, event.normal_elevation_m))
+    text = f"in member {event.member}, on {when(event.time)}, {titled(event.reservoir)} reached {failure}"
     if failure == normal:
         return f"{text} in both cases."
     return f"{text} with gate failures, when it would have stood at {normal} without them."
@@ -50,16 +73,16 @@ def _event_flood(scenario: Scenario, lake: str, inflow: Floats, units: Units) ->
     return f"Local inflow peaked at {figures(peak)} {label}; the record's largest is {figures(recorded)} {label}."
 
 
-def _outages_before(scenario: Scenario, outages: pd.DataFrame, event: Facts, since: np.datetime64) -> str:
+def _outages_before(
+    scenario: Scenario, outages: pd.DataFrame, event: WorstEvent, since: np.datetime64
+) -> str:
     """Those from `since` up to the peak, the latest first."""
-    end = scenario.timeline.edges[scenario.timeline.step_holding(np.datetime64(event["time"])) + 1]
-    own = outages[
-        (outages["member"] == event["member"]) & (outages["from"] < end) & (outages["until"] > since)
-    ]
+    end = scenario.timeline.edges[scenario.timeline.step_holding(event.time) + 1]
+    own = outages[(outages["member"] == event.member) & (outages["from"] < end) & (outages["until"] > since)]
     own = own.sort_values("until", ascending=False, kind="stable")
     days = (own["until"] - own["from"]) / np.timedelta64(1, "D")
     texts = [
-        f"{facility} ({figures(length)} days from {start.astype('datetime64[D]')})"
+        f"{in_words(facility)} ({figures(length)} days from {start.astype('datetime64[D]')})"
         for facility, start, length in zip(own["facility"], own["from"].to_numpy(), days, strict=True)
     ]
     if len(texts) > _MOST_OUTAGES_NAMED:
@@ -68,31 +91,27 @@ def _outages_before(scenario: Scenario, outages: pd.DataFrame, event: Facts, sin
 
 
 def _add_events(
-    page: Page, scenario: Scenario, summary: Facts, tables: Tables, lake: str, units: Units
+    page: Page, scenario: Scenario, found: StudyFindings, tables: Tables, lake: str, units: Units
 ) -> None:
     """The second event is left out where the first shows it."""
     shown: set[tuple[int, pd.Timestamp]] = set()
-    rows, is_routed = tables["events"], summary["levels_counted_by"] == "routed_peak"
-    for event in summary["events"]:
-        if event["reservoir"] != lake or (event["member"], pd.Timestamp(event["time"])) in shown:
+    rows, is_routed = tables["events"], found.levels_counted_by == "routed_peak"
+    for event in found.events:
+        if event.reservoir != lake or (event.member, pd.Timestamp(event.time)) in shown:
             continue
-        own = rows[(rows["reservoir"] == lake) & (rows["event"] == event["event"])]
-        if is_routed:
-            own = own.assign(**{f"{lake}.elevation_m": own[f"{lake}.routed_peak_m"]})
+        own = rows[(rows["reservoir"] == lake) & (rows["event"] == event.event)]
         normal, failure = (
             {str(name): column.to_numpy() for name, column in own[own["case"] == case].items()}
             for case in CASE_NAMES
         )
-        shown |= {(event["member"], time) for time in own["time"]}
+        shown |= {(event.member, time) for time in own["time"]}
         title = {
             "highest": "The worst event",
             "raised": f"The worst event in which failures raised the lake by {units.elevation.text(RISE_M)} or more",
-        }[event["event"]]
+        }[event.event]
         sentences = (
             _event_heights(event, units),
-            _event_flood(scenario, lake, failure[f"{lake}.inflow_m3s"], units)
-            if summary["inflow_source"]
-            else "",
+            _event_flood(scenario, lake, failure[f"{lake}.inflow_m3s"], units) if found.inflow_source else "",
             _outages_before(scenario, tables["outages"], event, failure["time"][0]),
         )
         page.paragraph(f"{title}: {' '.join(filter(None, sentences))}")
@@ -110,118 +129,140 @@ def _add_events(
 
 
 def _add_reservoir(
-    page: Page, scenario: Scenario, summary: Facts, tables: Tables, lake: Reservoir, units: Units
+    page: Page, scenario: Scenario, found: StudyFindings, tables: Tables, lake: Reservoir, units: Units
 ) -> None:
     exceedance, seasons = (
         tables[name][tables[name]["reservoir"] == lake.name] for name in ("exceedance", "seasons")
     )
-    page.heading(f"{lake.name}: how often the lake is high")
-    levels_table(page, summary, lake, units)
-    caption = "How often each elevation is passed, on a log scale: rarer is to the right."
-    if summary["complete_years"] and lake.levels:
-        caption += (
-            " Dots and bars are the named levels' yearly probabilities and 95 % intervals, set just off their lines."
-            " An open arrowhead is the upper limit for a level that was never passed."
-        )
-    page.figure(exceedance_figure(lake, exceedance, summary, units), caption, height=480)
-    design_life_table(page, summary, lake)
+    name = titled(lake.name)
+    page.heading(f"{name}: how often the lake is high")
+    levels_table(page, found, lake.name, units)
+    captions = {
+        True: f"{name}: the share of years that pass each elevation. Bars are the named levels' 95 % intervals, and"
+        " an arrowhead is the upper limit for one that was never passed.",
+        False: f"{name}: the share of the time above each elevation. Rarer is to the right.",
+    }
+    for number, by_year in enumerate([True, False] if found.complete_years else [False]):
+        is_lead = number == 0 and lake.name == headline_level(found)[0]
+        figure = exceedance_figure(lake, exceedance, found, units, by_year=by_year)
+        (page.lead_figure if is_lead else page.figure)(figure, captions[by_year], 380)
+    design_life_table(page, found, lake.name)
 
-    page.heading(f"{lake.name}: the worst events")
-    _add_events(page, scenario, summary, tables, lake.name, units)
-    highest_members_table(page, summary, tables["members"], lake.name, units)
+    page.heading(f"{name}: the worst events")
+    _add_events(page, scenario, found, tables, lake.name, units)
+    highest_members_table(page, found, tables["members"], lake.name, units)
 
     of_the_year = Seasons.are_of_the_year(scenario.timeline)
-    page.heading(f"{lake.name}: through the {'year' if of_the_year else 'period'}")
+    page.heading(f"{name}: through the {'year' if of_the_year else 'period'}")
     caption = f"The spread of level and release over all members{' and years' if of_the_year else ''}."
     page.figure(seasons_figure(lake, seasons, units, of_the_year=of_the_year), caption, height=600)
 
 
-def _assumptions(scenario: Scenario, summary: Facts) -> Iterator[str]:
-    horizon = scenario.horizon
+def _assumptions(scenario: Scenario, found: StudyFindings) -> Iterator[str]:
+    if found.inflow_source:
+        yield "Each member has synthetic inflows of its own. Floods beyond the record rest on an assumed tail."
+    else:
+        yield "Every member has the same inflows, so no larger flood is counted. `opt-model risk` counts them."
+    yield from operating_assumptions(scenario)
+
+
+def _method(scenario: Scenario, found: StudyFindings) -> Iterator[str]:
     yield (
-        "Each member is run twice on the same inflows: with planned outages only, and with the forced and random"
-        " ones too. The operator "
-        + (
-            "sees failures coming."
-            if horizon.outage_foresight
-            else "learns of a failure only when it begins."
-        )
+        "A member is one history of gate outages. It is run twice on the same inflows: with the planned outages only,"
+        " and with the failures too."
     )
-    forecast = (
-        f"a forecast error of {horizon.forecast_error:g}" if horizon.forecast_error else "a perfect forecast"
-    )
-    yield (
-        f"Each plan looks {counted(horizon.look_ahead, 'step')} ahead with {forecast} of inflow, and is carried out"
-        " exactly. So the lake can be drawn down ahead of a flood further than a real operator might dare; the"
-        " scenario keys horizon.look_ahead and horizon.forecast_error test that."
-    )
-    yield "Gates fail without regard to floods. If floods make failures more likely, the risk is understated."
-    longest = max((own["longest_days"] for own in summary["outages"]["facilities"].values()), default=0)
+    if found.inflow_source:
+        yield f"Inflows come from {found.inflow_source}."
+    longest = max((own.longest_days for own in found.outages.facilities.values()), default=0)
     if scenario.random_outages and longest > 365:
         yield (
             f"The longest outage lasts {longest:,.0f} days. Such rare, long repairs weigh heavily in these results,"
             " so check that the repair model's tail is one that you believe."
         )
-    if summary["inflow_source"]:
-        yield f"Inflows come from {summary['inflow_source']}. Floods beyond the record rest on that source's tail."
-    else:
-        yield (
-            "Every member has the same inflows, so the study knows no flood larger than theirs, and more members"
-            " cannot make up for a short record. For rarer floods use --inflows synthetic, or opt-model risk."
-        )
-    if summary["levels_counted_by"] == "routed_peak":
-        yield "Levels are each step's highest, found by routing the run again at a fine step with every outage."
-    else:
-        yield (
-            f"Levels are those at the end of each step of {scenario.timeline.step_text}. A flood's peak within a"
-            " step may be higher; the scenario key flood_routing finds it."
-        )
     yield (
-        "A level is passed when it is exceeded by more than 1 mm. A yearly probability is the share of complete"
-        " calendar years in which that happens. Its interval covers the luck of floods and outages, and counts a year"
-        " of inflow once however many members share it. It does not cover errors in the curves, the operating"
-        " rules, the inflow model or the form of the outage models."
+        "A level is passed when it is exceeded by more than 1 mm. Its annual exceedance probability is the share of"
+        " complete calendar years in which that happens."
+    )
+    yield (
+        "An interval covers the luck of floods and outages, and counts a year of inflow once however many members"
+        " share it. It does not cover errors in the curves, the operating rules, the inflow model or the form of the"
+        " outage models."
     )
 
 
-def _add_basis(page: Page, scenario: Scenario, summary: Facts) -> None:
-    made = summary["provenance"]
-    page.heading("Assumptions")
-    page.bullets(_assumptions(scenario, summary))
-    page.heading("Inputs and versions")
-    page.bullets(
-        [
-            *scenario.understood,
-            *(f"Override: {key} = {value}" for key, value in made["overrides"].items()),
-            f"Seed: {summary['seed']}"
-            + ("; every window was solved as the whole MILP" if summary["exact"] else ""),
-            *(f"{file}: SHA-256 {digest[:16]}…" for file, digest in made["input_sha256"].items()),
-            "Versions: " + ", ".join(f"{name} {version}" for name, version in made["versions"].items()),
+def _key_figures(page: Page, scenario: Scenario, found: StudyFindings, units: Units) -> None:
+    lake, name = headline_level(found)
+    if name and found.complete_years:
+        for label, case in zip(
+            ("with failures", "without them"), found.levels(lake)[name][::-1], strict=True
+        ):
+            chance, label = case.annual_probability, f"Years above {in_words(name)}, {label}"
+            if chance["estimate"]:
+                page.key_figure(label, percent(chance["estimate"]), f"95 % interval {interval_text(chance)}")
+            else:
+                page.key_figure(label, "Not seen", f"the chance is below {percent(chance['high'] or 1)}")
+    normal, failure = (units.elevation.text(own.max_elevation_m) for own in found.reservoir(lake))
+    of = f" of {titled(lake)}" if len(scenario.reservoirs) > 1 else ""
+    page.key_figure(f"Highest level{of}", failure, f"{normal} without failures")
+    if has_changed(found, "revenue"):
+        is_rise, size, doubt = change_text(scenario, found.failure_effect["revenue"])
+        page.key_figure(f"Revenue {'gained' if is_rise else 'lost'} {money_basis(scenario)[1]}", size, doubt)
+
+
+def _terminal_tables(page: Page, scenario: Scenario, found: StudyFindings, units: Units) -> None:
+    for lake in scenario.reservoirs:
+        highest = [
+            "Highest level",
+            "",
+            *(units.elevation.text(own.max_elevation_m) for own in found.reservoir(lake.name)),
         ]
-    )
+        page.terminal_table(
+            [titled(lake.name), "", *CASE_NAMES.values()], [*level_rows(found, lake.name, units), highest]
+        )
+    years, basis = money_basis(scenario)
+    totals = {"revenue": "Revenue", **COSTS}
+    rows = [
+        [label, *(money(getattr(case, total) / years, scenario.currency, 4) for case in found.cases.values())]
+        for total, label in totals.items()
+        if any(round(getattr(case, total), 2) for case in found.cases.values())
+    ]
+    page.terminal_table([f"Mean {basis}", *CASE_NAMES.values()], rows)
 
 
-def study_report(scenario: Scenario, summary: Facts, tables: Tables, units: Units) -> Page:
-    last = scenario.timeline.label(len(scenario.timeline) - 1)
-    inflows = "synthetic inflows of its own" if summary["inflow_source"] else "the scenario's inflows"
+def opening(scenario: Scenario, found: StudyFindings, units: Units) -> Page:
+    """The first screen, but for its plot."""
     design = (
-        f"{counted(summary['members'], 'member')} from {when(summary['from'])} to {last}, in steps"
-        f" of {scenario.timeline.step_text}; a member is one history of gate outages, with {inflows}."
+        f"{counted(found.members, 'member')} from {when(found.from_)} until {when(found.until)}, in steps of"
+        f" {step_in_words(scenario.timeline.step_text)}."
     )
     page = Page(f"{scenario.name}: what gate failures do", f"{design} {scenario.description}")
-    page.answer(study_sentences(scenario, summary, units))
-    page.warnings(summary["warnings"])
-    if failed := summary["failed_members"]:
-        rows = ([member["member"], member["error"]] for member in failed[:_MOST_FAILED_ROWS])
-        page.table(["Member that could not be run", "Why"], rows, "summary.json lists them all.")
+    page.answer(answer(found, units))
+    _key_figures(page, scenario, found, units)
+    _terminal_tables(page, scenario, found, units)
+    page.assumptions(_assumptions(scenario, found))
+    page.warnings(found.warnings)
+    return page
+
+
+def study_report(scenario: Scenario, found: StudyFindings, tables: Tables, units: Units) -> Page:
+    page = opening(scenario, found, units)
+    if found.failed_members:
+        page.table(
+            ["Member that could not be run", "Why"],
+            ([failed.member, failed.error] for failed in found.failed_members[:_MOST_FAILED_ROWS]),
+            "summary.json lists them all. A probability's lower limit counts none of their years as passing the"
+            " level. Every other figure is of the remaining members.",
+        )
     for lake in scenario.reservoirs:
-        _add_reservoir(page, scenario, summary, tables, lake, units)
-    costs_table(page, scenario, summary, units)
-    cases = {"normal": "no failures", "failure": "with failures"}
-    criteria_table(
-        page, scenario, {label: summary["cases"][case]["criteria"] for case, label in cases.items()}, units
+        _add_reservoir(page, scenario, found, tables, lake, units)
+    costs_table(page, scenario, found, units)
+    labels = {"normal": "no failures", "failure": "with failures"}
+    criteria_table(page, scenario, {labels[name]: case.criteria for name, case in found.cases.items()}, units)
+    breaches_table(page, found, units)
+    outages_table(page, found)
+    page.heading("Method")
+    page.bullets(_method(scenario, found))
+    add_inputs(
+        page, scenario, f"Seed: {found.seed}" + "; every window was solved as the whole MILP" * found.exact
     )
-    breaches_table(page, summary, units)
-    outages_table(page, summary)
-    _add_basis(page, scenario, summary)
     return page

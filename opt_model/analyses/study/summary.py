@@ -1,13 +1,13 @@
-"""What a study found, as `summary.json` holds it."""
+"""From a study's members to its findings."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from opt_model.analyses.provenance import provenance
 from opt_model.analyses.study.digest import (
     CAUSES,
     EVENTS,
@@ -17,6 +17,18 @@ from opt_model.analyses.study.digest import (
     named_levels,
 )
 from opt_model.analyses.study.ensemble import Ensemble
+from opt_model.analyses.study.findings import (
+    AllOut,
+    BreachedLimit,
+    Case,
+    FacilityOutages,
+    FailedMember,
+    LevelExceedance,
+    OutageStatistics,
+    ReservoirRange,
+    StudyFindings,
+    WorstEvent,
+)
 from opt_model.analyses.study.intervals import Interval, bounded_probability, mean_interval
 from opt_model.analyses.study.pairs import CASES, Design
 from opt_model.performance import Tally, design_life_probability
@@ -25,18 +37,19 @@ from opt_model.reliability.lifetimes import DAYS_PER_YEAR
 from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import DAY
 from opt_model.simulation.accounts import extrapolation_warnings
-from opt_model.simulation.criteria import criteria_summary
 from opt_model.simulation.maintenance import maintenance_warnings
 
 DESIGN_LIVES_YEARS = (10, 50, 100)
 _MOST_UNSEEN_OUTAGES = 0.5
 
 
-def within_design_lives(annual: Interval) -> dict[str, dict[str, float | None]]:
-    def within(probability: Any, years: int) -> float | None:
+def _within_years(annual: Interval, years: int) -> Interval:
+    def within(probability: float | None) -> float | None:
         return None if probability is None else design_life_probability(probability, years)
 
-    return {str(years): {key: within(p, years) for key, p in annual.items()} for years in DESIGN_LIVES_YEARS}
+    return Interval(
+        estimate=within(annual["estimate"]), low=within(annual["low"]), high=within(annual["high"])
+    )
 
 
 @dataclass(frozen=True)
@@ -74,60 +87,62 @@ class Summariser:
     def _probability(self, events: NDArray[np.bool_]) -> Interval:
         return bounded_probability(events, self._inflow_years, self._is_unknown)
 
-    def _level(self, case: int, number: int, lake: int, level: float) -> dict[str, Any]:
+    def _level(self, case: int, number: int, lake: int, level: float) -> LevelExceedance:
         is_above, steps = (
             self._is_above(case, lake, level),
             self.ensemble.each("steps_above")[:, case, number],
         )
         annual = self._probability(is_above)
-        found = {
-            "elevation_m": level,
-            "annual_probability": annual,
-            "design_life_probability": within_design_lives(annual),
-            "complete_years_above": is_above.sum(),
-            "members_above": np.count_nonzero(steps),
-            "share_of_steps": steps.mean() / len(self.scenario.timeline),
-        }
+        found = LevelExceedance(
+            elevation_m=level,
+            annual_probability=annual,
+            design_life_probability={years: _within_years(annual, years) for years in DESIGN_LIVES_YEARS},
+            complete_years_above=int(is_above.sum()),
+            members_above=int(np.count_nonzero(steps)),
+            share_of_steps=steps.mean() / len(self.scenario.timeline),
+        )
         if CASES[case] == "failure":
             only = is_above & ~self._is_above(0, lake, level)
-            found |= {"only_with_failures": self._probability(only), "years_only_with_failures": only.sum()}
+            return replace(
+                found, only_with_failures=self._probability(only), years_only_with_failures=int(only.sum())
+            )
         return found
 
-    def _reservoir(self, case: int, lake: int) -> dict[str, Any]:
+    def _reservoir(self, case: int, lake: int) -> ReservoirRange:
         highest = self.ensemble.each("yearly_max")[:, case, :, lake].max(axis=1)
         worst = first_highest(highest)
-        return {
-            "max_elevation_m": highest.max(),
-            "max_elevation_member": self.ensemble.each("member")[worst],
-            "max_elevation_time": self.scenario.timeline.edges[
+        return ReservoirRange(
+            max_elevation_m=highest.max(),
+            max_elevation_member=self.ensemble.each("member")[worst],
+            max_elevation_time=self.scenario.timeline.edges[
                 self.ensemble.each("highest_step")[worst, case, lake]
             ],
-            "min_elevation_m": self.ensemble.each("lowest")[:, case, lake].min(),
-            "spill_hm3": self.ensemble.each("spill")[:, case, lake].mean(),
-            "levels": {
+            min_elevation_m=self.ensemble.each("lowest")[:, case, lake].min(),
+            spill_hm3=self.ensemble.each("spill")[:, case, lake].mean(),
+            levels={
                 name: self._level(case, number, lake, level)
                 for number, (own, name, level) in enumerate(named_levels(self.scenario))
                 if own == lake
             },
-        }
+        )
 
-    def _breached_limits(self, case: int) -> list[dict[str, Any]]:
+    def _breached_limits(self, case: int) -> list[BreachedLimit]:
         steps, sizes = self.ensemble.each("breaches")[:, case].T
         members = self.ensemble.each("member")
         return [
-            {
-                "key": limit.key,
-                "steps": int(steps[number].sum()),
-                "members": np.count_nonzero(steps[number]),
-                "largest": sizes[number].max(),
-                "largest_in_member": members[sizes[number].argmax()],
-                "unit": {"elevation": "m", "power": "MW", "volume": "hm3"}.get(limit.quantity, "m3/s"),
-            }
+            BreachedLimit(
+                key=limit.key,
+                steps=int(steps[number].sum()),
+                members=int(np.count_nonzero(steps[number])),
+                largest=sizes[number].max(),
+                largest_in_member=members[sizes[number].argmax()],
+                unit=limit.si_unit,
+            )
             for number, limit in enumerate(self.scenario.limits)
             if steps[number].any()
         ]
 
-    def _case(self, case: int) -> dict[str, Any]:
+    def _case(self, case: int) -> Case:
         tallies = {
             criterion.name: sum(
                 map(Tally.from_array, self.ensemble.each("criteria")[:, case, number]), Tally()
@@ -135,15 +150,15 @@ class Summariser:
             for number, criterion in enumerate(self.scenario.criteria)
         }
         breached = self._breached_limits(case)
-        return {
+        return Case(
             **dict(zip(TOTALS, self.ensemble.each("totals")[:, case].mean(axis=0), strict=True)),
-            "reservoirs": {
+            reservoirs={
                 lake.name: self._reservoir(case, i) for i, lake in enumerate(self.scenario.reservoirs)
             },
-            "criteria": criteria_summary(tallies),
-            "limit_breaches": sum(limit["steps"] for limit in breached),
-            "breached_limits": breached,
-        }
+            criteria={name: tally.indices() for name, tally in tallies.items()},
+            limit_breaches=sum(limit.steps for limit in breached),
+            breached_limits=breached,
+        )
 
     def _failure_effect(self) -> dict[str, Interval]:
         totals = self.ensemble.each("totals")
@@ -157,42 +172,42 @@ class Summariser:
         times = np.clip(self.ensemble.each("outage_times"), *self.scenario.timeline.edges[[0, -1]])
         return np.asarray((times[:, 1] - times[:, 0]) / DAY)
 
-    def _outages(self) -> dict[str, Any]:
+    def _outages(self) -> OutageStatistics:
         facility, _, cause, planned, steps = self.ensemble.each("outage_kind").T
         timeline, days, facilities = self.scenario.timeline, self._outage_days(), {}
         years = len(self.ensemble.each("member")) * timeline.days.sum() / DAYS_PER_YEAR
         for number, name in enumerate(self.scenario.facilities):
             if (own := (facility == number) & (planned == 0) & (days > 0)).any():
-                facilities[name] = {
-                    "count": own.sum(),
-                    "per_year": own.sum() / years,
-                    "share_common": np.mean(cause[own] == CAUSES.index("common")),
-                    "median_days": np.median(days[own]),
-                    "mean_days": days[own].mean(),
-                    "longest_days": days[own].max(),
-                    "share_between_steps": np.mean(steps[own] == 0),
-                    "share_of_steps": self.ensemble.each("steps_out")[:, number].mean() / len(timeline),
-                }
+                facilities[name] = FacilityOutages(
+                    count=own.sum(),
+                    per_year=own.sum() / years,
+                    share_common=np.mean(cause[own] == CAUSES.index("common")),
+                    median_days=np.median(days[own]),
+                    mean_days=days[own].mean(),
+                    longest_days=days[own].max(),
+                    share_between_steps=np.mean(steps[own] == 0),
+                    share_of_steps=self.ensemble.each("steps_out")[:, number].mean() / len(timeline),
+                )
         groups = zip(self.scenario.random_outages, self.ensemble.each("steps_all_out").T, strict=True)
         together = [
-            {"facilities": model.facilities, "share_of_steps": steps_out.mean() / len(timeline)}
+            AllOut(facilities=model.facilities, share_of_steps=steps_out.mean() / len(timeline))
             for model, steps_out in groups
             if len(model.facilities) > 1
         ]
-        return {"facilities": facilities, "all_out_together": together}
+        return OutageStatistics(facilities=facilities, all_out_together=together)
 
-    def _events(self) -> Iterator[dict[str, Any]]:
+    def _events(self) -> Iterator[WorstEvent]:
         for index, lake in enumerate(self.scenario.reservoirs):
             for kind in EVENTS:
                 if (facts := self.ensemble.get(f"event/{kind}/{index}")) is not None:
-                    yield {
-                        "reservoir": lake.name,
-                        "event": kind,
-                        "member": int(facts[2]),
-                        "time": self.scenario.timeline.edges[int(facts[3])],
-                        "elevation_m": facts[0],
-                        "normal_elevation_m": facts[1],
-                    }
+                    yield WorstEvent(
+                        reservoir=lake.name,
+                        event=kind,
+                        member=int(facts[2]),
+                        time=self.scenario.timeline.edges[int(facts[3])],
+                        elevation_m=facts[0],
+                        normal_elevation_m=facts[1],
+                    )
 
     def _warnings(self) -> Iterator[str]:
         scenario, ensemble = self.scenario, self.ensemble
@@ -214,29 +229,29 @@ class Summariser:
                 count = ensemble.each("is_dry")[:, number].sum()
                 yield f"A place ran dry in the {case} case of {count:,} of the members. {' '.join(first.tolist())}"
 
-    def summary(self) -> dict[str, Any]:
+    def findings(self, *, series: bool) -> StudyFindings:
         scenario, source = self.scenario, self.design.source
         cases = {name: self._case(number) for number, name in enumerate(CASES)}
-        return {
-            "name": scenario.name,
-            "from": scenario.timeline.edges[0],
-            "until": scenario.timeline.edges[-1],
-            "steps": len(scenario.timeline),
-            "members": self.ensemble.size,
-            "seed": self.design.seed,
-            "inflows": "synthetic" if source else "record",
-            "inflow_source": source.describe() if source else None,
-            "exact": self.design.exact,
-            "levels_counted_by": "routed_peak" if counts_routed_peaks(scenario) else "step_end",
-            "complete_years": self._is_complete.sum(),
-            "distinct_inflow_years": len(np.unique(self._inflow_years)),
-            "failed_members": [
-                {"member": number, "error": why} for number, why in self.ensemble.failed.items()
-            ],
-            "limit_breaches": sum(case["limit_breaches"] for case in cases.values()),
-            "cases": cases,
-            "failure_effect": self._failure_effect(),
-            "outages": self._outages(),
-            "events": list(self._events()),
-            "warnings": list(self._warnings()),
-        }
+        return StudyFindings(
+            name=scenario.name,
+            from_=scenario.timeline.edges[0],
+            until=scenario.timeline.edges[-1],
+            steps=len(scenario.timeline),
+            members=self.ensemble.size,
+            seed=self.design.seed,
+            inflows="synthetic" if source else "record",
+            inflow_source=source.describe() if source else None,
+            exact=self.design.exact,
+            levels_counted_by="routed_peak" if counts_routed_peaks(scenario) else "step_end",
+            complete_years=int(self._is_complete.sum()),
+            distinct_inflow_years=len(np.unique(self._inflow_years)),
+            failed_members=[FailedMember(number, why) for number, why in self.ensemble.failed.items()],
+            limit_breaches=sum(case.limit_breaches for case in cases.values()),
+            cases=cases,
+            failure_effect=self._failure_effect(),
+            outages=self._outages(),
+            events=list(self._events()),
+            warnings=list(self._warnings()),
+            series=series,
+            provenance=provenance(scenario),
+        )

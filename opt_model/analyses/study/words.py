@@ -1,12 +1,14 @@
-"""A study's summary in sentences, for the report and the terminal alike."""
+"""A study's findings in sentences."""
 
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from opt_model.analyses.study.findings import StudyFindings
+from opt_model.analyses.study.intervals import Interval
 from opt_model.reliability.lifetimes import DAYS_PER_YEAR
 from opt_model.report.units import Units
-from opt_model.report.words import CASE_NAMES, counted, figures, listed, percent, when
+from opt_model.report.words import counted, in_words, listed, money, percent, titled
 from opt_model.scenario.model.system import Scenario
 
 Facts = Mapping[str, Any]
@@ -19,14 +21,17 @@ COSTS = {
 }
 
 
-def chance_text(interval: Facts) -> str:
+def interval_text(interval: Interval) -> str:
+    return f"{percent(interval['low'] or 0).removesuffix(' %')} to {percent(interval['high'] or 0)}"
+
+
+def chance_text(interval: Interval) -> str:
     """A probability and its interval, for a table. An event that was not seen has only an upper limit."""
     if interval["estimate"] is None:
         return "no complete year"
     if not interval["estimate"]:
-        return f"none seen; below {percent(interval['high'])}"
-    low, high = percent(interval["low"]).removesuffix(" %"), percent(interval["high"])
-    return f"{percent(interval['estimate'])} ({low} to {high})"
+        return f"none seen; below {percent(interval['high'] or 0)}"
+    return f"{percent(interval['estimate'])} ({interval_text(interval)})"
 
 
 def money_basis(scenario: Scenario) -> tuple[float, str]:
@@ -35,117 +40,133 @@ def money_basis(scenario: Scenario) -> tuple[float, str]:
     return (days / DAYS_PER_YEAR, "a year") if days > 366 else (1.0, "over the period")
 
 
-def _in_years(interval: Facts) -> str:
-    share, low, high = interval["estimate"], interval["low"], interval["high"]
-    odds = f"1 in {figures(1 / share, 2)}; " if share <= 0.2 else ""
-    return f"in {percent(share)} of years ({odds}95 % interval {percent(low)} to {percent(high)})"
+def _passed(found: StudyFindings, lake: str) -> list[str]:
+    """The levels that were passed in either case, the highest first."""
+    return [name for name, both in found.levels(lake).items() if any(case.was_passed for case in both)]
 
 
-def _unseen(summary: Facts, interval: Facts) -> str:
-    return (
-        f"with {counted(summary['distinct_inflow_years'], 'year')} of inflow, that shows only that the yearly"
-        f" chance is below {percent(interval['high'])}"
-    )
+def headline_level(found: StudyFindings) -> tuple[str, str | None]:
+    """The reservoir that came nearest to the top of its named levels, and the highest of them that it passed.
 
+    Where none was passed, it is the level that a lake came nearest to.
+    """
 
-def _level_sentence(summary: Facts, lake: str, name: str, units: Units) -> str:
-    normal, failure = (summary["cases"][case]["reservoirs"][lake]["levels"][name] for case in CASE_NAMES)
-    start = f"{lake} passed {name} ({units.elevation.text(normal['elevation_m'])})"
-    calm, failing = normal["annual_probability"], failure["annual_probability"]
-    if calm["estimate"] and calm == failing:
-        return f"{start} {_in_years(calm)}, with or without gate failures."
-    if calm["estimate"] and failing["estimate"]:
-        return f"{start} {_in_years(failing)} with gate failures, and {_in_years(calm)} without them."
-    if failing["estimate"]:
-        never = "in no complete year" if normal["members_above"] else "never"
-        return f"{start} {_in_years(failing)} with gate failures, and {never} without them; {_unseen(summary, calm)}."
-    if calm["estimate"]:
-        never = "in no complete year" if failure["members_above"] else "never"
-        return f"{start} {_in_years(calm)} without gate failures, and {never} with them; {_unseen(summary, failing)}."
-    text = (
-        f"{start} in {failure['members_above']:,} of {counted(summary['members'], 'member')} with gate failures,"
-        f" and in {normal['members_above']:,} without them"
-    )
-    if calm["high"] is None:
-        return f"{text}."
-    return f"{text}, but in no complete year; {_unseen(summary, calm)}."
-
-
-def _lake_sentences(summary: Facts, lake: str, units: Units) -> Iterator[str]:
-    normal, failure = (summary["cases"][case]["reservoirs"][lake] for case in CASE_NAMES)
-    unseen = []
-    for name, level in sorted(failure["levels"].items(), key=lambda item: item[1]["elevation_m"]):
-        both = (level, normal["levels"][name])
-        if any(case["members_above"] or case["annual_probability"]["estimate"] for case in both):
-            yield _level_sentence(summary, lake, name, units)
-        else:
-            unseen.append(
-                (f"{name} ({units.elevation.text(level['elevation_m'])})", level["annual_probability"])
-            )
-    if unseen:
-        text, interval = (
-            f"{lake} never passed {listed([name for name, _ in unseen], 'or')} in either case",
-            unseen[0][1],
+    def gravity(lake: str) -> tuple[bool, bool, float, float]:
+        levels, passed = found.levels(lake), _passed(found, lake)
+        if passed:
+            return True, True, len(passed) - len(levels), levels[passed[0]][1].share_of_steps
+        highest = max(own.max_elevation_m for own in found.reservoir(lake))
+        return (
+            bool(levels),
+            False,
+            max((highest - own.elevation_m for own, _ in levels.values()), default=0),
+            0,
         )
-        yield f"{text}." if interval["high"] is None else f"{text}; {_unseen(summary, interval)}."
-    yield (
-        f"The highest level of {lake} was {units.elevation.text(failure['max_elevation_m'])} with gate failures"
-        f" (member {failure['max_elevation_member']}, {when(failure['max_elevation_time'])}), and"
-        f" {units.elevation.text(normal['max_elevation_m'])} without them."
+
+    lake = max(found.cases["normal"].reservoirs, key=gravity)
+    return lake, next(iter([*_passed(found, lake), *reversed(found.levels(lake))]), None)
+
+
+def _level_text(found: StudyFindings, lake: str, name: str, units: Units) -> str:
+    return f"{in_words(name)} ({units.elevation.text(found.levels(lake)[name][0].elevation_m)})"
+
+
+def _passed_sentence(found: StudyFindings, lake: str, name: str, units: Units) -> str:
+    normal, failure = found.levels(lake)[name]
+    start = f"{titled(lake)} passed {_level_text(found, lake, name, units)}"
+    calm, failing = normal.annual_probability["estimate"], failure.annual_probability["estimate"]
+    if not calm and not failing:
+        return (
+            f"{start} in {failure.members_above:,} of {counted(found.members, 'member')} with gate failures, and in"
+            f" {normal.members_above:,} without them{', but in no complete year' if found.complete_years else ''}."
+        )
+    without, with_ = (
+        f"in {percent(share)} of years" if share else "in no complete year" if case.members_above else "never"
+        for share, case in ((calm, normal), (failing, failure))
+    )
+    if calm == failing:
+        return f"{start} {with_}, with or without gate failures."
+    if failing:
+        return f"{start} {with_} with gate failures, and {without} without them."
+    return f"{start} {without} without gate failures, and {with_} with them."
+
+
+def _unseen_sentences(found: StudyFindings, lake: str, units: Units) -> Iterator[str]:
+    levels, passed = found.levels(lake), _passed(found, lake)
+    if not (unseen := [name for name in reversed(levels) if name not in passed]):
+        return
+    names = listed([_level_text(found, lake, name, units) for name in unseen], "or")
+    yield f"{titled(lake)} never passed {names} in either case."
+    if (high := levels[unseen[0]][1].annual_probability["high"]) is not None:
+        years = counted(found.distinct_inflow_years, "year")
+        yield f"With {years} of inflow, that shows only that the yearly chance is below {percent(high)}."
+
+
+def answer(found: StudyFindings, units: Units) -> Iterator[str]:
+    """The first sentence is the headline."""
+    if found.failed_members:
+        yield f"Incomplete: {len(found.failed_members):,} of {counted(found.members, 'member')} could not be run."
+        yield "Each probability and its upper limit count all their years as passing the level."
+    lake, level = headline_level(found)
+    if level is None:
+        normal, failure = (units.elevation.text(own.max_elevation_m) for own in found.reservoir(lake))
+        yield f"{titled(lake)} reached {failure} with gate failures, and {normal} without them."
+        yield "The scenario names no levels. Give a reservoir some `levels` to learn how often each is passed."
+    elif _passed(found, lake):
+        yield _passed_sentence(found, lake, level, units)
+        yield from filter(None, [" ".join(_unseen_sentences(found, lake, units))])
+    else:
+        yield from _unseen_sentences(found, lake, units)
+    if others := [
+        titled(own) for own in found.cases["normal"].reservoirs if own != lake and _passed(found, own)
+    ]:
+        yield f"{listed(others)} passed named levels too."
+    if level and not found.complete_years:
+        yield "The period holds no complete calendar year, so there are no yearly probabilities."
+    if found.limit_breaches:
+        normal_steps, failure_steps = (case.limit_breaches for case in found.cases.values())
+        yield (
+            f"Hard limits were breached {counted(failure_steps, 'time')} with gate failures and"
+            f" {normal_steps:,} without"
+            " them, counting each step of each member."
+        )
+
+
+def has_changed(found: StudyFindings, total: str) -> bool:
+    return bool(
+        abs(found.failure_effect[total]["estimate"] or 0)
+        > 1e-9 * abs(getattr(found.cases["normal"], total)) + 1e-3
     )
 
 
-def _change(interval: Facts, years: float, basis: str) -> tuple[bool, str]:
-    """Whether it is a rise, and its size with the interval of that size."""
-    sign = math.copysign(1, interval["estimate"]) / years
-    size = f"{figures(sign * interval['estimate'])} {basis}"
-    if interval["low"] is None:
-        return sign > 0, f"{size} (one member gives no interval)"
-    if interval["low"] == interval["high"]:
-        return sign > 0, size
-    low, high = sorted((sign * interval["low"], sign * interval["high"]))
-    doubt = ", so it may be chance" if low < 0 else ""
-    return sign > 0, f"{size} (95 % interval {figures(low)} to {figures(high)}{doubt})"
+def change_text(scenario: Scenario, change: Interval) -> tuple[bool, str, str]:
+    """Whether it is a rise, its size, and what is to be said of the interval of that size."""
+    estimate, (years, _) = change["estimate"] or 0.0, money_basis(scenario)
+    scale = math.copysign(1, estimate) / years
+    size, doubt = money(scale * estimate, scenario.currency), ""
+    if change["low"] is None or change["high"] is None:
+        doubt = "one member gives no interval"
+    elif change["low"] != change["high"]:
+        low, high = sorted((scale * change["low"], scale * change["high"]))
+        doubt = f"95 % interval {money(low, scenario.currency)} to {money(high, scenario.currency)}"
+        doubt += ", so it may be chance" if low < 0 else ""
+    return scale > 0, size, doubt
 
 
-def _cost_sentences(scenario: Scenario, summary: Facts) -> Iterator[str]:
-    effect, normal = summary["failure_effect"], summary["cases"]["normal"]
+def cost_sentences(scenario: Scenario, found: StudyFindings) -> Iterator[str]:
     years, basis = money_basis(scenario)
 
-    def has_changed(key: str) -> bool:
-        return bool(abs(effect[key]["estimate"]) > 1e-9 * abs(normal[key]) + 1e-3)
+    def changed(total: str) -> tuple[bool, str]:
+        is_rise, size, doubt = change_text(scenario, found.failure_effect[total])
+        return is_rise, f"{size} {basis}" + (f" ({doubt})" if doubt else "")
 
-    revenue = f"the revenue of {figures(normal['revenue'] / years)} {basis}"
-    if not any(lake.powerhouse for lake in scenario.reservoirs):
-        yield "There is no plant, so no revenue to lose."
-    elif has_changed("revenue"):
-        is_rise, size = _change(effect["revenue"], years, basis)
+    revenue = f"the revenue of {money(found.cases['normal'].revenue / years, scenario.currency)} {basis}"
+    if has_changed(found, "revenue"):
+        is_rise, size = changed("revenue")
         yield f"Failures {'raise' if is_rise else 'lower'} {revenue} by {size}."
-    else:
+    elif any(lake.powerhouse for lake in scenario.reservoirs):
         yield f"Failures did not change {revenue}."
-    for key in filter(has_changed, COSTS):
-        is_rise, size = _change(effect[key], years, basis)
-        yield f"{COSTS[key]} {'rise' if is_rise else 'fall'} by {size}."
-
-
-def study_sentences(scenario: Scenario, summary: Facts, units: Units) -> Iterator[str]:
-    if failed := summary["failed_members"]:
-        yield (
-            f"Incomplete: {len(failed):,} of {counted(summary['members'], 'member')} could not be run. Each"
-            " probability and its upper limit count all their years as passing the level, and its lower limit"
-            " none of them. Every other figure is of the remaining members."
-        )
-    for lake in scenario.reservoirs:
-        yield from _lake_sentences(summary, lake.name, units)
-    if not any(lake.levels for lake in scenario.reservoirs):
-        yield "The scenario names no levels. Give a reservoir some levels to learn how often each is passed."
-    elif not summary["complete_years"]:
-        yield "The period holds no complete calendar year, so there are no yearly probabilities."
-    if scenario.forced_outages or scenario.random_outages:
-        yield " ".join(_cost_sentences(scenario, summary))
-    if summary["limit_breaches"]:
-        normal, failure = (summary["cases"][case]["limit_breaches"] for case in CASE_NAMES)
-        yield (
-            f"Hard limits were breached {counted(failure, 'time')} with gate failures and {normal:,} without them,"
-            " counting each step of each member."
-        )
+    for total, name in COSTS.items():
+        if has_changed(found, total):
+            is_rise, size = changed(total)
+            yield f"{name} {'rise' if is_rise else 'fall'} by {size}."

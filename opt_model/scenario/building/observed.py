@@ -74,8 +74,11 @@ def build_observed(
         key, (place, _, quantity) = ("observed", name), name.partition(".")
         if not check_name(name, known, "series", key, values.findings):
             continue
-        is_file = isinstance(written, FileSeries)
-        series = _from_file(written, quantity, key, values) if is_file else values.series(written, key)
+        series = (
+            _from_file(written, quantity, key, values)
+            if isinstance(written, FileSeries)
+            else values.series(written, key)
+        )
         if series is None:
             continue
         observations.append(Observation(place, quantity, series))

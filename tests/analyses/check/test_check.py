@@ -108,7 +108,7 @@ def test_the_report_draws_the_curves_and_the_seasons(scenario_from, open_report,
         "Opening 2",
         "3 gates out",
         "On 2001-07-01",
-        "Penalty 1, below",
+        "Penalty below: 0.142 per cfs",
         "<b>",
     ):
         assert words in drawn
