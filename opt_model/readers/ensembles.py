@@ -11,7 +11,8 @@ from opt_model.readers.layout.finding import read_sheet
 from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.options import FileOptions
 from opt_model.readers.quantities.numbers import Numbers, plain_numbers, read_numbers
-from opt_model.readers.quantities.stated_units import in_name, settle_unit
+from opt_model.readers.quantities.settling import settle_unit
+from opt_model.readers.quantities.stated_units import in_name
 from opt_model.readers.record import Record
 from opt_model.readers.series import make_record
 from opt_model.readers.times.intervals import find_intervals

@@ -30,6 +30,8 @@ def step_means(
         raise ValueError("The edges must be two or more times in ascending order.")
     if gaps not in ("refuse", "interpolate"):
         raise InputError(Fault(f"{gaps!r} is not a way to treat gaps.", "Use refuse or interpolate."))
+    if record.seasonal:
+        return step_means(_each_year(record, edges), edges)[0], ()
     _check_cover(record, edges)
     first = int(np.searchsorted(record.edges, edges[0], side="right")) - 1
     last = int(np.searchsorted(record.edges, edges[-1], side="left"))
@@ -57,6 +59,15 @@ def step_means(
             " Peaks between them are not seen."
         )
     return means, tuple(notices)
+
+
+def _each_year(record: Record, edges: NDArray[np.datetime64]) -> Record:
+    """A seasonal record's values on each day that the edges touch."""
+    days = np.arange(edges[0].astype("datetime64[D]"), edges[-1].astype("datetime64[D]") + 2)
+    months = days.astype("datetime64[M]")
+    in_2000 = np.datetime64("2000-01") + months.astype(np.int64) % 12 + (days - months)
+    values = record.values[(in_2000 - np.datetime64("2000-01-01")).astype(np.int64)]
+    return Record(days.astype("datetime64[s]"), values[:-1])
 
 
 def _check_cover(record: Record, edges: NDArray[np.datetime64]) -> None:

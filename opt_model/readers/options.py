@@ -1,12 +1,15 @@
 """The keys that settle what a file leaves open."""
 
+import datetime
 import re
 import zoneinfo
-from typing import Annotated, Any, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, field_validator, model_validator
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?([+-]?)(\d\d?):(\d\d)", re.IGNORECASE)
+_SOME_TIME = datetime.datetime(2001, 2, 3, tzinfo=datetime.UTC)
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -17,6 +20,12 @@ class FileOptions(BaseModel):
 
     sheet: str | int | None = None
     """The workbook's sheet, by name or by position from 1. Needed when several sheets hold data."""
+    path: str | None = None
+    """The record in a HEC-DSS file, such as `/BASIN/LAKE/FLOW//1Day/OBS/`. Its D part may be empty."""
+    header_row: Annotated[int, Field(ge=1)] | None = None
+    """The line that names the columns. The data follow it."""
+    last_row: Annotated[int, Field(ge=1)] | None = None
+    """The last line of data."""
     encoding: str | None = None
     """The text encoding, such as `cp1250`, of a file that is not UTF-8, UTF-16 or Western European."""
     delimiter: str | None = None
@@ -25,6 +34,8 @@ class FileOptions(BaseModel):
     """The decimal mark. The other of the two is then the thousands separator."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """The order of day, month and year in dates such as 01/02/2003."""
+    time_format: str | None = None
+    """How dates and times are written, in the codes of Python's `strptime`, such as `%d.%m.%Y %Hh`."""
     first_year: Annotated[int, Field(ge=0, le=9900)] | None = None
     """The earliest year that a two-digit year can mean: with 1950, 50 is 1950 and 49 is 2049."""
     time_column: str | int | None = None
@@ -33,6 +44,8 @@ class FileOptions(BaseModel):
     """Whether a row's time is the start or the end of the interval that its value covers."""
     spacing: Literal["regular", "irregular"] = "regular"
     """With `irregular`, each value holds until the next row, however far off, so absent rows are no gap."""
+    interpolate: bool | None = None
+    """Whether lines join the values of a file by day of the year. By default, only levels and storages."""
     utc_offset: Annotated[float, Field(ge=-12, le=14)] | None = None
     """Hours that local standard time is ahead of UTC, such as -8. Times with an offset are moved to it."""
     time_zone: str | None = None
@@ -43,6 +56,30 @@ class FileOptions(BaseModel):
     """Numbers that look like missing-value marks and are real, such as a price of -999."""
     where: dict[str, str | int] | None = None
     """Read only the rows with these cells, such as `{station: 08GA072}`."""
+
+    _assumed_units: dict[str, str] = PrivateAttr(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _rows_in_order(self) -> Self:
+        if self.header_row and self.last_row and self.last_row <= self.header_row:
+            raise ValueError("`last_row` must come after `header_row`. Both are the file's line numbers.")
+        return self
+
+    @field_validator("time_format")
+    @classmethod
+    def _known_codes(cls, text: str | None) -> str | None:
+        if text is None:
+            return None
+        try:
+            datetime.datetime.strptime(_SOME_TIME.strftime(text), text)
+            is_known = bool(re.search("%[YymbBjcx]", text))
+        except (ValueError, re.error):
+            is_known = False
+        if not is_known:
+            raise ValueError(
+                f"{text!r} is not a format of dates. Use strptime's codes, as in %d.%m.%Y %H:%M."
+            )
+        return text
 
     @field_validator("encoding")
     @classmethod
@@ -82,3 +119,29 @@ class FileOptions(BaseModel):
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
         return (value,) if isinstance(value, str | int | float) else value
+
+
+Options = TypeVar("Options", bound=FileOptions)
+
+
+def assuming(options: Options, units: Mapping[str, str]) -> Options:
+    """These options, with the unit of each quantity in which a column is taken to be if nobody names one."""
+    copy = options.model_copy()
+    copy._assumed_units = dict(units)
+    return copy
+
+
+def assumed_unit(options: FileOptions, quantity: str) -> str | None:
+    return options._assumed_units.get(quantity)
+
+
+LogPart = Literal["facility", "start", "end", "project", "gate_type", "cause"]
+LogColumns = dict[LogPart, str | int | tuple[str | int, str | int]]
+
+
+class LogOptions(FileOptions):
+    """How to read an outage log."""
+
+    columns: LogColumns | None = None
+    """The columns of `facility`, `start`, `end`, `project`, `gate_type` or `cause`, by name or by position
+    from 1, where their headers do not tell. A date and a time in two columns are given as a list."""

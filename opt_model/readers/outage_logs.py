@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,58 +11,88 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from opt_model.errors import Fault, InputError
-from opt_model.readers.formats.cells import Kind, bare_name, kind_of
+from opt_model.readers.formats.cells import Kind, bare_name, kind_of, name_key
 from opt_model.readers.formats.files import read_grid
-from opt_model.readers.formats.grid import Grid, as_cells
+from opt_model.readers.formats.grid import Grid, as_cells, distinct, joined
 from opt_model.readers.formats.limits import MAX_OUTAGES, check_limit
-from opt_model.readers.layout.sheet import Sheet
-from opt_model.readers.options import FileOptions
+from opt_model.readers.layout.sheet import Period, Sheet
+from opt_model.readers.options import FileOptions, LogColumns, LogOptions
 from opt_model.readers.times.dates import Readings, read_dates, with_clock_column
 from opt_model.readers.times.time_columns import DATE_REMEDY
-from opt_model.readers.times.zones import standard_times
+from opt_model.readers.times.zones import standard_times, with_named_zone
 from opt_model.readers.wording import listed, quoted, time_text
 
-_WHEN = r"(?:(?:outage|date|time|datetime|of|at|on) ?)*"
+_WHEN = r"(?:(?:outage|event|date|time|datetime|of|at|on) ?)*"
 # Where several columns fit one part, the earlier pattern wins.
 _NAMES = {
     "facility": (
         r"facility( ?(name|id))?",
         r"gate( ?(name|id|no|number))?",
-        r"(equipment|asset|unit|component|outlet)( ?(name|id|no|number))?",
+        r"(equipment|asset|unit|component|outlet|resource|generator) ?name",
+        r"(equipment|asset|unit|component|outlet|resource|generator)( ?(id|no|number))?",
+        r"(equipment|asset|unit|component|outlet|resource|generator) ?code",
     ),
     "project": (
         r"project( ?(name|id|code))?",
         r"(dam|site|plant|station|reservoir|location)( ?(name|id|code))?",
     ),
     "gate_type": (r"gate ?type|type of gate", r"(facility|equipment) ?type|type"),
-    "start": (rf"{_WHEN}(start(ed)?|begin|began|from|out( of service)?|failed|failure) ?{_WHEN}",),
+    "start": (
+        rf"{_WHEN}(start(ed)?|begin|began|from|out( of service)?|failed|failure) ?{_WHEN}",
+        r"(.* )?(start(ed)?|begin)( .*)?",
+    ),
     "end": (
         rf"{_WHEN}(end(ed)?|finish(ed)?|until|to|(back )?in( service)?|back"
         rf"|return(ed)?( to service)?|restored|repaired) ?{_WHEN}",
+        r"(.* )?(end(ed)?|finish(ed)?)( .*)?",
     ),
     "cause": (
         r"((outage|failure|root) )?(cause|reason)s?( (of|for) (outage|failure))?",
-        r"description|comments?|remarks?|notes?",
+        r"description|comments?|remarks?|notes?|nature of work",
     ),
 }
 _STILL_OUT = re.compile(
     r"[-\u2013\u2014 ]*|#?n/?a|nat|nan|null|none|open|on-?going|present|current|still (out|open)",
     re.IGNORECASE,
 )
-_HEADER_REMEDY = "Head the columns facility, start and end; project, gate_type and cause may be added."
+_HEADER_REMEDY = (
+    "Name them with `columns: {facility: ..., start: ..., end: ...}`, or head them so;"
+    " project, gate_type and cause may be added."
+)
+_KIND_OF_EVENT = re.compile(r"(outage|event) (type|class|category)")
 _TEXTS = ("project", "facility", "gate_type", "cause")
 
 
-def read_outage_log(path: str | Path, *, options: FileOptions | None = None) -> pd.DataFrame:
+def read_outage_log(
+    path: str | Path,
+    *,
+    columns: LogColumns | None = None,
+    options: FileOptions | None = None,
+    period: Period | None = None,
+) -> pd.DataFrame:
     """Read outages in the file's order: project, facility, gate_type, start, end, cause and line.
 
     `end` is NaT for an outage that is still open. Notices are in the frame's `attrs["warnings"]`.
+    `columns` gives the name or position of any part that the header does not tell. `period`, the time over
+    which the log was kept, settles the century of two-digit years.
     """
-    grid = read_grid(path, options or FileOptions())
+    options = options or FileOptions()
+    grid = read_grid(path, options)
     check_limit(grid.source, len(grid), MAX_OUTAGES, "rows")
-    sheet, columns = _find_columns(grid, options or FileOptions())
-    sheet = _outage_rows(sheet, columns).rows_asked_for()
-    for comment in grid.comments:
+    given = columns or (options.columns if isinstance(options, LogOptions) else None) or {}
+    sheet, found = _find_columns(grid, options, given)
+    return _outages(replace(_outage_rows(sheet, found).rows_asked_for(), period=period), grid, found)
+
+
+def _outages(sheet: Sheet, grid: Grid, columns: dict[str, list[int]]) -> pd.DataFrame:
+    for column, name in enumerate(sheet.header):
+        kinds = distinct(sheet.body.column(column))[0] if _KIND_OF_EVENT.fullmatch(bare_name(name)) else []
+        if len(kinds) > 1 and column not in columns.get("cause", []):
+            sheet.warnings.append(
+                f"Every kind of {quoted(name)} is counted: {listed(kinds)}. To leave out planned ones, make"
+                f' it the cause with `columns: {{cause: "{name}"}}`, and list them under `exclude_cause`.'
+            )
+    for comment in (line for line in grid.comments if line.lstrip().startswith("#")):
         if Kind.DATE in [kind_of(cell.strip('" ')) for cell in comment.split(grid.delimiter)[1:]]:
             sheet.warnings.append(f"{quoted(comment)} starts with #, and was left out as a comment.")
     texts = {name: _texts(sheet, columns, name) for name in _TEXTS}
@@ -77,7 +108,7 @@ def read_outage_log(path: str | Path, *, options: FileOptions | None = None) -> 
     frame = pd.DataFrame({name: pd.Series(cells, dtype=str) for name, cells in texts.items()})
     frame = frame.assign(start=start, end=end, line=sheet.body.lines)
     frame = frame[["project", "facility", "gate_type", "start", "end", "cause", "line"]]
-    frame.attrs["warnings"] = tuple(sheet.warnings)
+    frame.attrs["warnings"] = sheet.all_warnings()
     return frame
 
 
@@ -96,19 +127,33 @@ def _named(header: list[str]) -> dict[str, list[int]]:
     return found
 
 
-def _find_columns(grid: Grid, options: FileOptions) -> tuple[Sheet, dict[str, list[int]]]:
+def _find_columns(grid: Grid, options: FileOptions, given: LogColumns) -> tuple[Sheet, dict[str, list[int]]]:
     """The rows below the header, and the columns of each part. A start or end may have two: date and time."""
-    rows = [(grid.row(index), index + 1) for index in range(min(len(grid), 200))]
-    rows += [
-        ([name.strip() for name in line.lstrip("#").split(grid.delimiter)], 0) for line in grid.comments[-1:]
-    ]
-    header, below = max(rows, key=lambda entry: len(_named(entry[0])))
-    columns = _named(header)
-    if len(columns) < 2:
-        return _unnamed_columns(grid, options)
-    sheet = Sheet(
-        header, grid.take(slice(below, None)), options, int(grid.lines[below - 1]) if below else None
+    wanted = {part: names if isinstance(names, tuple | list) else [names] for part, names in given.items()}
+    keys = {name_key(str(name)) for names in wanted.values() for name in names if isinstance(name, str)}
+    rows = [(grid.row(index), index + 1) for index in range(1 if options.header_row else min(len(grid), 200))]
+    if not options.header_row:
+        rows += [
+            ([name.strip() for name in line.lstrip("#").split(grid.delimiter or ",")], 0)
+            for line in grid.comments[-1:]
+        ]
+    header, below = max(
+        rows, key=lambda entry: len(_named(entry[0])) + 2 * len(keys & set(map(name_key, entry[0])))
     )
+    columns = _named(header)
+    if len(columns) < 2 and not (options.header_row or keys & set(map(name_key, header))):
+        if not wanted:
+            return _unnamed_columns(grid, options)
+        # The header, if there is one, stands above the first date.
+        below = next((row - 1 for cells, row in rows if row and Kind.DATE in map(kind_of, cells)), 0)
+        header, columns = grid.row(below - 1) if below else [], {}
+        header += [""] * (int(grid.widths.max()) - len(header))
+    line = int(grid.lines[below - 1]) if below else None
+    notes = [*grid.comments, *(joined(grid.row(index)) for index in range(below - 1))]
+    sheet = Sheet(header, grid.take(slice(below, None)), options, line, notes)
+    named = {part: [sheet.find(name, "columns") for name in names] for part, names in wanted.items()}
+    taken = {column for found in named.values() for column in found}
+    columns = {part: found for part, found in columns.items() if not taken & set(found)} | named
     if absent := [part for part in ("facility", "start", "end") if part not in columns]:
         raise sheet.error(
             f"No column gives the {' or the '.join(absent)}. The columns are {listed(header)}.",
@@ -118,12 +163,13 @@ def _find_columns(grid: Grid, options: FileOptions) -> tuple[Sheet, dict[str, li
         kinds = sorted(
             (sheet.kinds[column] == Kind.DATE, "date" in header[column].lower(), column) for column in found
         )
+        if part in named and part in ("start", "end") and len(found) == 2:
+            continue
         if part in ("start", "end") and len(found) == 2 and not kinds[0][0] and kinds[0][:2] != kinds[1][:2]:
             columns[part] = [kinds[1][2], kinds[0][2]]
         elif len(found) > 1 and part != "cause":
-            raise sheet.error(
-                f"Several columns could give the {part}: {sheet.names(found)}.", "Rename all but one."
-            )
+            remedy = f'Say which, as with `columns: {{{part}: "{sheet.name(found[0])}"}}`.'
+            raise sheet.error(f"Several columns could give the {part}: {sheet.names(found)}.", remedy)
         elif part in ("start", "end") and _is_unnamed_clock(sheet, found[0] + 1):
             found.append(found[0] + 1)
     return sheet, columns
@@ -213,6 +259,7 @@ def _times(
     if any(len(part) > 1 for part in parts):
         clocks = [sheet.body.column(part[1]).to_pylist() if len(part) > 1 else [""] * rows for part in parts]
         readings = with_clock_column(readings, as_cells(clocks[0] + clocks[1]), hours=False)
+    readings = with_named_zone(sheet, readings, [*parts[0], *parts[1]])
     times = standard_times(sheet, readings, series=False)
     return times[:rows], times[rows:]
 

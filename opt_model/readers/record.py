@@ -1,5 +1,6 @@
 """A time series as read from a file."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +28,10 @@ class Record:
     quantity: Quantity = "flow"
     flaws: tuple[tuple[np.datetime64, Fault], ...] = ()
     """Unreadable and conflicting values, by the start of their interval. They matter only if used."""
+    seasonal: Mapping[str, float] | None = None
+    """The values by month and day (`04-15`) of a file with no years. It repeats, and 2000 stands for every year."""
+    unit_is_assumed: bool = False
+    """Whether `unit` is only the caller's guess for a file that names none."""
 
     def gaps(self) -> list[tuple[int, int]]:
         """Each run of missing values, as the indices of its first and last edge."""
@@ -39,16 +44,18 @@ class Record:
         known = ~np.isnan(self.values)
         ours = OUR_UNITS[self.quantity]
         parts = [span_text(self.edges[0], self.edges[-1]), f"step {duration_text(np.median(seconds))}"]
+        if self.seasonal:
+            parts = [f"the same each year, given on {count(len(self.seasonal), 'day')}"]
         if self.column:
             parts.append(f"column {self.column!r}")
         if self.unit or ours:
-            parts.append(f"in {self.unit}" if self.unit else f"in {ours} (assumed)")
+            parts.append(f"in {self.unit or ours}" + " (assumed)" * (self.unit_is_assumed or not self.unit))
         if known.any():
             mean = np.average(self.values[known], weights=seconds[known])
             peak = int(np.nanargmax(self.values))
             parts.append(f"mean {_figure(mean)} {ours}".strip())
             height = f"peak {_figure(self.values[peak])} {ours}".strip()
-            parts.append(f"{height} on {time_text(self.edges[peak])}")
+            parts.append(f"{height} on {time_text(self.edges[peak])[5 if self.seasonal else 0 :]}")
         gaps = self.gaps()
         if not gaps:
             return ", ".join([*parts, "no gaps"])

@@ -1,7 +1,7 @@
 """Reading curves: storage by elevation, ratings, production functions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 from pathlib import Path
 
@@ -12,12 +12,14 @@ from opt_model.errors import Fault, InputError
 from opt_model.readers.formats.cells import Kind, name_key
 from opt_model.readers.formats.grid import lengths
 from opt_model.readers.layout.finding import read_sheet
+from opt_model.readers.layout.matrices import read_matrix
 from opt_model.readers.layout.sheet import MOST_FAULTS, Sheet
 from opt_model.readers.options import FileOptions
 from opt_model.readers.quantities.meanings import meaning_of
 from opt_model.readers.quantities.numbers import Numbers, plain_numbers, read_numbers
 from opt_model.readers.quantities.plausibility import size_warnings
-from opt_model.readers.quantities.stated_units import in_name, settle_unit
+from opt_model.readers.quantities.settling import settle_unit
+from opt_model.readers.quantities.stated_units import in_name
 from opt_model.readers.units import NOUNS, Quantity, check_quantity
 from opt_model.readers.wording import count, quoted
 
@@ -45,7 +47,7 @@ def read_table(
     """Read a column of numbers for each of `quantities`, in our units.
 
     `columns` are names, or positions from 1; they are needed where the headers do not tell which is which.
-    A table whose first column only falls is turned over.
+    A table whose first column only falls is turned over. A matrix gives a row for each of its cells.
     """
     for quantity in quantities:
         check_quantity(quantity)
@@ -54,54 +56,46 @@ def read_table(
             cause = f"`{key}` must list {len(quantities)}: one each for {_nouns(quantities)}."
             raise InputError(Fault(cause, file=str(path)))
     sheet = read_sheet(path, options or FileOptions())
-    chosen = (
-        _choose(sheet, quantities) if columns is None else [sheet.find(name, "columns") for name in columns]
-    )
-    if len(set(chosen)) < len(chosen):
-        raise sheet.error("`columns` names one column twice.", f"Name one each for {_nouns(quantities)}.")
+    if matrix := (read_matrix(sheet, quantities) if columns is None else None):
+        names, chosen = matrix.names, [0 if name == sheet.header[0] else 1 for name in matrix.names]
+        sheet = replace(sheet, header=[sheet.header[0]] + [""] * (len(sheet.header) - 1))
+    else:
+        chosen = (
+            _choose(sheet, quantities)
+            if columns is None
+            else [sheet.find(name, "columns") for name in columns]
+        )
+        if len(set(chosen)) < len(chosen):
+            raise sheet.error("`columns` names one column twice.", f"Name one each for {_nouns(quantities)}.")
+        names = [sheet.header[column] for column in chosen]
     faults: list[Fault] = []
     read, found = [], []
-    for column, quantity, unit in zip(chosen, quantities, units or [None] * len(chosen), strict=True):
+    for column, name, quantity, unit in zip(
+        chosen, names, quantities, units or [None] * len(chosen), strict=True
+    ):
         try:
-            found.append(
-                settle_unit(
-                    sheet, column, in_name(sheet.header[column], quantity), unit, quantity, series=False
-                )
-            )
-            read.append(read_numbers(sheet, column, quantity, series=False))
+            found.append(settle_unit(sheet, column, in_name(name, quantity), unit, quantity, series=False))
+            if not matrix:
+                read.append(read_numbers(sheet, column, quantity, series=False))
         except InputError as error:
             faults += error.faults
     sheet.refuse(faults)
-    rows = _whole_rows(sheet, chosen, read)
-    values = np.column_stack(
-        [
-            numbers.values[rows] * (unit.factor if unit else 1)
-            for numbers, unit in zip(read, found, strict=True)
-        ]
-    )
+    rows = matrix.rows if matrix else _whole_rows(sheet, chosen, read)
+    values = matrix.values if matrix else np.column_stack([numbers.values[rows] for numbers in read])
+    values = values * [unit.factor if unit else 1 for unit in found]
     for index, (quantity, file_unit) in enumerate(zip(quantities, found, strict=True)):
         if file_unit is None:
             sheet.warnings.extend(size_warnings(values[:, index], quantity, key="units"))
-    foreign = [
-        unit.name for unit in found if unit and any(word in unit.name for word in ("ft", "cfs", "acre"))
-    ]
-    bare = [
-        column
-        for column, unit, quantity in zip(chosen, found, quantities, strict=True)
-        if not unit and quantity in ("flow", "volume", "elevation", "area")
-    ]
-    if foreign and bare:
-        sheet.warnings.append(
-            f"Column {sheet.names(bare)} has no unit and was taken as metric,"
-            f" beside one in {foreign[0]}. Give `units` to settle it."
-        )
-    if (np.diff(values[:, 0]) <= 0).all() and values[0, 0] > values[-1, 0]:
+    if not matrix and (np.diff(values[:, 0]) <= 0).all() and values[0, 0] > values[-1, 0]:
         values, rows = values[::-1].copy(), rows[::-1]
     return Table(
         values,
         lines=tuple(sheet.body.lines[rows].tolist()),
-        warnings=tuple(dict.fromkeys(sheet.warnings)),
-        columns=tuple(sheet.name(column) for column in chosen),
+        warnings=sheet.all_warnings(),
+        columns=tuple(
+            name or ("the matrix" if matrix else str(column + 1))
+            for column, name in zip(chosen, names, strict=True)
+        ),
         units=tuple(unit.name if unit else "" for unit in found),
     )
 
@@ -139,7 +133,11 @@ def _choose(sheet: Sheet, quantities: Sequence[Quantity]) -> list[int]:
     if top >= 0 and (len(best) == 1 or len(numeric) == len(quantities)):
         return list(best[0])
     cause = f"The headers do not show which of the columns {sheet.names(numeric)} hold {_nouns(quantities)}."
-    raise sheet.error(cause, "List them, in that order, under `columns`.", None if sheet.header_line else 0)
+    raise sheet.error(
+        cause,
+        "List them, in that order, under `columns`; `header_row` picks another header.",
+        None if sheet.header_line else 0,
+    )
 
 
 def _fit(name: str, quantity: Quantity) -> int:

@@ -54,6 +54,11 @@ class FileUnit:
     """Its size in our unit of that quantity."""
     per: str = ""
     """The time in a rate's denominator."""
+    is_assumed: bool = False
+
+    @property
+    def is_us(self) -> bool:
+        return bool(re.search(r"ft|cfs|acre|US|mi2|^in\b", self.name))
 
 
 _FOOT = 0.3048
@@ -199,7 +204,8 @@ def parse_unit(text: str) -> FileUnit | None:
 
 def find_units(text: str) -> list[tuple[FileUnit, str, str]]:
     """Each unit spelt inside `text`, with the text before it and after it."""
-    plain = _GLUED.sub(r"\1 ", _plain(re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text)))
+    text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])|(?<=UNIT)(?!S\b)(?=\w)", " ", text)
+    plain = _GLUED.sub(r"\1 ", _plain(text))
     words = list(_WORDS.finditer(plain))
     found = []
     first = 0

@@ -15,6 +15,9 @@ class Kind(Enum):
     TEXT = "text"
 
 
+DATA_KINDS = (Kind.NUMBER, Kind.DATE)
+
+
 def number_pattern(decimal: str) -> str:
     """Numbers with this decimal mark, their thousands perhaps set apart. Both re and pyarrow read it."""
     mark, group = (r"\.", "[, ']") if decimal == "." else (",", "[. ']")

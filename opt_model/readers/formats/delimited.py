@@ -13,7 +13,16 @@ import pyarrow.compute as pc
 from opt_model.errors import Fault, InputError
 from opt_model.readers.formats import limits
 from opt_model.readers.formats.cells import Kind, kind_of
-from opt_model.readers.formats.grid import Cells, Grid, Indices, as_cells, grid_of_rows, lengths, matches
+from opt_model.readers.formats.grid import (
+    Cells,
+    Grid,
+    Indices,
+    as_cells,
+    grid_of_rows,
+    lengths,
+    lines_asked_for,
+    matches,
+)
 from opt_model.readers.options import FileOptions
 
 _MARKS = (
@@ -43,12 +52,20 @@ def read_delimited(source: str, data: bytes, options: FileOptions) -> Grid:
     blank = lengths(lines) == 0
     above = np.logical_and.accumulate(blank | matches(lines, r"^#(?:\D|$)"))
     comment = (above & ~blank) | matches(lines, r"^\s*#(?:\s|$)")
+    filled = np.flatnonzero(~blank)
+    comment[filled[~lines_asked_for(source, filled + 1, options)]] = True
+    if options.header_row and comment[options.header_row - 1]:
+        at = options.header_row - 1
+        lines = pa.concat_arrays([lines[:at], as_cells([lines[at].as_py().lstrip("# ")]), lines[at + 1 :]])
+        comment[at] = False
     comments = tuple(lines.filter(comment).slice(0, 2000).to_pylist())
     keep = ~comment
     keep[0] &= not declared
     lines, numbers = lines.filter(keep), np.flatnonzero(keep) + 1
     delimiter = options.delimiter or (declared[1] if declared else _sniff(lines))
+    typed = {}
     if delimiter == " ":
+        typed = dict(zip(numbers.tolist(), lines[:2000].to_pylist(), strict=False))
         lines = pc.replace_substring_regex(pc.utf8_trim_whitespace(lines), r"[ \t]+", " ")
         lines = pc.replace_substring_regex(lines, r" ([(\[]|[AaPp][Mm]\b)", "\xa0\\1")
     limits.check_limit(
@@ -59,7 +76,7 @@ def read_delimited(source: str, data: bytes, options: FileOptions) -> Grid:
     else:
         rows = pc.split_pattern(lines, delimiter)
         grid = grid_of_rows(source, rows.flatten(), np.asarray(rows.value_lengths(), dtype=np.int64), numbers)
-    return replace(grid, delimiter=delimiter, comments=comments, code_page_assumed=assumed)
+    return replace(grid, delimiter=delimiter, comments=comments, code_page_assumed=assumed, typed_lines=typed)
 
 
 def _decode(source: str, data: bytes, given: str | None) -> tuple[str, bool]:

@@ -1,6 +1,7 @@
 """Opening a file by what it holds, whatever its name ends in."""
 
 import io
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,9 @@ import pyarrow as pa
 from opt_model.errors import Fault, InputError
 from opt_model.readers.formats import limits
 from opt_model.readers.formats.delimited import read_delimited
-from opt_model.readers.formats.grid import Grid, as_cells, grid_of_columns
+from opt_model.readers.formats.dss import read_dss
+from opt_model.readers.formats.grid import Grid, as_cells, grid_of_columns, joined, lines_asked_for
+from opt_model.readers.formats.time_format import with_plain_dates
 from opt_model.readers.formats.workbooks import read_workbook
 from opt_model.readers.options import FileOptions
 
@@ -17,7 +20,6 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NOT_READ = {
     b"\x1f\x8b": "a compressed file",
     b"%PDF": "a PDF",
-    b"ZDSS": "a HEC-DSS file",
     b"CDF\x01": "a NetCDF file",
     b"CDF\x02": "a NetCDF file",
     b"\x89HDF": "an HDF or NetCDF file",
@@ -31,15 +33,24 @@ def read_grid(path: str | Path, options: FileOptions) -> Grid:
     for mark, what in _NOT_READ.items():
         if data.startswith(mark):
             raise InputError(Fault(f"This is {what}.", "Get the table out of it as CSV.", source))
-    if data.startswith(_WORKBOOKS):
+    if data.startswith(b"ZDSS"):
+        grid = read_dss(source, data, options.path)
+    elif options.path is not None:
+        cause = "`path` names a record in a HEC-DSS file, and this is not one."
+        raise InputError(Fault(cause, "Remove it; `column` picks a column.", source))
+    elif data.startswith(_WORKBOOKS):
         grid = read_workbook(source, data, options.sheet)
     elif data.startswith(b"PAR1") and data.endswith(b"PAR1"):
         grid = _read_parquet(source, data)
     else:
         grid = read_delimited(source, data, options)
+    if not grid.delimiter and not (asked := lines_asked_for(grid.source, grid.lines, options)).all():
+        others = (joined(grid.row(row)) for row in np.flatnonzero(~asked)[:2000])
+        grid = replace(grid.take(asked), comments=(*grid.comments, *others))
     if not len(grid):
-        raise InputError(Fault("This file holds no data.", "Check that it was saved whole.", grid.source))
-    return grid
+        remedy = "Check `last_row`." if options.last_row else "Check that it was saved whole."
+        raise InputError(Fault("This file holds no data.", remedy, grid.source))
+    return with_plain_dates(grid, options.time_format) if options.time_format else grid
 
 
 def _read_bytes(path: Path, source: str) -> bytes:

@@ -1,15 +1,17 @@
 """A file as rows of text cells, whatever its format."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from opt_model.errors import Fault, InputError
 from opt_model.readers.formats import limits
+from opt_model.readers.options import FileOptions
 
 Cells: TypeAlias = Any
 """A pyarrow array of large strings with no nulls."""
@@ -51,8 +53,12 @@ class Grid:
     delimiter: str = ""
     """Empty for a workbook or a Parquet file."""
     comments: tuple[str, ...] = ()
-    """Lines that began with #, and stood above the first row."""
+    """Lines that began with #, or lay outside the rows that were asked for."""
     code_page_assumed: bool = False
+    typed_lines: Mapping[int, str] = field(default_factory=dict)
+    """The first lines of a file parted by spaces, whose alignment shows which name heads which column."""
+    stamps: Literal["start", "end"] | None = None
+    """What the times mark, where the format itself says."""
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -70,6 +76,24 @@ class Grid:
 
     def take(self, rows: slice | Indices | Mask) -> "Grid":
         return replace(self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows])
+
+    def with_cells(self, rows: Indices, column: int, cells: Cells) -> "Grid":
+        """The grid with other cells in these rows of a column."""
+        order = np.arange(len(self.cells))
+        order[self.starts[rows] + column * self.stride] = len(self.cells) + np.arange(len(rows))
+        return replace(self, cells=pa.concat_arrays([self.cells, cells]).take(order))
+
+
+def joined(row: Sequence[str]) -> str:
+    return ", ".join(cell for cell in row if cell)
+
+
+def lines_asked_for(source: str, lines: Indices, options: FileOptions) -> Mask:
+    """Which of a file's filled lines lie from `header_row` to `last_row`."""
+    if options.header_row and options.header_row not in lines:
+        cause = f"`header_row` is {options.header_row}, and the file has nothing on that line."
+        raise InputError(Fault(cause, "Count from 1, with the empty lines.", source))
+    return (lines >= (options.header_row or 0)) & (lines <= (options.last_row or np.inf))
 
 
 def grid_of_rows(source: str, cells: Cells, widths: Indices, lines: Indices) -> Grid:

@@ -1,30 +1,26 @@
 """Telling a table's rows from the titles above them, the header, and the notes among and below them."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import numpy as np
 
 from opt_model.errors import Fault, InputError
-from opt_model.readers.formats.cells import Kind, kind_of, name_key
+from opt_model.readers.formats.cells import DATA_KINDS, Kind, kind_of, name_key
 from opt_model.readers.formats.files import read_grid
-from opt_model.readers.formats.grid import Grid, lengths, matches
-from opt_model.readers.layout.sheet import Sheet
+from opt_model.readers.formats.grid import Grid, joined, lengths, matches
+from opt_model.readers.layout.blocks import LONGEST_SIDE_TABLE, is_side_table
+from opt_model.readers.layout.headers import find_header, given_header, heads_matrix, is_rule
+from opt_model.readers.layout.sheet import Period, Sheet
 from opt_model.readers.options import FileOptions
-from opt_model.readers.units import parse_unit
+from opt_model.readers.times.date_spellings import month_and_day
 from opt_model.readers.wording import quoted
 
 _MOST_NOTES = 1000
 _SURE_RUN = 60
-_DATA = (Kind.NUMBER, Kind.DATE)
-# A rule of dashes, or the USGS's row of column widths.
-_RULE = re.compile(r"[-=_+:| ]*|\d+[sdn]")
-_UNIT_LIKE = re.compile(
-    r"[(\[].*[)\]]|[-ymdhs/.: ]*|units?:?|text|utc|[a-z]{1,2}[sd]t|%|°.|deg.*", re.IGNORECASE
-)
+_BOUNDS = "If the data are other rows, give the line numbers `header_row` and `last_row`."
 _SUMMARY = re.compile(
     r"\b(total|sum|mean|average|avg|median|m(ax|in)(imum)?|count|rows?|records?|std|sd)\b", re.IGNORECASE
 )
@@ -37,6 +33,8 @@ class _Pattern:
     anchor: int
     """The column of their first date, or else of their first number."""
     dated: bool
+    keyed: bool = False
+    """Whether a day of the year, such as Apr 15, stands before that number."""
 
     def kind(self, row: list[str]) -> Kind:
         return kind_of(self.cell(row))
@@ -51,7 +49,13 @@ class _Pattern:
         """Whether the row is data, though perhaps mistyped or with no value."""
         kind = self.kind(row)
         if kind == (Kind.DATE if self.dated else Kind.NUMBER):
-            return self.dated or len(row) > self.anchor + 1 or self.has_other_number(row) or len(row) == 1
+            return (
+                self.dated
+                or len(row) > self.anchor + 1
+                or self.has_other_number(row)
+                or len(row) == 1
+                or self.keyed
+            )
         if not self.dated and _is_broken(row):
             return True
         mistyped = re.match(r"\W?\w?\d", self.cell(row)) and len(self.cell(row)) < 32
@@ -63,44 +67,57 @@ def _is_broken(row: list[str]) -> bool:
     return sum(cell.startswith("#") for cell in row) >= 2
 
 
-def read_sheet(path: str | Path, options: FileOptions) -> Sheet:
+def read_sheet(path: str | Path, options: FileOptions, period: Period | None = None) -> Sheet:
     grid = read_grid(path, options)
-    pattern, start = _find_data(grid)
-    end = len(grid)
-    while end > max(start + 1, len(grid) - _MOST_NOTES) and not pattern.fits(grid.row(end - 1)):
-        end -= 1
-    header, top = _find_header(grid, start, pattern)
+    if grid.stamps and not options.stamps:
+        options = options.model_copy(update={"stamps": grid.stamps})
+    pattern, start, end, side_tables = _find_data(grid, options)
+    header, top = (
+        (given_header(grid, start), 0) if options.header_row else find_header(grid, start, pattern.anchor)
+    )
     body = grid.take(slice(start, end))
-    width = int(body.widths.max())
-    while width > len(header) and not lengths(body.column(width - 1)).any():
+    width = max(int(body.widths.max()), len(header))
+    while width > 1 and not lengths(body.column(width - 1)).any():
         width -= 1
-    around = [*range(top), *range(end, len(grid))]
+    # Notes about the station are sometimes put in the header's row, over no column.
+    beside = header[width:] if any(re.search(r"[:=] ?\S", name) for name in header[width:]) else []
+    header = header[: len(header) - len(beside)]
+    around = [*range(1, start)] * bool(options.header_row) + [*range(top), *range(end, len(grid))]
     sheet = Sheet(
         header=header + [""] * (width - len(header)),
         body=body,
         options=options,
         header_line=int(grid.lines[top]) if top < start else None,
-        notes=[*grid.comments, *(_joined(grid.row(index)) for index in around)],
+        notes=[*grid.comments, *(joined(grid.row(index)) for index in around), *beside],
+        period=period,
     )
-    for index in around:
+    for block in side_tables:
+        lines = " to ".join(map(str, np.unique(grid.lines[[block[0], block[-1]]])))
+        sheet.warnings.append(
+            f"The rows of line {lines} ({quoted(joined(grid.row(block[0])))}) do not carry on the others,"
+            f" and were left out. {_BOUNDS}"
+        )
+    for index in range(end, min((block[0] for block in side_tables if block[0] >= end), default=len(grid))):
         row = grid.row(index)
-        could_be_data = index >= end and pattern.has_other_number(row) and len(row) > 1
-        if could_be_data and not _SUMMARY.search(_joined(row)):
-            sheet.warnings.append(f"Line {grid.lines[index]} ({quoted(_joined(row))}) was taken as a note.")
+        if pattern.has_other_number(row) and len(row) > 1 and not _SUMMARY.search(joined(row)):
+            sheet.warnings.append(f"Line {grid.lines[index]} ({quoted(joined(row))}) was taken as a note.")
             break
+    if top < start and not options.header_row and kind_of(header[0] if header else "") == Kind.NUMBER:
+        sheet.warnings.append(
+            f"Line {sheet.header_line} ({quoted(joined(header))}) was taken as a header, such as one of gate"
+            " openings. If it is data, put a row of names above it."
+        )
     sheet = _without_inner_notes(sheet, pattern, [grid.row(index) for index in range(top, start)])
     _check_widths(sheet, len(header))
     return sheet.rows_asked_for()
 
 
-def _joined(row: Iterable[str]) -> str:
-    return ", ".join(cell for cell in row if cell)
-
-
 def _pattern_of(row: list[str]) -> tuple[_Pattern | None, float]:
     """The row's pattern, and how much it counts as a sign of data."""
     kinds = [kind_of(cell) for cell in row[:50]]
-    weight = 1.0 if sum(kind in _DATA for kind in kinds) > 1 else 0.3
+    weight = 1.0 if sum(kind in DATA_KINDS for kind in kinds) > 1 else 0.3
+    if Kind.NUMBER in kinds[1:] and kinds[0] != Kind.NUMBER and month_and_day(row[0]):
+        return _Pattern(kinds.index(Kind.NUMBER), dated=False, keyed=True), 1.0
     for kind in (Kind.DATE, Kind.NUMBER):
         if kind in kinds:
             return _Pattern(kinds.index(kind), kind == Kind.DATE), weight
@@ -110,13 +127,70 @@ def _pattern_of(row: list[str]) -> tuple[_Pattern | None, float]:
 def _is_wordy(row: list[str]) -> bool:
     """Whether the row could be a header: two or more names, and no data."""
     kinds = [kind_of(cell) for cell in row[:50]]
-    return kinds.count(Kind.TEXT) >= 2 and not any(kind in _DATA for kind in kinds)
+    return kinds.count(Kind.TEXT) >= 2 and not any(kind in DATA_KINDS for kind in kinds)
 
 
-def _find_data(grid: Grid) -> tuple[_Pattern, int]:
-    """The pattern of the longest run of like rows, and the first row of data."""
-    found: list[tuple[_Pattern | None, float]] = []
-    for index in range(min(len(grid), _MOST_NOTES)):
+def _find_data(grid: Grid, options: FileOptions) -> tuple[_Pattern, int, int, list[range]]:
+    """The pattern of the data, their first row, the row after their last, and the small tables around them."""
+    first = int(bool(options.header_row))
+    pattern, start, like_data = _longest_run(grid, first)
+    end = len(grid)
+    while end > max(start + 1, len(grid) - _MOST_NOTES) and not pattern.fits(grid.row(end - 1)):
+        end -= 1
+    side_tables = []
+
+    def stands_apart(block: range, main: range) -> bool:
+        own, usual = (_heading(grid, rows.start) for rows in (block, main))
+        differs = own != usual and any(
+            len(heading) > 1 for heading in ([own, usual] if block.start < main.start else [own])
+        )
+        apart = is_side_table(
+            grid, block, main, pattern.anchor, options, dated=pattern.dated, has_own_header=differs
+        )
+        side_tables.extend([block] * apart)
+        return apart
+
+    tail = range(max(start, end - 4 * LONGEST_SIDE_TABLE), end)
+    blocks = (
+        [] if options.last_row else _blocks(grid, [index for index in tail if pattern.fits(grid.row(index))])
+    )
+    for before, block in pairwise(blocks):
+        main = range(start, before.stop)
+        rest = blocks[blocks.index(block) :]
+        if all(stands_apart(other, main) for other in rest):
+            end = before.stop
+            break
+        side_tables.clear()
+    for block in reversed(_blocks(grid, like_data)):
+        if not first and (_is_title(grid, block, start) or stands_apart(block, range(start, end))):
+            break
+        start = block.start
+    while start > first and (
+        pattern.fits(grid.row(start - 1)) or _is_faulty_first_row(grid, start - 1, pattern)
+    ):
+        start -= 1
+    start += not first and not pattern.dated and heads_matrix(grid, start, start + 1)
+    return pattern, start, end, side_tables
+
+
+def _blocks(grid: Grid, rows: list[int]) -> list[range]:
+    """These rows, in runs with no note or empty line within them."""
+    runs = groupby(enumerate(rows), key=lambda entry: grid.lines[entry[1]] - entry[0])
+    return [range(run[0][1], run[-1][1] + 1) for _, group in runs if (run := list(group))]
+
+
+def _heading(grid: Grid, start: int) -> list[str]:
+    """The words in the row above."""
+    row = grid.row(start - 1) if start else []
+    return (
+        [] if any(kind_of(cell) in DATA_KINDS for cell in row) else [name_key(cell) for cell in row if cell]
+    )
+
+
+def _longest_run(grid: Grid, first: int) -> tuple[_Pattern, int, list[int]]:
+    """The pattern of the longest run of like rows from `first` on, its first row, and the like rows above it."""
+    found: list[tuple[_Pattern | None, float]] = [(None, 0.0)] * first
+    for index in range(first, min(len(grid), _MOST_NOTES)):
         found.append(_pattern_of(grid.row(index)))
         if found[-1][1] == 1 and found[-_SURE_RUN:].count(found[-1]) == _SURE_RUN:
             break
@@ -126,22 +200,19 @@ def _find_data(grid: Grid) -> tuple[_Pattern, int]:
         if pattern and (rows := list(group))
     ]
     if not runs:
-        cause = f"No rows of dates or numbers were found. The file begins {quoted(_joined(grid.row(0)))}."
+        cause = f"No rows of dates or numbers were found. The file begins {quoted(joined(grid.row(0)))}."
         remedy = "Check that it is whole. If an unusual character parts its cells, name it with `delimiter`."
+        remedy += " If its dates are unusual, give `time_format`."
         raise InputError(Fault(cause, remedy, grid.source))
     _, start, pattern = max(runs, key=lambda run: run[:2])
-    earlier = [index for index in range(start) if found[index] == (pattern, 1.0)]
-    # A title can look like data, but then it is short and has a header below it.
-    if earlier and (len(earlier) > 3 or not _is_title(grid, earlier, start)):
-        start = earlier[0]
-    while start > 0 and (pattern.fits(grid.row(start - 1)) or _is_faulty_first_row(grid, start - 1, pattern)):
-        start -= 1
-    return pattern, start
+    return pattern, start, [index for index in range(start) if found[index] == (pattern, 1.0)]
 
 
-def _is_title(grid: Grid, rows: list[int], start: int) -> bool:
+def _is_title(grid: Grid, rows: range, start: int) -> bool:
+    """A title can look like data, but then it is short, and has a header below it and none above."""
     has_header_above = rows[0] > 0 and _is_wordy(grid.row(rows[0] - 1))
-    return not has_header_above and any(_is_wordy(grid.row(index)) for index in range(rows[-1] + 1, start))
+    has_header_below = any(_is_wordy(grid.row(index)) for index in range(rows.stop, start))
+    return len(rows) <= 3 and has_header_below and not has_header_above
 
 
 def _is_faulty_first_row(grid: Grid, index: int, pattern: _Pattern) -> bool:
@@ -153,66 +224,34 @@ def _is_faulty_first_row(grid: Grid, index: int, pattern: _Pattern) -> bool:
     return pattern.fits(above) or (_is_wordy(above) and sum(map(bool, above)) >= sum(map(bool, row)))
 
 
-def _find_header(grid: Grid, start: int, pattern: _Pattern) -> tuple[list[str], int]:
-    """The columns' names, and the first row that they take up."""
-    top = start
-    while top > 0 and all(_RULE.fullmatch(cell) for cell in grid.row(top - 1)):
-        top -= 1
-    first = grid.row(start)
-    header = grid.row(top - 1) if top else []
-    if top > 1 and _is_unit_row(header) and sum(map(bool, names := grid.row(top - 2))) >= 2:
-        units = [cell.strip("()[]") for cell in header] + [""] * len(names)
-        names += [""] * (len(header) - len(names))
-        return [
-            f"{name} ({unit})".strip() if unit else name for name, unit in zip(names, units, strict=False)
-        ], top - 2
-    if not any(header[1:]) and grid.comments and top == 0:
-        header = [
-            name.strip() for name in grid.comments[-1].lstrip("#").split(grid.delimiter.strip() or None)
-        ]
-        return (header if len(header) == len(first) else []), top
-    if grid.delimiter == " " and len(header) != len(first):
-        # A header of spaced words fits only if it has a word for each column, or one for a date and its time.
-        if len(header) != len(first) - 1 or Kind.CLOCK not in map(kind_of, first):
-            return [], top
-        header.insert([kind_of(cell) for cell in first].index(Kind.CLOCK), "")
-    is_header = any(header[1:]) or (len(first) == 1 and header)
-    is_pair = len(header) < sum(kind_of(cell) in _DATA for cell in first) or pattern.cell(header).endswith(
-        ":"
-    )
-    if not is_header or (is_pair and any(kind_of(cell) in _DATA for cell in header)):
-        return [], top
-    return [" ".join(name.split()) for name in header], top - 1
-
-
-def _is_unit_row(row: list[str]) -> bool:
-    units = [bool(parse_unit(cell)) or cell.startswith(("(", "[")) for cell in row]
-    others = [cell for cell, is_unit in zip(row, units, strict=True) if not is_unit]
-    return any(units) and all(_UNIT_LIKE.fullmatch(cell) for cell in others)
-
-
 def _without_inner_notes(sheet: Sheet, pattern: _Pattern, heading: list[list[str]]) -> Sheet:
     """Drop repeats of the header and remarks between the rows. A different header is another table."""
     anchors = sheet.body.column(pattern.anchor)
     suspects = np.flatnonzero(
-        ~matches(anchors, r"^[^#]*[0-9]") | matches(anchors, r"^\d+[sdn]$|[^\d\s]{12}|\pL{3} \pL+ \pL{3}")
+        ~matches(anchors, r"^[^#]*[0-9]") | matches(anchors, r"^\d+[sdnSDN]$|[^\d\s]{12}|\pL{3} \pL+ \pL{3}")
     )
     repeats = [[name_key(cell) for cell in row if cell] for row in heading]
     keep = np.ones(len(sheet.body), dtype=bool)
     remarks = []
     for index in suspects[:_MOST_NOTES].tolist():
         row = sheet.body.row(index)
-        if [name_key(cell) for cell in row if cell] in repeats or all(map(_RULE.fullmatch, row)):
+        if [name_key(cell) for cell in row if cell] in repeats or is_rule(row):
             keep[index] = False
         elif _is_wordy(row) and _starts_table(row, sheet, pattern):
-            cause = f"A second table, with other columns, starts here: {quoted(_joined(row))}."
-            raise sheet.error(cause, "Keep one table in a file or sheet.", index)
-        elif re.match(r"#\d", row[0]) or not (_is_broken(row) or any(kind_of(cell) in _DATA for cell in row)):
+            cause = f"A second table, with other columns, starts here: {quoted(joined(row))}."
+            remedy = (
+                f"Read the first with `last_row: {sheet.body.lines[index] - 1}`,"
+                f" or the second with `header_row: {sheet.body.lines[index]}`."
+            )
+            raise sheet.error(cause, remedy, index)
+        elif re.match(r"#\d", row[0]) or not (
+            _is_broken(row) or any(kind_of(cell) in DATA_KINDS for cell in row)
+        ):
             keep[index] = False
             remarks.append(index)
-            sheet.notes.append(_joined(row))
+            sheet.notes.append(joined(row))
     if remarks:
-        line, text = sheet.body.lines[remarks[0]], quoted(_joined(sheet.body.row(remarks[0])))
+        line, text = sheet.body.lines[remarks[0]], quoted(joined(sheet.body.row(remarks[0])))
         others = f", as were {len(remarks) - 1:,} more" if len(remarks) > 1 else ""
         sheet.warnings.append(f"Line {line} ({text}) was taken as a note{others}.")
     if not keep.any():

@@ -13,6 +13,7 @@ from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.quantities.meanings import Meaning, meaning_of, meaning_of_code
 from opt_model.readers.quantities.numbers import plain_numbers
 from opt_model.readers.quantities.stated_units import Statement
+from opt_model.readers.quantities.unit_columns import unit_columns
 from opt_model.readers.units import NOUNS, Quantity, parse_unit
 from opt_model.readers.wording import listed, quoted
 
@@ -43,8 +44,9 @@ def one_series(sheet: Sheet, quantity: Quantity, wanted: str | int | None) -> tu
         texts, codes = distinct(pc.utf8_upper(cells))
         names = [text for text in texts if text]
         # A column headed "id" may only number the rows, and one headed "gauge" may hold the values.
-        numbering = sheet.kinds[column] == Kind.NUMBER and (
-            len(names) > len(cells) / 2 or any("." in name for name in names)
+        numbering = (len(names) == len(cells) and name_key(sheet.header[column]) == "id") or (
+            sheet.kinds[column] == Kind.NUMBER
+            and (len(names) > len(cells) / 2 or any("." in name for name in names))
         )
         if len(names) > 1 and not numbering and column != values:
             row = int((codes == texts.index(names[1])).argmax())
@@ -58,6 +60,9 @@ def one_series(sheet: Sheet, quantity: Quantity, wanted: str | int | None) -> tu
 
 def _rows_of_quantity(sheet: Sheet, quantity: Quantity) -> tuple[Sheet, Meaning]:
     parameters, units = _columns(sheet, _PARAMETER)[:1], _columns(sheet, _UNIT)[:1]
+    # Several columns of units speak each for a column of values, not for the rows.
+    if units and (len(found := unit_columns(sheet)) > 1 + bool(set(parameters) & set(found))):
+        units = []
     if not parameters + units:
         return sheet, Meaning()
     column = (parameters + units)[0]
@@ -118,6 +123,13 @@ def value_column(sheet: Sheet, taken: set[int], quantity: Quantity, wanted: str 
     others = [
         column for column in range(len(sheet.header)) if column not in taken and not _is_label(sheet, column)
     ]
+    if not any(sheet.header) and len(others) > 1:
+        # A number that never changes and stands before the dates is the station's.
+        others = [
+            column
+            for column in others
+            if column > min(taken) or len(distinct(sheet.body.column(column))[0]) > 1
+        ]
     meanings = {column: meaning_of(sheet.header[column], quantity) for column in others}
     named = [column for column in others if meanings[column].is_wanted(quantity)]
     numeric = [column for column in others if sheet.kinds[column] == Kind.NUMBER]

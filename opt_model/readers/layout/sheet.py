@@ -14,6 +14,21 @@ from opt_model.readers.options import FileOptions
 from opt_model.readers.wording import listed, quoted
 
 MOST_FAULTS = 10
+Period = tuple[np.datetime64, np.datetime64]
+# Why each key has no effect, if no stage of reading uses it.
+_IDLE = {
+    "sheet": "this is not a workbook",
+    "encoding": "this is not a text file",
+    "delimiter": "this is not a text file",
+    "date_order": "no date is written like 01/02/2003",
+    "first_year": "no year has two digits",
+    "time_column": "no column of times is read",
+    "stamps": "no time could be either the start or the end of an interval",
+    "spacing": "no intervals are read",
+    "interpolate": "this is not a series by day of the year (`gaps: interpolate` fills gaps)",
+    "time_zone": "no times of day are read",
+    "utc_offset": "no time names its zone, so none was moved (if they are in UTC, add `time_zone: UTC`)",
+}
 
 
 @dataclass(frozen=True)
@@ -27,6 +42,20 @@ class Sheet:
     """Titles, comments and footnotes."""
     warnings: list[str] = field(default_factory=list)
     """Each stage of reading adds to these."""
+    used_keys: set[str] = field(default_factory=set)
+    """The options that have had an effect. Each stage adds to these too."""
+    period: Period | None = None
+    """When the values are needed, which settles a century."""
+
+    def all_warnings(self) -> tuple[str, ...]:
+        """Those of every stage, and one for each key that was given in vain."""
+        used = self.used_keys | ({"encoding", "delimiter"} if self.body.delimiter else {"sheet"})
+        idle = [
+            f"`{key}` has no effect: {why}."
+            for key, why in _IDLE.items()
+            if key not in used and getattr(self.options, key) != FileOptions.model_fields[key].default
+        ]
+        return tuple(dict.fromkeys([*self.warnings, *idle]))
 
     @cached_property
     def kinds(self) -> list[Kind]:
@@ -102,6 +131,8 @@ class Sheet:
             return int(text) - 1
         has = f"The columns are {self.names(columns)}." if any(self.header) else "The file has no header."
         remedy = f"{has} Give `{key}` a name, or a position from 1 to {len(columns)}."
+        if not self.options.header_row and any(text.casefold() in note.casefold() for note in self.notes):
+            remedy += " If the names are on another line, give its number as `header_row`."
         raise self.error(f"There is no column {quoted(text)}.", remedy)
 
     def rows_asked_for(self) -> "Sheet":

@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from opt_model.readers.formats.cells import bare_name, name_key
+from opt_model.readers.formats.cells import Kind, bare_name, name_key
 from opt_model.readers.formats.grid import as_cells, grid_of_columns
 from opt_model.readers.layout.sheet import Sheet
+from opt_model.readers.quantities.unit_columns import unit_columns
 from opt_model.readers.times.date_spellings import month_number
-from opt_model.readers.times.time_columns import named_roles
+from opt_model.readers.times.dates import read_dates
+from opt_model.readers.times.time_columns import DATE_REMEDY, named_roles, time_roles
 
 _DAY_COLUMN = re.compile(r"([a-z]*?) ?0?(\d\d?)")
 _HYDAT_NAMES = {"flow": "FLOW (m3/s)", "level": "LEVEL (m)"}
@@ -20,17 +22,25 @@ def one_value_a_row(sheet: Sheet) -> Sheet:
     """The sheet itself, unless it has a column for each day of the month or each month of the year."""
     roles = named_roles(sheet)
     year = roles.get("year", roles.get("water_year"))
-    if year is None or len(sheet.header) < 13:
+    if len(sheet.header) < 13:
         return sheet
     days: dict[str, dict[int, int]] = {}
     for column, name in enumerate(sheet.header):
-        if match := _DAY_COLUMN.fullmatch(name_key(name)):
+        if match := _DAY_COLUMN.fullmatch(bare_name(name)):
             days.setdefault(match[1], {})[int(match[2])] = column
     for stem, columns in days.items():
-        if "month" in roles and sorted(columns) == list(range(1, 32)):
-            is_hydat = "station number" in map(name_key, sheet.header)
-            name = _HYDAT_NAMES.get(stem, stem) if is_hydat else stem if len(stem) > 3 else "value"
+        if sorted(columns) != list(range(1, 32)):
+            continue
+        is_hydat = "station number" in map(name_key, sheet.header)
+        name = _HYDAT_NAMES.get(stem, stem) if is_hydat else stem if len(stem) > 3 else "value"
+        name += "".join(re.findall(r" ?[(\[].*", sheet.header[columns[1]]))
+        if year is not None and "month" in roles:
             return _melt(sheet, [year, roles["month"]], "day", columns, name)
+        if Kind.DATE in sheet.kinds:
+            width = len(sheet.header)
+            return _melt(_with_year_and_month(sheet), [width, width + 1], "day", columns, name)
+    if year is None:
+        return sheet
     months = {month_number(bare_name(name).split(" ")[0]): column for column, name in enumerate(sheet.header)}
     months.pop(0, None)
     named = sum(month_number(bare_name(name).split(" ")[0]) > 0 for name in sheet.header)
@@ -40,6 +50,30 @@ def one_value_a_row(sheet: Sheet) -> Sheet:
         return _melt_water_years(sheet, year, months)
     return _melt(
         sheet, [year, *([roles["day"]] if "day" in roles else [])], "month", months, _name(sheet, months)
+    )
+
+
+def _with_year_and_month(sheet: Sheet) -> Sheet:
+    """The sheet with two more columns, from the date that names each row's month."""
+    date = time_roles(sheet).get("date", sheet.kinds.index(Kind.DATE))
+    months = read_dates(sheet, [date]).times.astype("datetime64[M]")
+    if np.isnat(months).any():
+        raise sheet.error("This is not a date.", DATE_REMEDY, int(np.isnat(months).argmax()), date)
+    if months[0] > months[-1]:
+        sheet, months = sheet.take(np.arange(len(months))[::-1]), months[::-1]
+    year, month = np.divmod(months.astype(np.int64), 12)
+    columns = [
+        *map(sheet.body.column, range(len(sheet.header))),
+        *(as_cells(part.astype(str).tolist()) for part in (year + 1970, month + 1)),
+    ]
+    body = replace(
+        grid_of_columns(sheet.body.source, columns, sheet.body.lines), delimiter=sheet.body.delimiter
+    )
+    return replace(
+        sheet,
+        header=[*sheet.header, "year", "month"],
+        body=body,
+        options=sheet.options.model_copy(update={"time_column": None}),
     )
 
 
@@ -59,7 +93,10 @@ def _melt(sheet: Sheet, kept: list[int], part: str, columns: dict[int, int], nam
         values.take(position * len(body) + row),
     ]
     grid = replace(grid_of_columns(body.source, cells, body.lines[row]), delimiter=body.delimiter)
-    return replace(sheet, header=[*(sheet.header[column] for column in kept), part, name], body=grid)
+    # A column of units is not among those kept, so it becomes a note.
+    units = [f"Units: {entry.text}" for entries in unit_columns(sheet).values() for entry in entries]
+    header = [*(sheet.header[column] for column in kept), part, name]
+    return replace(sheet, header=header, body=grid, notes=sheet.notes + units)
 
 
 def _melt_water_years(sheet: Sheet, year: int, months: dict[int, int]) -> Sheet:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from opt_model.readers.formats.cells import name_key
-from opt_model.readers.quantities.stated_units import Statement, in_name
+from opt_model.readers.quantities.stated_units import USGS_UNITS, Statement, in_code, in_name
 from opt_model.readers.units import Quantity, parse_unit
 
 _WORDS = {
@@ -20,17 +20,6 @@ _WORDS = {
     "other": r"temp|temperature|turbidity|conduct\w*|ph|velocity|lat|lon|latitude|longitude|snow\w*|swe",
 }
 _USGS_COLUMN = re.compile(r"(?:\w+?_)?(\d{5})(?:_\d{5})?")
-_USGS_UNITS = {
-    "00060": "cfs",
-    "00061": "cfs",
-    "72137": "cfs",
-    "30208": "m3/s",
-    "00054": "acre-ft",
-    "00065": "ft",
-    "00062": "ft",
-    "62614": "ft",
-    "62615": "ft",
-}
 # The Water Survey of Canada's daily and real-time parameters.
 _WSC_UNITS = {"1": "m3/s", "2": "m", "6": "m3/s", "3": "m", "47": "m3/s", "46": "m"}
 
@@ -65,10 +54,12 @@ def _by_code(unit_name: str | None, text: str) -> Meaning:
 
 
 def meaning_of(name: str, wanted: Quantity) -> Meaning:
-    if (code := _USGS_COLUMN.fullmatch(name)) and code[1] in _USGS_UNITS:
-        return _by_code(_USGS_UNITS[code[1]], f"USGS parameter {code[1]}")
+    if (code := _USGS_COLUMN.fullmatch(name)) and code[1] in USGS_UNITS:
+        return _by_code(USGS_UNITS[code[1]], f"USGS parameter {code[1]}")
     if code and re.fullmatch(r"\w+_00\d{3}(_\d{5})?", name):
         return Meaning("other")
+    if not in_name(name, wanted) and (coded := in_code(name)) and coded.unit:
+        return Meaning(coded.unit.quantity, coded)
     words = name_key(name).split()
     said = [
         quantity for quantity, pattern in _WORDS.items() if any(re.fullmatch(pattern, word) for word in words)
@@ -88,5 +79,5 @@ def meaning_of_code(column_key: str, code: str, wanted: Quantity) -> Meaning:
     if column_key in ("param", "parameter parametre") and code in _WSC_UNITS:
         return _by_code(_WSC_UNITS[code], f"PARAM {code}")
     if column_key in ("parameter code", "parameter cd", "parm cd"):
-        return _by_code(_USGS_UNITS.get(code.zfill(5)), f"USGS parameter {code}")
+        return _by_code(USGS_UNITS.get(code.zfill(5)), f"USGS parameter {code}")
     return meaning_of(code, wanted)

@@ -23,7 +23,8 @@ _CODES = np.round([*_NINES, -9998, -9997, -8888, -7777, -32767, -32768, -2147483
 _LONE_NEGATIVE_CODES = (-9.99, -9.999, -99, -99.9, -99.99, -99.999, -777, -888, -901, -902, -998)
 _LONE_POSITIVE_CODES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 9999999, 99999999)
 _DECLARED_CODE = re.compile(
-    r"(?:missing|no ?data)[a-z _]{0,30}?(?:[:=,]|\b(?:by|as|is|are)\b)\s*((?:-\d+|9{3,})(?:\.\d+)?)(?![-/\d])",
+    r"(?:(?:missing|no ?data|fehlwert)[a-z _]{0,30}?(?:[:=,]|\b(?:by|as|is|are)\b)|inval)\s*"
+    r"((?:-\d+|9{3,})(?:\.\d+)?)(?![-/\d])",
     re.IGNORECASE,
 )
 _FILL_VALUE = 1e19

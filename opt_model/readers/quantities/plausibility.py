@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from opt_model.readers.quantities.stated_units import in_name
 from opt_model.readers.record import Record
-from opt_model.readers.units import OUR_UNITS, Quantity
+from opt_model.readers.units import OUR_UNITS, Quantity, known_unit
 from opt_model.readers.wording import DAY, count, time_text
 
 # A typical value above these is rare in our unit, and usual in the unit beside it.
@@ -38,14 +38,21 @@ def series_warnings(record: Record) -> list[str]:
     found = []
     if not record.unit:
         found += size_warnings(record.values, record.quantity, key="unit")
+    if record.quantity != "number" and (record.unit_is_assumed or not record.unit):
+        assumed = known_unit(record.unit or OUR_UNITS[record.quantity], record.quantity)
         name = record.source.replace("\\", "/").rpartition("/")[2].rpartition(".")[0]
         stated = in_name(name, record.quantity)
-        if stated and stated.unit and stated.unit.quantity == record.quantity and stated.unit.factor != 1:
+        if (
+            stated
+            and stated.unit
+            and stated.unit.quantity == record.quantity
+            and stated.unit.name != assumed.name
+        ):
             found.append(
-                f"The file's name speaks of {stated.unit.name}, but {OUR_UNITS[record.quantity]} was assumed."
+                f"The file's name speaks of {stated.unit.name}, but {assumed.name} was assumed."
                 " Give `unit` to settle it."
             )
-    if record.quantity == "flow":
+    if record.quantity == "flow" and not record.seasonal:
         found += _change_of_unit(record) + _repeated_negative(record) + _spike(record)
     return found
 

@@ -6,7 +6,8 @@ shapes, so each is understood once here, and its digits are then picked out of a
 
 import re
 import unicodedata
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 _MONTHS = (
@@ -87,8 +88,15 @@ _DATES = [
         "{name}{o}(?P<short_year>00)$",
     )
 ]
+_NO_YEAR = re.compile(
+    r"(?:--)?(?P<first>\d\d?)(?:[-/]|\.(?=\d+\.))(?P<second>\d\d?)\.?"
+    r"|(?:(?P<before>\d\d?)[-. ]*)?(?P<name>[^\W\d_]{3,10})\.?(?(before)|(?:[- ]?(?P<after>\d\d?))?)"
+)
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _HALF = r"\s?(?P<half>[ap])\.?\s?m\.?"
+# Marks of the hour that comes twice when daylight saving ends. The order of the rows tells which is which.
+_REPEAT = r"\s?(?:\*|[abx]|\(?dst\)?|\([ab0]\))"
+_UNTIL = re.compile(r"\s+(?:-|to|bis|à)\s+|\s*\u2013\s*|(?<=[0z])[-/](?=0)")
 _ZONE = (
     r"\s?(?:\(?(?P<zone>[a-z]{1,4})\)?)?"
     r"\s?(?:(?P<sign>[-+\u2212])(?P<offset_hour>00?)(?::?(?P<offset_minute>00))?)?(?:\[[\w/]+\])?"
@@ -96,11 +104,11 @@ _ZONE = (
 _CLOCKS = [
     re.compile(pattern + _ZONE)
     for pattern in (
-        r"(?P<hour>00?)[:h.](?P<minute>00)(?:[:.](?P<seconds>00)(?:[.,](?P<tenths>0)0*)?)?"
-        rf"(?:{_HALF}|\s?(?:hrs?|h|uhr))?",
+        r"(?P<hour>00?)[ab]?[:h.](?P<minute>00)(?:[:.](?P<seconds>00)(?:[.,](?P<tenths>0)0*)?)?"
+        rf"(?:{_HALF}|\s?(?:hrs?|h|uhr)|{_REPEAT})?",
         rf"(?P<hour>00?){_HALF}",
         r"(?P<hour>00)(?P<minute>00)(?P<seconds>00)?",
-        r"(?P<hour>00?)h?",
+        rf"(?:he ?)?(?P<hour>00?)(?:h|{_REPEAT})?",
     )
 ]
 _BETWEEN = re.compile(r"\s*(?:[t_,:@-]|at|on)?\s*")
@@ -114,6 +122,8 @@ class Spelling:
     """The bytes that hold each field's digits."""
     words: dict[str, str] = field(default_factory=dict)
     """The month's name, am or pm, the zone and the offset's sign."""
+    is_range: bool = False
+    """Whether an end follows, as in 00:00 - 01:00. The fields are those of the start."""
 
 
 def shape_of(text: str) -> str:
@@ -156,16 +166,40 @@ def _after_gap(shape: str, start: int) -> int:
 
 @lru_cache(maxsize=4096)
 def clock_spelling(shape: str) -> Spelling | None:
-    """A time of day on its own."""
-    clock = _clock_from(shape, 0)
-    return _spelling(clock) if clock else None
+    """A time of day on its own, or a range of them. 1950 - 1951 is none."""
+    return _clock(shape) or (None if "0000" in shape else _range(shape, _clock))
 
 
 @lru_cache(maxsize=4096)
 def date_spelling(shape: str) -> Spelling | None:
-    """A date, with or without a time of day before it or after it."""
-    if len(shape) > 64:
-        return None
+    """A date, with or without a time of day before it or after it; or a range that starts with one."""
+    return None if len(shape) > 64 else _date(shape) or _range(shape, _date)
+
+
+def _range(shape: str, spell: Callable[[str], Spelling | None]) -> Spelling | None:
+    for until in reversed(list(_UNTIL.finditer(shape))):
+        start, rest = spell(shape[: until.start()]), shape[until.end() :]
+        end = start and (spell(rest) or ("hour" in start.spans and _clock(rest)))
+        if start and end and ("hour" in start.spans) == ("hour" in end.spans):
+            return replace(start, is_range=True)
+    return None
+
+
+def _clock(shape: str) -> Spelling | None:
+    clock = _clock_from(shape, 0)
+    return _spelling(clock) if clock else None
+
+
+def month_and_day(text: str) -> tuple[int, ...]:
+    """The numbers in a date with no year, such as Apr 15, 15-Apr or April; else (). 04-15 gives both as written."""
+    found = _NO_YEAR.fullmatch(text)
+    if not found or found["first"]:
+        return (int(found["first"]), int(found["second"])) if found else ()
+    month, day = month_number(found["name"]), int(found["before"] or found["after"] or 1)
+    return (month, day) if month and day else ()
+
+
+def _date(shape: str) -> Spelling | None:
     start = weekday.end() if (weekday := _WEEKDAY.match(shape)) else 0
     for pattern in _DATES:
         if not (date := pattern.match(shape, start)):

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -27,6 +27,8 @@ from opt_model.readers.wording import DAY, quoted, time_text
 NO_TIME = np.datetime64("NaT", "s")
 _EXCEL_ZERO = np.datetime64("1899-12-30", "s")
 _EXCEL_DAYS = (367, 1_000_000)  # From 1901, which is clear of Excel's 29 February 1900.
+CENTURY_REMEDY = "Add `first_year`, the earliest year that the file could hold, such as `first_year: 1950`."
+_FIRST_PART = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _ORDERS = {
     "dmy": r"dd?\W?mm?\W?(yy|jj|aa)|tt\Wmm|jj\Wmm\Waa",
     "mdy": r"mm?\W?dd?\W?yy",
@@ -48,12 +50,12 @@ class Readings:
     is_daylight: Mask
     """Named as daylight-saving time, as PDT is."""
     precision: Literal["year", "month", "day"] = "day"
+    are_ranges: bool = False
+    """Whether each is the start of a range, such as 00:00 - 01:00."""
 
     def take(self, rows: Indices | Mask | slice) -> "Readings":
-        arrays = {
-            entry.name: getattr(self, entry.name) for entry in fields(self) if entry.name != "precision"
-        }
-        return replace(self, **{name: array[rows] for name, array in arrays.items()})
+        arrays: dict[str, Any] = {name: value[rows] for name, value in vars(self).items() if np.ndim(value)}
+        return replace(self, **arrays)
 
 
 def plain_readings(
@@ -83,6 +85,7 @@ class _Fields:
         self.numbers: defaultdict[str, NDArray[np.int32]] = defaultdict(lambda: np.full(size, -1, np.int32))
         self.offsets = np.full(size, np.nan)
         self.is_daylight = np.zeros(size, dtype=bool)
+        self.are_ranges = False
         _, ends, buffer = cells.buffers()
         data = bytes(buffer or b"")
         starts = np.frombuffer(ends, np.int64)[cells.offset :][:size]
@@ -100,6 +103,19 @@ class _Fields:
                     number = number * 10 + (digits[at + place] - 48)
                 self.numbers[name][rows] = number
             self._read_words(spelling.words, rows)
+            self.are_ranges |= spelling.is_range
+        self._tell_ranges_from_offsets()
+
+    def _tell_ranges_from_offsets(self) -> None:
+        """In 06:00-07:00, 07:00-08:00 ... the second time keeps its distance from the first, as no offset does."""
+        rows = self.offsets <= 0
+        if rows.any():
+            starts = (self["hour"] * 3600 + self["minute"].clip(0) * 60)[rows]
+            spans = (-self.offsets[rows] - starts) % DAY
+            if np.ptp(starts) and np.ptp(self.offsets[rows]) and (spans == np.median(spans)).mean() > 0.9:
+                self.offsets[rows], self.are_ranges = np.nan, True
+        if (impossible := np.abs(self.offsets) > 14 * 3600).any():
+            self["hour"][impossible] = 99
 
     def __getitem__(self, name: str) -> NDArray[np.int32]:
         return self.numbers[name]
@@ -114,7 +130,6 @@ class _Fields:
         if "sign" in words:
             seconds = self["offset_hour"][rows] * 3600 + self["offset_minute"][rows].clip(0) * 60
             self.offsets[rows] = seconds if words["sign"] == "+" else -seconds
-            self["hour"][rows[seconds > 14 * 3600]] = 99
         elif "zone" in words:
             self.offsets[rows] = ZONES[words["zone"]][0] * 3600
             self.is_daylight[rows] = ZONES[words["zone"]][1]
@@ -139,8 +154,11 @@ def add_seconds(times: NDArray[np.datetime64], seconds: NDArray[np.float64]) -> 
     return np.where(known, times + np.where(known, seconds, 0).round().astype("timedelta64[s]"), NO_TIME)
 
 
-def read_dates(sheet: Sheet, columns: Sequence[int]) -> Readings:
-    """The dates of these columns, one column after another. They share one order of day and month."""
+def read_dates(sheet: Sheet, columns: Sequence[int], *, timed: bool = False) -> Readings:
+    """The dates of these columns, one column after another. They share one order of day and month.
+
+    `timed` says that another column gives their times of day.
+    """
     cells = pa.concat_arrays([sheet.body.column(column) for column in columns])
 
     def error(index: int, cause: str, remedy: str) -> InputError:
@@ -149,14 +167,18 @@ def read_dates(sheet: Sheet, columns: Sequence[int]) -> Readings:
 
     found = _Fields(cells, date_spelling)
     if "first" in found.numbers:
-        _settle_order(found, sheet.options.date_order or _order_in_header(sheet, columns), error)
+        order = sheet.options.date_order or _order_in_header(sheet, columns)
+        sheet.used_keys.add("date_order")
+        if (found["second"] >= 0).any():
+            order = order or _order_in_cells(sheet, found, error, in_series=len(columns) == 1, timed=timed)
+        _apply_order(found, order, error)
     if "short_year" in found.numbers and (short := found["short_year"] >= 0).any():
-        if (first_year := sheet.options.first_year) is None:
-            remedy = (
-                "Add `first_year`, the earliest year that the file could hold, such as `first_year: 1950`."
+        years = whole_years(sheet, found["short_year"][short])
+        if years is None:
+            raise error(
+                int(short.argmax()), "has a two-digit year, which could be in any century.", CENTURY_REMEDY
             )
-            raise error(int(short.argmax()), "has a two-digit year, which could be in any century.", remedy)
-        found["year"][short] = first_year + (found["short_year"][short] - first_year) % 100
+        found["year"][short] = years
     # The GRDC gives a month the day 00.
     monthly = (found["day"] <= 0) & (found["month"] >= 0)
     all_monthly = monthly.any() and not (found["day"] > 0).any()
@@ -169,6 +191,7 @@ def read_dates(sheet: Sheet, columns: Sequence[int]) -> Readings:
         offsets=found.offsets,
         is_daylight=found.is_daylight,
         precision="month" if all_monthly else "day",
+        are_ranges=found.are_ranges,
     )
     if np.isnat(readings.times).any():
         readings = _with_numeric_dates(sheet, cells, readings)
@@ -185,29 +208,91 @@ def _order_in_header(sheet: Sheet, columns: Sequence[int]) -> str | None:
     return orders[0] if len(orders) == 1 else None
 
 
-def _settle_order(found: _Fields, order: str | None, error: Callable[[int, str, str], InputError]) -> None:
-    """Give 01/02/2003 and 01/02/03 their day, month and year."""
+def whole_years(sheet: Sheet, short: NDArray[Any]) -> NDArray[Any] | None:
+    """Two-digit years in the century that `first_year` gives, or else the only one that meets the period."""
+    if (first_year := sheet.options.first_year) is not None:
+        sheet.used_keys.add("first_year")
+        return first_year + (short - first_year) % 100
+    # Neighbouring rows are close in time, so 99 is followed by the next century's 00.
+    years = np.unwrap(short, period=100)
+    if sheet.period:
+        first, last = np.array(sheet.period).astype("datetime64[Y]").astype(int) + 1970
+        centuries = range(int(np.ceil((first - years.max()) / 100)), int((last - years.min()) // 100) + 1)
+        why = "to meet the period"
+    else:
+        centuries = range(0)
+    if not centuries and "%y" in (sheet.options.time_format or ""):
+        centuries, why = range(20 - (years[0] >= 69), 21 - (years[0] >= 69)), "as strptime takes them"
+    if len(centuries) != 1:
+        return None
+    years = years + 100 * centuries[0]
+    sheet.warnings.append(
+        f"The two-digit years were read as {years.min():.0f} to {years.max():.0f}, {why}."
+        " `first_year` sets another century."
+    )
+    return years
+
+
+def _order_in_cells(
+    sheet: Sheet,
+    found: _Fields,
+    error: Callable[[int, str, str], InputError],
+    *,
+    in_series: bool,
+    timed: bool,
+) -> str:
+    """The only order of 01/02/2003 that gives days of the calendar, or that spaces a series' rows evenly."""
     first, second, third = found["first"], found["second"], found["third"]
     numeric, short = second >= 0, third >= 0
-    if order is None and numeric.any():
-        # A column of two-digit years can also be read year first, if its last fields could all be days.
-        possible = {
-            "dmy": numeric & ((first > 31) | (first == 0) | (second > 12)),
-            "mdy": numeric & ((first > 12) | (first == 0) | (second > 31)),
-            "ymd": numeric & (~short | (second > 12) | (third > 31) | (third == 0)),
-        }
-        orders = [name for name, against in possible.items() if not against.any()]
-        differs = numeric & ((first != second) | ("ymd" in orders))
-        remedy = "Add `date_order: dmy` if the day comes first, or `date_order: mdy` if the month does"
-        remedy += "; `ymd` is year first. Two-digit years also need `first_year`." if short.any() else "."
-        if not orders:
-            rarer = min(possible["dmy"], possible["mdy"], key=np.count_nonzero)
-            cause = "does not have its day and month in the same order as the other dates."
-            raise error(int(rarer.argmax()), cause, "Correct it, so that all dates are written one way.")
-        if len(orders) > 1 and differs.any():
-            cause = "can be read in more than one order of day and month, and no other date settles it."
-            raise error(int(differs.argmax()), cause, remedy)
-        order = orders[0]
+    # A column of two-digit years can also be read year first, if its last fields could all be days.
+    against = {
+        "dmy": numeric & ((first > 31) | (first == 0) | (second > 12)),
+        "mdy": numeric & ((first > 12) | (first == 0) | (second > 31)),
+        "ymd": numeric & (~short | (second > 12) | (third > 31) | (third == 0)),
+    }
+    orders = [name for name, rows in against.items() if not rows.any()]
+    differs = numeric & ((first != second) | ("ymd" in orders))
+    if not orders:
+        rarer = min(against["dmy"], against["mdy"], key=np.count_nonzero)
+        cause = "does not have its day and month in the same order as the other dates."
+        raise error(int(rarer.argmax()), cause, "Correct it, so that all dates are written one way.")
+    if len(orders) == 1 or not differs.any():
+        return orders[0]
+    if in_series and numeric[(found["month"] >= 0) | numeric].all():
+        year = np.where(short, third, found["year"])
+        parts = {"dmy": (year, second, first), "mdy": (year, first, second), "ymd": (first, second, third)}
+        timed = timed or np.ptp(found["hour"]) > 0
+        breaks = {order: _breaks(*(part[numeric] for part in parts[order]), timed=timed) for order in orders}
+        best, next_best = sorted(orders, key=breaks.__getitem__)[:2]
+        if 2 * breaks[best] < breaks[next_best]:
+            row = int(differs.argmax())
+            _, month, day = (int(part[row]) for part in parts[best])
+            sheet.warnings.append(
+                f"The dates were read with the {_FIRST_PART[best]} first, since that spaces the rows evenly"
+                f" (line {sheet.body.lines[row]} is day {day} of month {month}). `date_order` sets another order."
+            )
+            return best
+    cause = "can be read in more than one order of day and month, and no other date settles it."
+    remedy = "Add `date_order: dmy` if the day comes first, or `date_order: mdy` if the month does"
+    raise error(int(differs.argmax()), cause, remedy + ("; `ymd` is year first." if short.any() else "."))
+
+
+def _breaks(year: NDArray[Any], month: NDArray[Any], day: NDArray[Any], *, timed: bool) -> int:
+    """How many steps between these dates differ from the usual one."""
+    dates = calendar_dates(np.unwrap(year, period=100) + 2000 if year.max() < 100 else year, month, day)
+    steps = np.diff(dates[~np.isnat(dates)]).astype(np.int64) // DAY
+    moves = steps[steps != 0]
+    if timed and len(moves) < len(steps) / 2:
+        # Several times a day are followed by the next day.
+        return int((np.abs(moves) != 1).sum())
+    usual = np.sort(moves)[len(moves) // 2] if len(moves) else 1
+    return int((np.abs(moves / usual - 1) > 0.12).sum() + np.isnat(dates).sum())
+
+
+def _apply_order(found: _Fields, order: str | None, error: Callable[[int, str, str], InputError]) -> None:
+    """Give 01/02/2003, 01/02/03 and 01-Feb-03 their day, month and year."""
+    first, second, third = found["first"], found["second"], found["third"]
+    numeric, short = second >= 0, third >= 0
     year_first = short & (order == "ymd")
     if order == "ymd" and (numeric & ~short).any():
         raise error(
@@ -273,7 +358,7 @@ def with_clock_column(readings: Readings, cells: Cells, *, hours: bool) -> Readi
         given = numbers[numeric]
         if (given % 1).any() and given.max() <= 1:
             as_seconds = (numbers * 1440).round() * 60
-        elif given.max() <= 24 and (hours or lengths(cells).max() <= 2):
+        elif given.max() <= 24 and (hours or lengths(cells)[numeric].max() <= 2):
             as_seconds = np.where((numbers % 1 == 0) | hours, numbers * 3600, seconds)
         elif (given % 1).any() or lengths(cells).max() > 4:
             as_seconds = seconds
@@ -290,6 +375,7 @@ def with_clock_column(readings: Readings, cells: Cells, *, hours: bool) -> Readi
         times=add_seconds(days, seconds),
         has_clock=readings.has_clock | ~absent,
         is_24=seconds == DAY,
+        are_ranges=found.are_ranges,
         offsets=np.where(np.isnan(found.offsets), readings.offsets, found.offsets),
         is_daylight=readings.is_daylight | found.is_daylight,
     )

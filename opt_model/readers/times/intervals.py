@@ -27,6 +27,7 @@ class Intervals:
 
 def find_intervals(sheet: Sheet, stamps: Stamps) -> Intervals:
     """Regular intervals over the rows' times, with one for each absent row as well."""
+    sheet.used_keys.add("spacing")
     steps = np.diff(stamps.times.astype(np.int64))
     if (steps > 0).all():
         times, rows, rank = stamps.times, np.arange(len(steps) + 1), np.arange(len(steps) + 1)

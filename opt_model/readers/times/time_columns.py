@@ -13,14 +13,21 @@ from opt_model.readers.layout.sheet import MOST_FAULTS, Sheet
 from opt_model.readers.quantities.numbers import plain_numbers
 from opt_model.readers.times.date_spellings import ZONES, month_number
 from opt_model.readers.times.dates import (
+    CENTURY_REMEDY,
     Readings,
     add_seconds,
     calendar_dates,
     plain_readings,
     read_dates,
+    whole_years,
     with_clock_column,
 )
-from opt_model.readers.times.zones import check_no_clock_changes, standard_times, with_zone_column
+from opt_model.readers.times.zones import (
+    check_no_clock_changes,
+    standard_times,
+    with_named_zone,
+    with_zone_column,
+)
 from opt_model.readers.wording import DAY, quoted, time_text
 
 _ROLES = {
@@ -38,9 +45,9 @@ _DATE_NAME = re.compile(
     r"(.* )?(date|datetime|timestamp|datum|fecha|yyyy ?mm( ?dd)?)( .*)?|time|data|day|month|period"
 )
 _ELAPSED = re.compile(r"[(\[]\s*(s|sec|min|h|hr|hour|d|day)s?\s*[)\]]", re.IGNORECASE)
-_ENDING = re.compile(r"(.* )?(end|ending|he|hourending)( .*)?")
-_STARTING = re.compile(r"(.* )?(start|starting|begin|beginning|from)( .*)?")
-DATE_REMEDY = "Correct it. 2001-07-17 and 2001-07-17 06:30 are always understood."
+_ENDING = re.compile(r"(.* )?(end|ending|he|hourending|\w*end(time|date)|intervalend\w*)( .*)?")
+_STARTING = re.compile(r"(.* )?(\w*start\w*|begin\w*|from|von)( .*)?")
+DATE_REMEDY = "Correct it. 2001-07-17 and 2001-07-17 06:30 are always understood, and `time_format` reads any other way."
 
 
 @dataclass(frozen=True)
@@ -66,6 +73,7 @@ def time_roles(sheet: Sheet) -> dict[str, int]:
     """The column that plays each part in saying when: date, or year, month and day; clock, zone ..."""
     named = named_roles(sheet)
     if sheet.options.time_column is not None:
+        sheet.used_keys.add("time_column")
         date = sheet.find(sheet.options.time_column, "time_column")
         by_parts = date in (named.get("year"), named.get("water_year"))
     else:
@@ -79,6 +87,8 @@ def time_roles(sheet: Sheet) -> dict[str, int]:
         roles = {role: column for role, column in named.items() if column != date} | {"date": date}
     if "clock" not in roles and Kind.CLOCK in sheet.kinds and "hour" not in roles:
         roles["clock"] = sheet.kinds.index(Kind.CLOCK)
+    if "clock" not in roles and "date" in roles and _is_unnamed_clock(sheet, roles["date"]):
+        roles["clock"] = roles["date"] + 1
     if "zone" not in roles and Kind.TEXT in sheet.kinds:
         after = roles.get("clock", roles.get("date", 0)) + 1
         if (
@@ -103,6 +113,14 @@ def time_roles(sheet: Sheet) -> dict[str, int]:
             if len(bare_name(sheet.header[column])) != 1 or role == "date"
         }
     return roles
+
+
+def _is_unnamed_clock(sheet: Sheet, date: int) -> bool:
+    """Whether each date comes several times, with 0100, 0200 ... beside it under no header."""
+    if date + 2 >= len(sheet.header) or sheet.header[date + 1]:
+        return False
+    clocks = matches(sheet.body.column(date + 1), r"^([01]?\d|2[0-4])([0-5]\d)?$")
+    return bool(clocks.all()) and len(distinct(sheet.body.column(date))[0]) < len(clocks) / 1.5
 
 
 def _date_column(sheet: Sheet, named: dict[str, int]) -> int:
@@ -137,29 +155,38 @@ def _date_column(sheet: Sheet, named: dict[str, int]) -> int:
 
 
 def _unnamed_parts(sheet: Sheet) -> dict[str, int]:
-    """Dates in leading columns of numbers that no header explains."""
-    first = [plain_numbers(sheet.body.column(column)) for column in range(min(len(sheet.header) - 1, 4))]
+    """Dates in columns of numbers that no header explains. A station's number may stand before them."""
+    first = [plain_numbers(sheet.body.column(column)) for column in range(min(len(sheet.header) - 1, 6))]
     spans = [(numbers.min(), numbers.max()) if (numbers % 1 == 0).all() else (-1, -1) for numbers in first]
-    if not any(sheet.header) and spans and spans[0][0] >= 1000 and spans[0][1] <= 9999:
-        roles = {"year": 0}
-        for column, (role, low, high) in enumerate((("month", 1, 12), ("day", 1, 31), ("hour", 0, 24)), 1):
+    for year in [] if any(sheet.header) else [*range(1, min(3, len(spans))), 0][: len(spans)]:
+        roles = {"year": year}
+        for column, (role, low, high) in enumerate(
+            (("month", 1, 12), ("day", 1, 31), ("hour", 0, 24)), year + 1
+        ):
             if column >= len(spans) or spans[column][0] < low or spans[column][1] > high:
                 break
             roles[role] = column
-        if len(roles) > 1 or spans[0][1] <= 2500:
+        is_year = spans[year][0] >= 1000 and spans[year][1] <= (9999 if len(roles) > 1 else 2500)
+        if is_year and (year == 0 or len(roles) > 1):
             return roles
     if first and not sheet.header[0] and (first[0] >= 10_000).all():
         return {"date": 0}
     cause = f"No column of dates was found. The first row is {quoted(', '.join(sheet.body.row(0)))}."
-    remedy = "Name the column of dates with `time_column`, or head the columns `date`, or `year`, `month` and `day`."
+    remedy = (
+        "Name the column of dates with `time_column`, and give `time_format` if they are written in an unusual"
+        " way, or `header_row` if the data start elsewhere."
+    )
     raise sheet.error(cause, remedy, 0)
 
 
 def read_stamps(sheet: Sheet, roles: dict[str, int], values: list[int]) -> tuple[Sheet, Stamps]:
     """The time of each row, and the sheet less its rows that have neither a time nor any of the `values`."""
-    readings = read_dates(sheet, [roles["date"]]) if "date" in roles else _from_parts(sheet, roles)
-    ending = "date" in roles and bool(_ENDING.fullmatch(name_key(sheet.header[roles["date"]])))
     clock = roles.get("clock", roles.get("hour"))
+    timed = clock is not None
+    readings = (
+        read_dates(sheet, [roles["date"]], timed=timed) if "date" in roles else _from_parts(sheet, roles)
+    )
+    ending = "date" in roles and bool(_ENDING.fullmatch(name_key(sheet.header[roles["date"]])))
     at_midnight = not (readings.times[~np.isnat(readings.times)].astype(np.int64) % DAY).any()
     if clock is not None and at_midnight and not readings.is_24.any() and sheet.kinds[clock] != Kind.DATE:
         readings = with_clock_column(readings, sheet.body.column(clock), hours=clock == roles.get("hour"))
@@ -170,6 +197,7 @@ def read_stamps(sheet: Sheet, roles: dict[str, int], values: list[int]) -> tuple
         ending = bool(_ENDING.fullmatch(name_key(sheet.header[clock])))
     if "zone" in roles and readings.has_clock.any():
         readings = with_zone_column(sheet, readings, roles["zone"])
+    readings = with_named_zone(sheet, readings, list(roles.values()))
     if (undated := np.isnat(readings.times)).any():
         _refuse_undated(sheet, roles, values, undated)
         sheet, readings = sheet.take(~undated), readings.take(~undated)
@@ -177,10 +205,14 @@ def read_stamps(sheet: Sheet, roles: dict[str, int], values: list[int]) -> tuple
     are_ends = _are_ends(sheet, readings, headed_so=ending)
     if not are_ends and not sheet.options.stamps:
         readings = _daily_readings_as_days(sheet, readings)
-    return sheet, Stamps(standard_times(sheet, readings), readings.precision, are_ends)
+    return sheet, Stamps(standard_times(sheet, readings, are_ends=are_ends), readings.precision, are_ends)
 
 
 def _are_ends(sheet: Sheet, readings: Readings, *, headed_so: bool) -> bool:
+    if readings.are_ranges:
+        return False
+    if readings.precision == "day":
+        sheet.used_keys.add("stamps")
     if sheet.options.stamps or not readings.has_clock.any():
         return sheet.options.stamps == "end"
     sign = "The header says so" if headed_so else ""
@@ -242,10 +274,13 @@ def _refuse_undated(
         cause = f"{quoted(text)} is not a date." if text else "This row has a value and no date."
         remedy = DATE_REMEDY
         if kind_of(text) == Kind.NUMBER and "date" in roles:
-            remedy = "If these are years, head the column `year`. Elapsed time cannot be read: give dates."
+            remedy = "If these are years, head the column `year`; if dates, give `time_format`."
+            remedy += " Elapsed time cannot be read."
         elif kind_of(text) == Kind.DATE:
             cause = f"{quoted(text)} is not in the calendar."
             remedy = "Correct it, or `date_order`." if sheet.options.date_order else "Correct it."
+        if row > 0 and undated[row:].all():
+            remedy += f" If the data end above it, add `last_row: {sheet.body.lines[row - 1]}`."
         faults.append(sheet.fault(cause, remedy, row, columns[0]))
     sheet.refuse(faults[:1] if undated.all() else faults, None if undated.all() else len(rows))
 
@@ -287,13 +322,12 @@ def _years(sheet: Sheet, roles: dict[str, int]) -> NDArray[np.float64]:
         cells = pc.replace_substring_regex(cells, r"^(\d{4}) ?[-/] ?(\d\d){1,2}$", r"\1")
     years = plain_numbers(pc.replace_substring_regex(cells, r"^(\d+)[, ](\d{3})$", r"\1\2"))
     short = matches(cells, r"^\d\d?$")
-    first_year = sheet.options.first_year
     # Synthetic records count their years from 1, with no leading zero.
     counted = np.nanmax(years, initial=0) >= 100 or (matches(cells, "^1$").any() and not (years == 0).any())
-    if short.any() and first_year is not None:
-        return np.where(short, first_year + (years - first_year) % 100, years)
-    if short.any() and not counted:
-        row = int(short.argmax())
-        cause = f"{quoted(sheet.cell(row, column))} is a two-digit year, which could be in any century."
-        raise sheet.error(cause, "Add `first_year`, the earliest year that the file could hold.", row, column)
+    if short.any() and (sheet.options.first_year is not None or not counted):
+        if (whole := whole_years(sheet, years[short])) is None:
+            row = int(short.argmax())
+            cause = f"{quoted(sheet.cell(row, column))} is a two-digit year, which could be in any century."
+            raise sheet.error(cause, CENTURY_REMEDY, row, column)
+        years[short] = whole
     return years

@@ -1,6 +1,8 @@
 """From clock readings to local standard time, the model's own."""
 
 import datetime
+import re
+from collections import Counter
 from dataclasses import replace
 from zoneinfo import ZoneInfo
 
@@ -14,6 +16,13 @@ from opt_model.readers.times.dates import Readings, add_seconds
 from opt_model.readers.wording import DAY, quoted, time_text
 
 _HOUR = 3600
+_NAMED_ZONE = re.compile(
+    rf"(?<![a-z])({'|'.join(name for name in ZONES if name not in ('z', 'west', 'wet'))})(?![a-z])"
+    r"(?: ?([-+\u2212]) ?(\d\d?)(?::?(\d\d))?)?"
+)
+_ZONE_NOTE = re.compile(
+    r"(?:zone|\btz|times?|stamps?|dates?)\W*(?:(?:are|is|given|shown|reported|in)\W+)*(.{3,12})"
+)
 _EPOCH = datetime.datetime(1970, 1, 1)
 _DAYS_WITH_RULES = (-25_567, 2_932_000)  # The years 1900 to 9997.
 
@@ -35,7 +44,41 @@ def with_zone_column(sheet: Sheet, readings: Readings, column: int) -> Readings:
     )
 
 
-def standard_times(sheet: Sheet, readings: Readings, *, series: bool = True) -> NDArray[np.datetime64]:
+def with_named_zone(sheet: Sheet, readings: Readings, columns: list[int]) -> Readings:
+    """Add the zone that the header of these columns names, as in `Time (UTC)`, or else a note."""
+    options = sheet.options
+    if not readings.has_clock.any() or not np.isnan(readings.offsets).all():
+        return readings
+    named = set(_NAMED_ZONE.findall(" ".join(sheet.header[column] for column in columns).lower())) or {
+        zone.groups("")
+        for note in sheet.notes[:200]
+        for text in _ZONE_NOTE.findall(note[:400].lower())
+        if (zone := _NAMED_ZONE.match(text))
+    }
+    if any(ZONES[name][1] for name, *_ in named) and len(named) > 1 and not options.time_zone:
+        sheet.warnings.append(
+            "The file names both standard and daylight-saving time, and its times were taken as standard."
+            " Give `time_zone` if any are in summer."
+        )
+    if len(named) != 1:
+        return readings
+    name, sign, hours, minutes = named.pop()
+    ahead, is_daylight = ZONES[name]
+    # People write PST or CET for a clock that changes, so `time_zone` outranks those.
+    if ahead and (options.time_zone or (options.utc_offset in (None, ahead) and not is_daylight)):
+        sheet.used_keys.add("utc_offset")
+        return readings
+    if sign and not ahead:
+        ahead = (int(hours) + int(minutes or 0) / 60) * (1 if sign == "+" else -1)
+    size = len(readings.times)
+    return replace(
+        readings, offsets=np.full(size, ahead * _HOUR, float), is_daylight=np.full(size, is_daylight)
+    )
+
+
+def standard_times(
+    sheet: Sheet, readings: Readings, *, series: bool = True, are_ends: bool = False
+) -> NDArray[np.datetime64]:
     """The readings in local standard time. Bare dates, and a series of whole days, keep their dates."""
     options, times = sheet.options, readings.times
     timed = readings.has_clock & ~np.isnat(times)
@@ -43,12 +86,13 @@ def standard_times(sheet: Sheet, readings: Readings, *, series: bool = True) -> 
     written = ~np.isnan(offsets)
     if not timed.any() or not (written.any() or options.time_zone):
         return times
+    sheet.used_keys.update(("time_zone", "utc_offset"))
     seconds = times.astype(np.int64)
     local = None if options.utc_offset is None else options.utc_offset * _HOUR
     if options.time_zone:
         zone = ZoneInfo(options.time_zone)
         bare = timed & ~written
-        offsets[bare] = _zone_offsets(zone, seconds[bare], series=series)
+        offsets[bare] = _zone_offsets(zone, seconds[bare], series=series, are_ends=are_ends)
         if local is None:
             year = int(np.clip(times[timed].min().astype("datetime64[Y]").astype(int) + 1970, 1970, 9997))
             local = min(_offset(zone, datetime.datetime(year, month, 1)) for month in (1, 7))
@@ -89,7 +133,7 @@ def _offset(zone: ZoneInfo, time: datetime.datetime) -> float:
     return (zone.utcoffset(time) or datetime.timedelta()).total_seconds()
 
 
-def _zone_offsets(zone: ZoneInfo, seconds: Indices, *, series: bool) -> NDArray[np.float64]:
+def _zone_offsets(zone: ZoneInfo, seconds: Indices, *, series: bool, are_ends: bool) -> NDArray[np.float64]:
     """The zone's offset at each clock reading. In a series, a reading seen twice is the second time round."""
     days, day_of = np.unique((seconds // DAY).clip(*_DAYS_WITH_RULES), return_inverse=True)
     before, after = (
@@ -99,18 +143,22 @@ def _zone_offsets(zone: ZoneInfo, seconds: Indices, *, series: bool) -> NDArray[
     offsets: NDArray[np.float64] = before[day_of]
     changing = np.flatnonzero((before != after)[day_of]).tolist()
     newest_first = len(seconds) > 0 and seconds[0] > seconds[-1]
-    seen = set()
+    counts, seen = Counter(seconds[changing].tolist()), set()
     for row in reversed(changing) if newest_first else changing:
         time = _EPOCH + datetime.timedelta(seconds=int(seconds[row]))
-        offsets[row] = _offset(zone, time.replace(fold=int(series and time in seen)))
+        again = series and time in seen
         seen.add(time)
+        # An hour that ends at 02:00 twice ends the first time on the summer clock.
+        if are_ends and not again and counts[int(seconds[row])] > 1:
+            time -= datetime.timedelta(seconds=1)
+        offsets[row] = _offset(zone, time.replace(fold=int(again)))
     return offsets
 
 
 def check_no_clock_changes(sheet: Sheet, readings: Readings) -> None:
     """Refuse a series that skips or repeats the hours that daylight saving does, and names no zone."""
     options = sheet.options
-    if options.time_zone or options.utc_offset is not None or not readings.has_clock.any():
+    if options.time_zone or not readings.has_clock.any():
         return
     if len(readings.times) < 3 or not np.isnan(readings.offsets).all():
         return
@@ -136,6 +184,9 @@ def check_no_clock_changes(sheet: Sheet, readings: Readings) -> None:
         )
         # A file pasted in twice repeats those hours too, among all its others.
         if on_cue.sum() >= years and (first_odd or on_cue.mean() > 0.1):
+            if options.utc_offset is not None:
+                sheet.used_keys.add("utc_offset")
+                return
             first = int(on_cue.argmax())
             cause = f"{time_text(when[first])} {what}, as on a clock that follows daylight saving."
             remedy = (
