@@ -17,7 +17,8 @@ from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.options import FileOptions
 from opt_model.readers.quantities.meanings import meaning_of
 from opt_model.readers.quantities.numbers import plain_numbers, read_numbers
-from opt_model.readers.quantities.stated_units import in_name, settle_unit
+from opt_model.readers.quantities.settling import settle_unit
+from opt_model.readers.quantities.stated_units import in_name
 from opt_model.readers.wording import count, some
 
 _YEAR_NAMES = ("water year", "wateryear", "water yr", "wy", "year", "yr")
@@ -181,7 +182,7 @@ def _checked(
             f"Left out {count(len(blank), 'year')} with no flow: {some(blank, len(blank))}."
         )
     months = np.where((months >= 1) & (months <= 12), months - 1, -1).astype(np.int64)
-    warnings = tuple(dict.fromkeys(sheet.warnings))
+    warnings = sheet.all_warnings()
     return Peaks(
         years[rows].astype(np.int64), low[rows], high[rows], months[rows], is_historic[rows], unit, warnings
     )

@@ -105,7 +105,7 @@ def _statements(
         first = units[0].unit
         if fitting and any(not (first and entry.unit and _same(first, entry.unit)) for entry in units):
             cause = f"The rows are in several units: {listed(entry.text for entry in units)}."
-            remedy = f'Pick those of one with `where: {{{sheet.name(other)}: "{fitting[0].text}"}}`, or convert the others.'
+            remedy = f'Convert them, or pick one with `where: {{{sheet.name(other)}: "{fitting[0].text}"}}`.'
             raise sheet.error(cause, remedy, column=other)
         (
             declared

@@ -47,7 +47,7 @@ _DATE_NAME = re.compile(
 _ELAPSED = re.compile(r"[(\[]\s*(s|sec|min|h|hr|hour|d|day)s?\s*[)\]]", re.IGNORECASE)
 _ENDING = re.compile(r"(.* )?(end|ending|he|hourending|\w*end(time|date)|intervalend\w*)( .*)?")
 _STARTING = re.compile(r"(.* )?(\w*start\w*|begin\w*|from|von)( .*)?")
-DATE_REMEDY = "Correct it. 2001-07-17 and 2001-07-17 06:30 are always understood, and `time_format` reads any other way."
+DATE_REMEDY = "Write it as 2001-07-17 or 2001-07-17 06:30, or say how it is written with `time_format`."
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,9 @@ import numpy as np
 
 from opt_model.errors import InputError
 from opt_model.physics.curves import Floats
-from opt_model.readers import Record, read_series, read_table
+from opt_model.readers import FileOptions, Record, read_series, read_table
+from opt_model.readers.layout.sheet import Period
+from opt_model.readers.options import assuming
 from opt_model.readers.tables import Table as TableInFile
 from opt_model.readers.units import Quantity
 from opt_model.scenario.building.findings import Findings
@@ -16,6 +18,13 @@ from opt_model.scenario.schema.amounts import Reading
 from opt_model.scenario.schema.section import KeyPath
 from opt_model.scenario.schema.values import FileSeries, FileTable, ListedTable, Table
 from opt_model.scenario.units import UNITS, Dimension, given_as, is_storage, unit_size
+
+
+def _options(written: FileSeries | FileTable) -> FileOptions:
+    """With `units: us`, a column that names no unit is in the US one."""
+    is_us = written.reading.system == "us"
+    own = (units for units in UNITS.values() if is_us and units.read_as != "number" and units.us != units.si)
+    return assuming(written, {units.read_as: units.us for units in own})
 
 
 def _quantity(unit: str | None, dimension: Dimension) -> Quantity:
@@ -45,13 +54,20 @@ def _left_to_convert(
     return unit or (units.us if reading.system == "us" else ""), unit_size(unit, dimension, reading.system)
 
 
-def read_record(path: Path, written: FileSeries) -> Record:
+def read_record(path: Path, written: FileSeries, period: Period | None = None) -> Record:
     """A file's series in SI units. Its quantity is the key's second dimension where the file's unit says so."""
     (dimension,) = written.reading.dimensions
 
     def read(quantity: Quantity) -> Record:
         unit = _for_reader(written.unit, dimension)
-        return read_series(path, quantity=quantity, column=written.column, unit=unit, options=written)
+        return read_series(
+            path,
+            quantity=quantity,
+            column=written.column,
+            unit=unit,
+            options=_options(written),
+            period=period,
+        )
 
     try:
         record = read(_quantity(written.unit, dimension))
@@ -63,7 +79,7 @@ def read_record(path: Path, written: FileSeries) -> Record:
             record = read(UNITS[second].read_as)
         except InputError:
             raise refusal from None
-        if not record.unit:
+        if not record.unit or record.unit_is_assumed:
             raise
     unit, size = _left_to_convert(written.unit, record.unit, record.column, dimension, written.reading)
     return replace(record, values=record.values * size, unit=unit)
@@ -80,7 +96,7 @@ def _read_table(path: Path, written: FileTable) -> TableInFile:
         quantities=list(map(_quantity, units, dimensions)),
         columns=written.columns,
         units=list(map(_for_reader, units, dimensions)) if units == given else given,
-        options=written,
+        options=_options(written),
     )
     values, names = table.values.copy(), []
     for column, dimension in enumerate(dimensions):

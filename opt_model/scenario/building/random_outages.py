@@ -97,7 +97,7 @@ class _Builder:
 
         path = self.findings.input_file(records.file)
         selection = Selection(**{field.name: getattr(records, field.name) for field in fields(Selection)})
-        log = read_outage_log(path, options=records)
+        log = read_outage_log(path, options=records, period=(records.start, records.to))
         history = outage_history(
             log, start=records.start, end=records.to, selection=selection, source=str(path)
         )

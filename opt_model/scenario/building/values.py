@@ -114,7 +114,7 @@ class Values:
         """The whole of a file's series, scaled."""
         with self.findings.at(key):
             path = self.findings.input_file(written.file)
-            record = read_record(path, written)
+            record = read_record(path, written, (self.timeline.edges[0], self.timeline.edges[-1]))
             scaled = "" if written.scale == 1 else f"; then scaled by {written.scale:g}"
             self.findings.note(key, f"{written.file}, {record.describe()}{scaled}")
             for warning in record.warnings:

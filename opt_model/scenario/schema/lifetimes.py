@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from opt_model.readers.options import FileOptions
+from opt_model.readers.options import LogOptions
 from opt_model.reliability.common_cause import TOGETHER_MINUTES
 from opt_model.reliability.least_squares import HIGHEST_DEGREE
 from opt_model.reliability.log_fit import LifetimeName, Method
@@ -180,7 +180,7 @@ class Dormant(Section):
     """The time from the period's start to the first test. By default each member draws it."""
 
 
-class Records(FileOptions, Section):
+class Records(LogOptions, Section):
     """An outage log, and the part of it to fit."""
 
     file: str
