@@ -136,7 +136,8 @@ class _Converter:
                 return self._measured(measured(steady, value.dimension), key, lake)
             return self._number(value, value.unit, value.dimension, key, lake)
         if isinstance(value, StatedRows):
-            return self._rows(value, value.dimensions, [None] * len(value.dimensions), key, lake)
+            rows = self._rows(value, value.dimensions, [None] * len(value.dimensions), key, lake)
+            return measured(rows, *value.dimensions)
         if isinstance(value, MeasuredSection):
             return self._measured(value, key, lake)
         if isinstance(value, BaseModel):

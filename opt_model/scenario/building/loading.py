@@ -17,6 +17,7 @@ from opt_model.scenario.building.criteria import build_criteria
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.building.flood_routing import with_flood_routing
 from opt_model.scenario.building.floods import build_floods
+from opt_model.scenario.building.idle_keys import warn_of_idle_keys
 from opt_model.scenario.building.limits import build_limits
 from opt_model.scenario.building.observed import build_observed
 from opt_model.scenario.building.outages import OutageBuilder
@@ -85,6 +86,7 @@ def _checked(source: Source, findings: Findings, years: int | None, synthetic: b
         raise error_in_units(
             InputError(sorted(findings.faults, key=lambda fault: fault.line or 0)), file.units
         )
+    warn_of_idle_keys(file, scenario, findings)
     data_hashes = list(scenario.input_hashes.values())[1:]
     inputs = json.dumps([document.data, data_hashes, years], default=str)
     return replace(

@@ -125,10 +125,6 @@ def _tailwater(section: PlantSection, key: KeyPath, values: Values) -> Curve:
         values.findings.fault(
             key, "Units with an efficiency need a head.", "Add the plant's tailwater elevation."
         )
-    if not uses_head and (section.tailwater is not None or section.head_loss):
-        values.findings.warn(
-            key, "tailwater and head_loss are not used: the production tables give the power."
-        )
     if section.tailwater is None or isinstance(section.tailwater, float):
         return Curve(np.array([0.0, 1.0]), np.full(2, section.tailwater or 0.0))
     curve = values.curve(section.tailwater, (*key, "tailwater"))

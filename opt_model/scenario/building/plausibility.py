@@ -5,36 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from opt_model.physics.curves import LEVEL_TOLERANCE_M, VOLUME_HM3_PER_M3S_DAY, Floats
-from opt_model.physics.network import downstream_of
 from opt_model.physics.plant import MW_PER_M3S_M
+from opt_model.scenario.building.flow_scales import flows_out_of_scale
+from opt_model.scenario.building.operating_doubts import operating_doubts
 from opt_model.scenario.model.system import Reservoir, Scenario
 
 _LARGEST_RESERVOIR_KM2 = 70_000
 _MOST_MEAN_MM_A_DAY = 40
-
-
-def _would_drain(scenario: Scenario, lake: Reservoir) -> bool:
-    has_floor = any(
-        limit.place == lake.name and limit.quantity == "elevation" and limit.side == "below"
-        for limit in scenario.limits
-    )
-    has_target = has_floor or any(term.side == "below" and term.cost.any() for term in lake.elevation_penalty)
-    looks_short = scenario.horizon.look_ahead < len(scenario.timeline)
-    return bool(lake.powerhouse) and looks_short and not has_target and not lake.water_value.any()
-
-
-def _would_not_spill(scenario: Scenario, lake: Reservoir) -> bool:
-    """Whether, at some time, a hm3 is worth more than it can cost in a whole window above every threshold."""
-    has_ceiling = any(
-        limit.place == lake.name and limit.quantity == "elevation" and limit.side == "above"
-        for limit in scenario.limits
-    )
-    costs = [term.cost for term in lake.elevation_penalty if term.side == "above"]
-    has_gates = any(outlet.type != "weir" for outlet in lake.outlets)
-    if has_ceiling or not has_gates or not (costs or (lake.levels and scenario.random_outages)):
-        return False
-    most_cost = scenario.weights.elevation * sum(costs) * scenario.timeline.days * scenario.horizon.look_ahead
-    return bool((most_cost < scenario.weights.generation * lake.water_value).any())
+_HINTS = {"si": ("hm3", "feet", "Is it in cfs?"), "us": ("acre-ft", "metres", "Check the units of both.")}
 
 
 def _elevations(scenario: Scenario, lake: Reservoir) -> Iterator[tuple[str, Floats]]:
@@ -52,14 +30,18 @@ def _elevations(scenario: Scenario, lake: Reservoir) -> Iterator[tuple[str, Floa
 def _sizes(scenario: Scenario, lake: Reservoir) -> Iterator[tuple[str, str]]:
     curve = lake.storage_curve
     depth, volume = np.ptp(curve.x), np.ptp(curve.y)
+    own, other, ask = _HINTS[scenario.units]
     for key, elevations in _elevations(scenario, lake):
         if elevations.min() > curve.x[-1] + depth or elevations.max() < curve.x[0] - depth:
             span = f"{curve.x[0]:g} to {curve.x[-1]:g} m"
-            yield key, f"This lies far from the storage curve's {span}. Is it in feet, or on another datum?"
+            yield (
+                key,
+                f"This lies far from the storage curve's {span}. Is it in {other}, or on another datum?",
+            )
     if curve.x[-1] + LEVEL_TOLERANCE_M < lake.initial_elevation <= curve.x[-1] + depth:
         yield "initial_elevation", f"This is above the storage curve, which ends at {curve.x[-1]:g} m."
     if volume / depth > _LARGEST_RESERVOIR_KM2:
-        yield "storage_curve", f"It gives a surface of {volume / depth:,.0f} km2. Is the storage in hm3?"
+        yield "storage_curve", f"It gives a surface of {volume / depth:,.0f} km2. Is the storage in {own}?"
     mean = float(np.mean(scenario.inflows[scenario.places.index(lake.name)]))
     if len(scenario.timeline.complete_years) and mean > 0:
         days = volume / (mean * VOLUME_HM3_PER_M3S_DAY)
@@ -73,7 +55,7 @@ def _sizes(scenario: Scenario, lake: Reservoir) -> Iterator[tuple[str, str]]:
             unit.max_flow for unit in units
         )
         if not lake.demands and mean > capacity:
-            yield "inflow", f"Its mean, {mean:,.4g} m3/s, is more than the dam can pass. Is it in cfs?"
+            yield "inflow", f"Its mean, {mean:,.4g} m3/s, is more than the dam can pass. {ask}"
 
 
 def _surface(scenario: Scenario, lake: Reservoir) -> Iterator[tuple[str, str]]:
@@ -109,7 +91,10 @@ def _plant(scenario: Scenario, lake: Reservoir) -> Iterator[tuple[str, str]]:
     if full_flow and gross_head <= 0:
         yield "plant.tailwater", "It is above the whole storage curve, so the plant has no head."
     elif full_flow and plant.head_loss * full_flow**2 > gross_head / 3:
-        yield "plant.head_loss", "At full flow it takes over a third of the head. It is in m per (m3/s)^2."
+        yield (
+            "plant.head_loss",
+            "At full flow it takes over a third of the head. It is a head per flow squared.",
+        )
     if np.ptp(plant.tailwater.y) and full_flow > plant.tailwater.x[-1]:
         ends = f"It ends at {plant.tailwater.x[-1]:g} m3/s, and the units take up to {full_flow:g} m3/s"
         yield "plant.tailwater", f"{ends}, so it is continued on its last slope. Extend it."
@@ -122,22 +107,7 @@ def _plant(scenario: Scenario, lake: Reservoir) -> Iterator[tuple[str, str]]:
 
 def doubts(scenario: Scenario) -> Iterator[str]:
     for lake in scenario.reservoirs:
-        if _would_drain(scenario, lake):
-            yield (
-                f"reservoirs.{lake.name}: With no water_value, no `below` penalty and no min_elevation, "
-                "each plan sees no use for water after its window, and will drain the lake."
-            )
-        if _would_not_spill(scenario, lake):
-            yield (
-                f"reservoirs.{lake.name}: Its water_value is more than its `above` penalties cost in a whole "
-                "window, so no plan will open a gate to hold the level down. Add or raise one, or set max_elevation."
-            )
         for key, text in (*_sizes(scenario, lake), *_surface(scenario, lake), *_plant(scenario, lake)):
             yield f"reservoirs.{lake.name}.{key}: {text}"
-    fed = {place for lake in scenario.reservoirs for place in downstream_of(lake.name, scenario.links)}
-    for point in scenario.points:
-        if point.name in fed and (scenario.inflows[scenario.places.index(point.name)] < 0).any():
-            yield (
-                f"points.{point.name}.inflow: It is negative at times. The plan will then release water "
-                "to cover that loss where it can, and not let the river run dry."
-            )
+    yield from flows_out_of_scale(scenario)
+    yield from operating_doubts(scenario)

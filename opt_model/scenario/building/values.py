@@ -12,7 +12,7 @@ from opt_model.readers.units import Quantity, unit_factor
 from opt_model.scenario.building.data_files import read_record, table_rows
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.model.timeline import DAY, Timeline, Times
-from opt_model.scenario.schema.amounts import MeasuredSection
+from opt_model.scenario.schema.amounts import MeasuredSection, dimensions_of
 from opt_model.scenario.schema.section import KeyPath
 from opt_model.scenario.schema.values import (
     FileSeries,
@@ -130,6 +130,9 @@ class Values:
         return self.records.get(key)
 
     def _from_file(self, written: FileSeries, key: KeyPath) -> Floats:
+        if written.max_gap is not None and written.gaps != "interpolate":
+            cause = "This has no effect without `gaps: interpolate`."
+            self.findings.fault((*key, "max_gap"), cause, "Add that, or remove this.")
         record = self.record(written, key)
         if record is not None and not self.findings.was_mended(("period",)):
             with self.findings.at(key):
@@ -145,7 +148,9 @@ class Values:
         """The numbers of a table, and how to name each row."""
         return table_rows(written, key, self.findings)
 
-    def _checked(self, rows: Floats, names: Sequence[str], key: KeyPath, *, strictly: bool) -> Curve | None:
+    def _checked(
+        self, rows: Floats, names: Sequence[str], key: KeyPath, written: Table, *, strictly: bool
+    ) -> Curve | None:
         if not 2 <= len(rows) <= MAX_TABLE_ROWS:
             self.findings.fault(key, f"This curve has {len(rows)} rows.", f"Give it 2 to {MAX_TABLE_ROWS:,}.")
             return None
@@ -162,7 +167,8 @@ class Values:
                 row = int(np.argmax(wrong)) + 1
                 before, after = rows[row - 1 : row + 1, column]
                 change = f"stays at {after:g}" if before == after else f"falls from {before:g} to {after:g}"
-                self.findings.fault(key, f"The curve {change} at {names[row]}.", remedy)
+                unit = UNITS[dimensions_of(written)[column - 2]].si
+                self.findings.fault(key, f"The curve {f'{change} {unit}'.strip()} at {names[row]}.", remedy)
                 return None
         if (close := (rises[:, : 1 + strictly] < _LEAST_RISE).any(axis=1)).any():
             cause = f"The curve's {names[int(np.argmax(close)) + 1]} is too close to the one before."
@@ -173,7 +179,7 @@ class Values:
     def curve(self, written: Table, key: KeyPath, *, strictly: bool = False) -> Curve | None:
         """A table that never falls, or with `strictly` one that always rises."""
         table = self.table(written, key)
-        return self._checked(*table, key, strictly=strictly) if table else None
+        return self._checked(*table, key, written, strictly=strictly) if table else None
 
     def family(self, written: Table, key: KeyPath) -> CurveFamily | None:
         """A table of three columns, as a curve for each value in the first."""
@@ -183,6 +189,7 @@ class Values:
         values = np.unique(rows[:, 0])
         members = [np.flatnonzero(rows[:, 0] == value) for value in values] or [np.arange(0)]
         curves = [
-            self._checked(rows[own, 1:], [names[i] for i in own], key, strictly=False) for own in members
+            self._checked(rows[own, 1:], [names[i] for i in own], key, written, strictly=False)
+            for own in members
         ]
         return CurveFamily(values, tuple(filter(None, curves))) if all(curves) else None

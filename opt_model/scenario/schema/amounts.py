@@ -25,7 +25,7 @@ class Stated(float):
 
 
 class StatedRows(list[list[float]]):
-    """A table as it was written."""
+    """A table that is written as its rows."""
 
     dimensions: tuple[Dimension, ...] = ()
 
@@ -67,6 +67,12 @@ class MeasuredSection(Section):
 
     def read_as(self, reading: Reading) -> None:
         self._reading = reading
+
+
+def dimensions_of(table: MeasuredSection | list[list[float]]) -> tuple[Dimension, ...]:
+    if isinstance(table, MeasuredSection):
+        return table.reading.dimensions
+    return table.dimensions if isinstance(table, StatedRows) else ("number", "number")
 
 
 def _with_unit(value: Any, check: ValidatorFunctionWrapHandler) -> float:

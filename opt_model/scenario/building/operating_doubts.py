@@ -1,0 +1,140 @@
+"""Warnings that a scenario will not be operated as its author probably expects."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from opt_model.physics.curves import Floats
+from opt_model.physics.network import downstream_of
+from opt_model.scenario.model.system import Limit, Point, Reservoir, Scenario
+
+
+def _has_level_limit(scenario: Scenario, lake: Reservoir, side: str) -> bool:
+    return any(
+        (limit.place, limit.quantity, limit.side) == (lake.name, "elevation", side)
+        for limit in scenario.limits
+    )
+
+
+def _drains(scenario: Scenario, lake: Reservoir) -> Iterator[str]:
+    has_target = _has_level_limit(scenario, lake, "below") or any(
+        term.side == "below" and term.cost.any() for term in lake.elevation_penalty
+    )
+    looks_short = scenario.horizon.look_ahead < len(scenario.timeline)
+    if lake.powerhouse and looks_short and not has_target and not lake.water_value.any():
+        yield (
+            f"reservoirs.{lake.name}: With no water_value, no `below` penalty and no min_elevation, "
+            "each plan sees no use for water after its window, and will drain the lake."
+        )
+
+
+def _gates_reach(scenario: Scenario, lake: Reservoir) -> set[str]:
+    first = {outlet.to for outlet in lake.outlets if outlet.type != "weir" and outlet.to}
+    return first.union(*(downstream_of(place, scenario.links) for place in first))
+
+
+def _loss_by_spilling(scenario: Scenario, lake: Reservoir) -> Floats:
+    """What a hm3 is worth in the lake, less what it is worth in one below."""
+    reached = _gates_reach(scenario, lake)
+    below = [other.water_value for other in scenario.reservoirs if other.name in reached]
+    return np.asarray(scenario.weights.generation * (lake.water_value - np.max(below or [0.0], axis=0)))
+
+
+def _dead_penalties(scenario: Scenario, lake: Reservoir) -> Iterator[str]:
+    """Each `above` term at which keeping a hm3 for a whole window costs less than it is worth."""
+    if all(outlet.type == "weir" for outlet in lake.outlets):
+        return
+    key, timeline = f"reservoirs.{lake.name}", scenario.timeline
+    loss = _loss_by_spilling(scenario, lake)
+    terms = {index: term for index, term in enumerate(lake.elevation_penalty) if term.side == "above"}
+    window_days = timeline.days * scenario.horizon.look_ahead
+    for index, term in terms.items():
+        daily = sum(other.cost * (other.threshold <= term.threshold) for other in terms.values())
+        paid = scenario.weights.elevation * daily * window_days
+        if (is_dead := (paid < loss) & (term.cost > 0)).any():
+            step = int(np.argmax(is_dead))
+            when = "" if is_dead.all() else f" in {is_dead.sum():,} steps, first on {timeline.label(step)}"
+            yield (
+                f"{key}.elevation_penalty.{index}: Over a whole look_ahead, water above {term.threshold[step]:g} m "
+                f"costs {paid[step]:g} per hm3, and its water_value is {loss[step]:g} per hm3. So no plan will open "
+                f"a gate to hold that level{when}. Raise the cost, or lengthen look_ahead."
+            )
+    is_watched = lake.levels and scenario.random_outages
+    if is_watched and not terms and (loss > 0).any() and not _has_level_limit(scenario, lake, "above"):
+        yield (
+            f"{key}: It has a water_value and no `above` penalty, so no plan will open a gate to hold the level "
+            "down. Add one, or set max_elevation."
+        )
+
+
+def _throttles(scenario: Scenario, lake: Reservoir, limit: Limit) -> bool:
+    """Whether a limit can keep the lake's gates from passing what they could."""
+    if limit.side != "above" or limit.quantity not in ("flow", "spill", "change"):
+        return False
+    top = lake.storage_curve.x[-1]
+    reached = [
+        outlet
+        for outlet in lake.outlets
+        if (limit.quantity == "spill" and limit.place == lake.name)
+        or limit.flow in (f"{lake.name}.{outlet.name}", *_points_below(scenario, outlet.to))
+    ]
+    has_gates = any(outlet.type != "weir" for outlet in reached)
+    return has_gates and bool(limit.bound.min() < sum(outlet.rating(top) for outlet in reached))
+
+
+def _points_below(scenario: Scenario, place: str | None) -> Iterator[str]:
+    """The points from `place` on, as far as the next reservoir."""
+    points = {point.name: point for point in scenario.points}
+    while place in points:
+        yield place
+        place = points[place].to
+
+
+def _holds_floods_back(scenario: Scenario, lake: Reservoir) -> Iterator[str]:
+    # Both of these outrank every limit on a flow.
+    if getattr(lake, "emergency_elevation", None) is not None or _has_level_limit(scenario, lake, "above"):
+        return
+    keys = dict.fromkeys(limit.key for limit in scenario.limits if _throttles(scenario, lake, limit))
+    if keys and lake.levels:
+        yield (
+            f"reservoirs.{lake.name}: {' and '.join(keys)} will keep its gates throttled in a flood, however high "
+            "the lake rises. Give it an emergency_elevation, above which the operator opens them regardless."
+        )
+
+
+def _has_needs(scenario: Scenario, node: Reservoir | Point) -> bool:
+    penalty = node.flow_penalty if isinstance(node, Point) else node.elevation_penalty
+    return bool(node.demands or penalty or any(limit.place == node.name for limit in scenario.limits))
+
+
+def _out_of_sight(scenario: Scenario, lake: Reservoir) -> Iterator[str]:
+    """The places that a release does not reach within the window in which it is decided."""
+    horizon, nodes = scenario.horizon, dict(zip(scenario.places, scenario.nodes, strict=True))
+    if horizon.commit >= len(scenario.timeline):
+        return
+    # A window that runs to the period's end misses nothing that is simulated.
+    sight = horizon.look_ahead - horizon.commit if horizon.look_ahead < len(scenario.timeline) else np.inf
+    for first in sorted(lake.destinations):
+        place, steps, slowest = first, 0.0, None
+        while isinstance(point := nodes[place], Point) and point.to:
+            slowest = point if slowest is None or point.travel_steps > slowest.travel_steps else slowest
+            place, steps = point.to, steps + point.travel_steps
+            if steps > sight and _has_needs(scenario, nodes[place]):
+                yield (
+                    f"points.{slowest.name}.travel_time: Water from {lake.name} takes {steps:g} steps to reach "
+                    f"{place}, so it arrives after the plan's window has ended, and is not released for what is "
+                    f"wanted there. Raise horizon.look_ahead to {int(np.ceil(steps)) + horizon.commit} steps or more."
+                )
+
+
+def operating_doubts(scenario: Scenario) -> Iterator[str]:
+    for lake in scenario.reservoirs:
+        for doubt in (_drains, _dead_penalties, _out_of_sight, _holds_floods_back):
+            yield from doubt(scenario, lake)
+    fed = {place for lake in scenario.reservoirs for place in downstream_of(lake.name, scenario.links)}
+    for point in scenario.points:
+        if point.name in fed and (scenario.inflows[scenario.places.index(point.name)] < 0).any():
+            yield (
+                f"points.{point.name}.inflow: It is negative at times. The plan will then release water "
+                "to cover that loss where it can, and not let the river run dry."
+            )
