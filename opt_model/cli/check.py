@@ -23,11 +23,10 @@ def check(
     from opt_model.analyses.check.words import check_lines
     from opt_model.report.units import units_of
     from opt_model.scenario import load_scenario
-    from opt_model.scenario.unit_words import in_units
 
     loaded = load_scenario(scenario, common.overrides(settings), years=years)
-    system = units or loaded.units
+    system = common.shown_units(units, loaded)
     summary = api.check(loaded, out=out, units=system)
-    common.warn(in_units(warning, system) for warning in summary["warnings"])
+    common.warn(summary["warnings"])
     report = [f"Report: {out / 'report.html'}"] if out else []
     common.answer(summary, [*check_lines(loaded, units_of(system)), *report], as_json=as_json)

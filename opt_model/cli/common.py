@@ -15,11 +15,22 @@ from opt_model.errors import Fault, InputError
 
 if TYPE_CHECKING:
     from opt_model.readers import FileOptions
+    from opt_model.scenario import Scenario
 
 
 class UnitSystem(StrEnum):
     si = "si"
     us = "us"
+
+
+_message_units = "si"
+
+
+def show_messages_in(units: str | None) -> str | None:
+    """Set the units of all that `say` writes from now on: warnings, faults and errors."""
+    global _message_units
+    _message_units = str(units or "si")
+    return units
 
 
 ScenarioArgument = Annotated[
@@ -36,12 +47,23 @@ YearsOption = Annotated[
     int | None, typer.Option("--years", min=1, help="Replace the period by this many years from its start.")
 ]
 UnitsOption = Annotated[
-    UnitSystem, typer.Option("--units", help="Units of the report and the summary lines.")
+    UnitSystem,
+    typer.Option("--units", callback=show_messages_in, help="Units of the report and the terminal."),
 ]
 ScenarioUnitsOption = Annotated[
     UnitSystem | None,
-    typer.Option("--units", help="Units of the report and the terminal. By default, the scenario's."),
+    typer.Option(
+        "--units",
+        callback=show_messages_in,
+        help="Units of the report and the terminal. By default, the scenario's.",
+    ),
 ]
+
+
+def shown_units(asked: str | None, scenario: "Scenario") -> str:
+    """Those of `--units`, or else the scenario's. Messages are in them from now on."""
+    show_messages_in(asked or scenario.units)
+    return _message_units
 
 
 def overrides(settings: Iterable[str] | None) -> dict[str, Any]:
@@ -118,6 +140,10 @@ def _printable(text: str) -> str:
 
 def say(text: str) -> None:
     """Write to standard error, which is for everything but the answer."""
+    if _message_units != "si":
+        from opt_model.scenario.unit_words import in_units
+
+        text = in_units(text, _message_units)
     print(_printable(text), file=sys.stderr)
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from opt_model.performance import Tally, tally_performance
 from opt_model.simulation.trace import Trace
 
@@ -16,7 +18,7 @@ def criterion_tallies(trace: Trace) -> dict[str, Tally]:
     )
     return {
         criterion.name: tally_performance(
-            trace.columns[criterion.column],
+            np.sum([trace.columns[column] for column in criterion.columns], axis=0),
             criterion.threshold[steps],
             fails=criterion.side,
             tolerance=criterion.tolerance,

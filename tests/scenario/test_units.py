@@ -68,7 +68,7 @@ def test_levels_may_be_storages(scenario_from, tmp_path):
     assert own.outlets[0].rating.x == near([10, 20])
     assert limit_of(scenario, "min_elevation") == near([5, 15])
     # The line between two storages is straight in storage.
-    assert own.storage_curve(limit_of(scenario, "max_elevation")) in (near([10, 30]), near([20, 40]))
+    assert own.storage_curve(limit_of(scenario, "max_elevation")) == near([10, 30])
 
 
 def test_a_storage_is_read_on_its_own_reservoirs_curve():
@@ -137,7 +137,7 @@ def test_a_criterion_judges_counted_outlets_together(operate):
     keys = lake(50, outlets={"S": gate(3, count=2)}, min_spill=5)
     criteria = {name: {"flow": f"lake.{name}", "at_least": 4} for name in ("S", "S1")}
     found = operate(system(2, keys, criteria=criteria)).summary["criteria"]
-    assert (found["S"]["reliability"], found["S1"]["reliability"]) == (1, 0)
+    assert (found["S"]["time_reliability"], found["S1"]["time_reliability"]) == (1, 0)
 
 
 def test_the_weir_equation_is_followed_to_two_millimetres():

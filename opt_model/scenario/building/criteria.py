@@ -29,6 +29,11 @@ def build_criteria(
         "power": {lake.name: f"{lake.name}.plant.power_mw" for lake in reservoirs if lake.powerhouse},
         "demand": {name: f"{name}.flow_m3s" for name in demands},
     }
+    counted: dict[str, list[str]] = {}
+    for lake in reservoirs:
+        for outlet in lake.outlets:
+            if outlet.one_of:
+                counted.setdefault(f"{lake.name}.{outlet.one_of}", []).append(f"{lake.name}.{outlet.name}")
     criteria = []
     for name, section in sections.items():
         key = ("criteria", name)
@@ -39,14 +44,16 @@ def build_criteria(
             values.findings.fault(key, "A criterion judges one series against one threshold.", remedy)
             continue
         kind, subject = subjects[0]
-        if not check_name(subject, columns[kind], _NAMED[kind], (*key, kind), values.findings):
+        known = [*columns[kind], *(counted if kind == "flow" else ())]
+        if not check_name(subject, known, _NAMED[kind], (*key, kind), values.findings):
             continue
         quantity: Any = "flow" if kind == "demand" else kind
         threshold = (
             values.series(getattr(section, bounds[0]), (*key, bounds[0])) if bounds else demands[subject].flow
         )
         side: Any = "above" if bounds == ["at_most"] else "below"
-        criteria.append(
-            Criterion(name, columns[kind][subject], quantity, side, threshold, _TOLERANCES[quantity])
+        judged = tuple(
+            columns[kind][own] for own in (counted.get(subject) if kind == "flow" else None) or [subject]
         )
+        criteria.append(Criterion(name, judged, quantity, side, threshold, _TOLERANCES[quantity]))
     return tuple(criteria)

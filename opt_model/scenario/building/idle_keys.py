@@ -35,7 +35,8 @@ def _plant(plant: PlantSection, key: KeyPath) -> Idle:
     units = plant.units.values()
     if not any(unit.efficiency for unit in units):
         yield from _given(plant, key, "tailwater head_loss", "where production tables give the power")
-        if all(part.production_by_elevation is None for part in (*units, *plant.curves)):
+        tables = [unit.production_by_elevation for unit in units]
+        if not any(tables + [curve.production_by_elevation for curve in plant.curves]):
             yield from _given(plant, key, "follow_head", "where the power does not depend on the head")
 
 

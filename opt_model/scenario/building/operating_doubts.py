@@ -37,7 +37,9 @@ def _loss_by_spilling(scenario: Scenario, lake: Reservoir) -> Floats:
     """What a hm3 is worth in the lake, less what it is worth in one below."""
     reached = _gates_reach(scenario, lake)
     below = [other.water_value for other in scenario.reservoirs if other.name in reached]
-    return np.asarray(scenario.weights.generation * (lake.water_value - np.max(below or [0.0], axis=0)))
+    return np.asarray(
+        scenario.weights.generation * (lake.water_value - (np.max(below, axis=0) if below else 0.0))
+    )
 
 
 def _dead_penalties(scenario: Scenario, lake: Reservoir) -> Iterator[str]:

@@ -106,7 +106,15 @@ def _outlets(
     for curve in openings.curves if openings else [rating] if rating else []:
         _check_rating_start(curve, bottom, section.type != "weir", key, values)
     return [
-        Outlet(own, section.type, rating or _NO_CURVE, section.to, openings, section.initial_flow)
+        Outlet(
+            own,
+            section.type,
+            rating or _NO_CURVE,
+            section.to,
+            openings,
+            section.initial_flow,
+            name if section.count else None,
+        )
         for own in section.names(name)
     ]
 

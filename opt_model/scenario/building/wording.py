@@ -103,6 +103,8 @@ def _unknown_key(schema: type[BaseModel], key: KeyPath, siblings: Mapping[str, A
     ]
     names = max(forms, key=lambda keys: len(set(keys) & set(siblings)), default=[])
     name, home = str(key[-1]), _home(schema, key)
+    if name in _FORM_KEYS and (form := _form(names)):
+        return f"This cannot stand beside `{form}`.", "Keep one of the two."
     close = difflib.get_close_matches(name.lower(), [n for n in names if n != name], 1, 0.8 if home else 0.6)
     meant = f"Did you mean `{close[0]}`?" if close else ""
     if home:

@@ -51,6 +51,8 @@ class Outlet:
     openings: CurveFamily | None = None
     """The rating at each opening."""
     initial_flow: float | None = None
+    one_of: str | None = None
+    """The name that it shares with the others that a `count` made."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -205,8 +207,8 @@ class Maintenance:
 @dataclass(frozen=True, eq=False)
 class Criterion:
     name: str
-    column: str
-    """The column of a run's series that is judged."""
+    columns: tuple[str, ...]
+    """The columns of a run's series whose sum is judged."""
     quantity: Literal["elevation", "flow", "power"]
     side: Side
     """The side of the threshold that is a failure."""
