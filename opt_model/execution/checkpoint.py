@@ -3,16 +3,18 @@
 import json
 import os
 import shutil
-import zipfile
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from opt_model.errors import Fault, InputError
-from opt_model.execution.folders import json_text, plain
+from opt_model.execution.folders import check_writable
+from opt_model.execution.locks import locked, move
+from opt_model.hashing import file_hash
+from opt_model.json_values import json_text, plain
 from opt_model.execution.job import Arrays
 from opt_model.version import __version__
 
@@ -24,14 +26,13 @@ class Checkpoint:
     """Files in a hidden folder of `out`, each written whole or not at all.
 
     `identity` is all that the work depends on, by the name that a user knows it by. Work that was begun
-    under another identity is refused, or with `fresh` thrown away.
+    under another identity is refused, or with `fresh` thrown away. Each file also states its own identity.
     """
 
     def __init__(self, out: str | Path, identity: Mapping[str, Any], *, fresh: bool = False) -> None:
         self.out = Path(out)
         self.folder = self.out / FOLDER
         self.identity = plain({**identity, "opt-model version": __version__})
-        self._made_out = not self.out.exists()
         earlier = self._earlier_identity()
         if fresh or earlier is None:
             self.remove()
@@ -54,40 +55,61 @@ class Checkpoint:
         )
         return InputError(Fault(cause, remedy, str(self.out)))
 
-    def write_file(self, name: str, write: Callable[[BinaryIO], object]) -> None:
+    def _write_whole(self, name: str, write: Callable[[BinaryIO], object]) -> None:
         if name != _IDENTITY and not (self.folder / _IDENTITY).exists():
             self.folder.mkdir(parents=True, exist_ok=True)
-            self.write_file(_IDENTITY, lambda stream: stream.write(json_text(self.identity).encode()))
+            self._write_whole(_IDENTITY, lambda stream: stream.write(json_text(self.identity).encode()))
         part = self.folder / f"{name}.{os.getpid()}.part"
         with part.open("wb") as stream:
             write(stream)
-        os.replace(part, self.folder / name)
+        move(part, self.folder / name)
 
     def write(self, name: str, arrays: Arrays) -> None:
         if any(np.asarray(array).dtype.hasobject for array in arrays.values()):
             raise TypeError("A checkpoint cannot hold Python objects.")
-        # The names go in an array of their own, since users' names need not be fit for an archive.
-        names = np.array(json.dumps(list(arrays)))
-        self.write_file(f"{name}.npz", lambda stream: np.savez(stream, names, *arrays.values()))
+        # The keys go in the header, since users' names need not be fit for an archive.
+        header = np.array(json.dumps({"identity": self.identity, "name": name, "keys": list(arrays)}).encode())
+        self._write_whole(f"{name}.npz", lambda stream: np.savez(stream, header, *arrays.values()))
 
     def read(self, name: str) -> Arrays | None:
-        """None if it is missing or damaged, as by a power cut. That work is then done again."""
+        """None if it is missing, another run's, or damaged, as by a power cut. That work is then done again."""
         try:
             with (
                 (self.folder / f"{name}.npz").open("rb") as stream,
                 np.load(stream, allow_pickle=False) as archive,
             ):
-                names = json.loads(str(archive["arr_0"]))
-                return {key: archive[f"arr_{index}"] for index, key in enumerate(names, start=1)}
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+                header = json.loads(archive["arr_0"].item())
+                if (header["identity"], header["name"]) != (self.identity, name):
+                    return None
+                return {key: archive[f"arr_{index}"] for index, key in enumerate(header["keys"], start=1)}
+        except Exception:  # A damaged archive can raise nearly anything.
             return None
+
+    def write_file(self, name: str, write: Callable[[BinaryIO], object]) -> None:
+        """Keep a file of any format, with a record of its hash."""
+        self._write_whole(name, write)
+        self.write(name, {"sha256": np.array(file_hash(self.folder / name))})
+
+    def has_file(self, name: str) -> bool:
+        """Whether the file is there, just as `write_file` wrote it under this identity."""
+        record, path = self.read(name), self.folder / name
+        return record is not None and path.is_file() and file_hash(path) == record["sha256"].item()
 
     def remove(self) -> None:
         """Call it once the results are saved."""
         # Without its identity, a folder that is only half removed is never trusted.
         (self.folder / _IDENTITY).unlink(missing_ok=True)
-        if self.folder.exists():
-            shutil.rmtree(self.folder)
-        if self._made_out:
-            with suppress(OSError):
-                self.out.rmdir()
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+@contextmanager
+def open_checkpoint(
+    out: str | Path | None, files: Iterable[str], identity: Mapping[str, Any], fresh: bool
+) -> Iterator[Checkpoint | None]:
+    """Hold `out` for one run that will write `files` there, and yield its checkpoint. Without `out`, None."""
+    if out is None:
+        yield None
+        return
+    check_writable(out, files)
+    with locked(Path(out)):
+        yield Checkpoint(out, identity, fresh=fresh)

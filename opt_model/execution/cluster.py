@@ -3,7 +3,6 @@
 import pickle
 import threading
 import uuid
-from dataclasses import dataclass
 from typing import Any
 
 from opt_model.errors import Fault, InputError
@@ -28,25 +27,6 @@ def _run_on_worker(token: str, job: bytes, version: str, number: int) -> Outcome
         return attempt(_prepared[token], number)
 
 
-@dataclass(frozen=True)
-class _Pending:
-    number: int
-    future: Any
-
-    def result(self) -> Outcome:
-        from distributed import KilledWorker
-
-        try:
-            outcome: Outcome = self.future.result()
-        except KilledWorker:
-            return Outcome(self.number, {}, "Its worker died each time that it was tried.")
-        except InputError:
-            raise
-        except Exception as error:
-            raise OSError(f"The cluster could not do the work. {type(error).__name__}: {error}") from error
-        return outcome
-
-
 class ClusterPool:
     def __init__(self, job: Job, scheduler: str) -> None:
         try:
@@ -66,6 +46,7 @@ class ClusterPool:
             self.close()
             cause = f"No worker joined the scheduler in {_FIRST_WORKER_SECONDS} seconds."
             raise InputError(Fault(cause, "Start some with `dask worker`.", place="--scheduler")) from None
+        self._futures: dict[int, Any] = {}
         self._token = f"opt-model-{uuid.uuid4().hex}"
         # As a task, not as scattered data, the job can be made again when the worker that holds it dies.
         self._job = self._client.submit(bytes, pickle.dumps(job), key=self._token)
@@ -75,12 +56,24 @@ class ClusterPool:
         """It follows the cluster as workers join and leave."""
         return max(len(self._client.nthreads()), 1)
 
-    def submit(self, number: int) -> _Pending:
+    def submit(self, number: int) -> None:
         arguments = (self._token, self._job, __version__, number)
-        future = self._client.submit(
+        self._futures[number] = self._client.submit(
             _run_on_worker, *arguments, key=(f"{self._token}-task", number), priority=-number
         )
-        return _Pending(number, future)
+
+    def result(self, number: int) -> Outcome:
+        from distributed import KilledWorker
+
+        try:
+            outcome: Outcome = self._futures.pop(number).result()
+        except KilledWorker:
+            return Outcome(number, {}, "Its worker died each time that it was tried.")
+        except InputError:
+            raise
+        except Exception as error:
+            raise OSError(f"The cluster could not do the work. {type(error).__name__}: {error}") from error
+        return outcome
 
     def close(self) -> None:
         self._client.close()

@@ -1,13 +1,13 @@
 """Result folders: written whole or not at all, and never over files that are not ours."""
 
-import hashlib
 import json
 import math
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +15,14 @@ import numpy as np
 import pandas as pd
 
 from opt_model.errors import Fault, InputError
+from opt_model.execution.locks import LOCK, locked, move
+from opt_model.hashing import file_hash
+from opt_model.json_values import json_text
 
 RESULT_FORMAT = 1
 MANIFEST = ".opt-model.json"
+_STAGING = ".opt-model-writing-"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
-
-
-def file_hash(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _manifest(folder: Path) -> dict[str, Any]:
@@ -41,8 +40,9 @@ def _our_files(folder: Path) -> dict[str, list[str]]:
     ours = {}
     for name, hashes in _manifest(folder)["files"].items():
         path = folder / name
-        if path.resolve().is_relative_to(folder.resolve()) and path.is_file() and file_hash(path) in hashes:
-            ours[name] = [file_hash(path)]
+        is_inside = path.resolve().is_relative_to(folder.resolve())
+        if is_inside and path.is_file() and (digest := file_hash(path)) in hashes:
+            ours[name] = [digest]
     return ours
 
 
@@ -55,6 +55,11 @@ def check_writable(folder: str | Path, names: Iterable[str]) -> None:
         raise InputError(Fault("This is a file, not a folder.", remedy, str(existing)))
     if not os.access(existing, os.W_OK):
         raise InputError(Fault("This folder cannot be written to.", remedy, str(existing)))
+    if (folder / LOCK).exists():
+        with locked(folder):
+            pass
+    if not (names := list(names)):
+        return
     ours = _our_files(folder)
     cause = "opt-model did not write this file, or it was edited since, so it will not be replaced."
     faults = [
@@ -66,9 +71,9 @@ def check_writable(folder: str | Path, names: Iterable[str]) -> None:
         raise InputError(faults)
 
 
-def _write_manifest(folder: Path, staging: Path, files: Mapping[str, list[str]], *, whole: bool) -> None:
-    write_json(staging / MANIFEST, {"format": RESULT_FORMAT, "whole": whole, "files": files})
-    os.replace(staging / MANIFEST, folder / MANIFEST)
+def _write_manifest(path: Path, files: Mapping[str, list[str]], *, whole: bool) -> Path:
+    write_json(path, {"format": RESULT_FORMAT, "whole": whole, "files": files})
+    return path
 
 
 @contextmanager
@@ -76,48 +81,69 @@ def result_folder(folder: str | Path) -> Iterator[Path]:
     """Yield a place to write in. If the block ends well, its files replace our earlier ones in `folder`."""
     folder = Path(folder)
     check_writable(folder, ())
-    is_new = not folder.exists()
-    folder.mkdir(parents=True, exist_ok=True)
-    staging = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+    with locked(folder):
+        # Not `mkdtemp`: on Windows, files keep its owner-only permissions wherever they are moved.
+        staging = folder / f"{_STAGING}{uuid.uuid4().hex[:8]}"
+        staging.mkdir()
+        with ExitStack() as on_failure:
+            on_failure.callback(shutil.rmtree, staging, ignore_errors=True)
+            yield staging
+            paths = (path for path in sorted(staging.rglob("*")) if path.is_file())
+            new = {path.relative_to(staging).as_posix(): [file_hash(path)] for path in paths}
+            _write_manifest(staging / MANIFEST, new, whole=True)
+            try:
+                check_writable(folder, new)
+                _exchange(folder, staging, new)
+            except OSError as error:
+                on_failure.pop_all()
+                raise _keep_both(folder, staging, error) from error
+        # The old results go last, with whatever a killed run left behind.
+        for leftover in folder.glob(f"{_STAGING}*"):
+            shutil.rmtree(leftover, ignore_errors=True)
+
+
+def _exchange(folder: Path, staging: Path, new: Mapping[str, list[str]]) -> None:
+    """Move the old files aside and the new ones in. If one move fails, undo the others."""
+    old, aside = _our_files(folder), staging.with_name(f"{staging.name}-old")
+    aside.mkdir()
+    # A kill between the moves leaves a folder that says so, and whose files are all still ours.
+    both = {name: old.get(name, []) + new.get(name, []) for name in {**old, **new}}
+    cut_short = _write_manifest(aside / f"{MANIFEST}.next", both, whole=False)
+    had_manifest = (folder / MANIFEST).is_file()
+    if had_manifest:
+        shutil.copyfile(folder / MANIFEST, aside / MANIFEST)
+    moves = [(folder / name, aside / name) for name in old]
+    moves += [(staging / name, folder / name) for name in (*new, MANIFEST)]
+    done: list[tuple[Path, Path]] = []
     try:
-        yield staging
-        new = {
-            path.relative_to(staging).as_posix(): [file_hash(path)]
-            for path in sorted(staging.rglob("*"))
-            if path.is_file()
-        }
-        check_writable(folder, new)
-        old = _our_files(folder)
-        # A kill between the renames leaves a folder that says so, and whose files are all still ours.
-        both = {name: old.get(name, []) + new.get(name, []) for name in old | new}
-        _write_manifest(folder, staging, both, whole=False)
-        for name in old:
-            (folder / name).unlink()
-        for name in new:
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            os.replace(staging / name, folder / name)
-        _write_manifest(folder, staging, new, whole=True)
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
-        if is_new and not any(folder.iterdir()):
-            folder.rmdir()
+        move(cut_short, folder / MANIFEST)
+        for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            move(source, target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            move(target, source)
+        if had_manifest:
+            move(aside / MANIFEST, folder / MANIFEST)
+        else:
+            (folder / MANIFEST).unlink(missing_ok=True)
+        shutil.rmtree(aside, ignore_errors=True)
+        raise
 
 
-def plain(value: Any) -> Any:
-    """`value` in the types that JSON has. What is not a finite number becomes null."""
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [plain(item) for item in value]
-    if isinstance(value, np.datetime64 | Path):
-        return str(value)
-    if isinstance(value, np.generic):
-        value = value.item()
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def json_text(value: Any) -> str:
-    return json.dumps(plain(value), indent=2, allow_nan=False)
+def _keep_both(folder: Path, staging: Path, error: OSError) -> OSError:
+    kept = next(path for n in count(1) if not os.path.lexists(path := folder / f"new-results-{n}"))
+    try:
+        move(staging, kept)
+    except OSError:
+        kept = staging
+    named = [Path(name) for name in (error.filename, error.filename2) if name]
+    blocked = next((path for path in named if _STAGING not in str(path)), f"A file in {folder}")
+    return OSError(
+        f"{blocked} could not be replaced ({error.strerror or error}). If it is open in another program, such as "
+        f"Excel, close it and run the command again. The earlier results are kept, and the new ones are in {kept}."
+    )
 
 
 def write_json(path: Path, value: Any) -> None:

@@ -1,123 +1,109 @@
-"""Workers on this machine.
+"""Workers on this machine. Those of loky do not import the user's script, so it needs no `__main__` guard."""
 
-Each is a new interpreter that talks through its own pipes. Unlike those of `multiprocessing`, it does not
-import the user's script, so that needs no `__main__` guard; and it ends when its parent does, even by a kill.
-"""
-
-import json
 import os
 import pickle
-import queue
-import subprocess
+import signal
 import sys
 import threading
-from concurrent.futures import Future, ThreadPoolExecutor
+import time
+from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
-from typing import IO, Any
+from functools import cache
+from typing import Any
 
 from opt_model.errors import InputError
-from opt_model.execution.job import Job, Outcome, attempt
+from opt_model.execution.job import Job, Outcome, Task, attempt
 
-_ATTEMPTS = 2
-# Ctrl-C reaches the whole process group, and it is the parent that acts on it.
-_START = (
-    "import json, signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN);"
-    f"sys.path[:] = json.loads(sys.argv[1]); from {__name__} import serve; serve()"
-)
+_ATTEMPTS_ALONE = 2
+_MOST_ON_WINDOWS = 60
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+_job = b""
+"""In a worker, the pickled job."""
 
 
 def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    from loky import cpu_count
+
+    return int(cpu_count())
 
 
-def _send(stream: IO[bytes], message: object) -> None:
-    stream.write(pickle.dumps(message))
-    stream.flush()
+def _start_worker(parent: int, job: bytes) -> None:
+    global _job
+    _job = job
+    # Ctrl-C reaches the whole process group, and it is the parent that acts on it.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(OSError):
+        os.dup2(2, 1)  # Standard output is for the answer alone.
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
 
 
-def serve() -> None:
-    """The life of a worker: take the job, and then answer task numbers."""
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
-    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+def _end_with(parent: int) -> None:
+    """loky's workers would wait for ever if their parent were killed."""
+    import psutil
 
-    def listen() -> None:
-        try:
-            while True:
-                requests.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
+    os._exit(1)
 
-    threading.Thread(target=listen, daemon=True).start()
+
+@cache
+def _task() -> Task:
     try:
-        try:
-            task = pickle.loads(requests.get()).prepare()
-            while True:
-                _send(answers, attempt(task, requests.get()))
-        except InputError as error:
-            _send(answers, error)
-        except Exception as error:
-            _send(answers, OSError(f"A worker could not start. {type(error).__name__}: {error}"))
-    finally:
-        threading.Event().wait(5)  # The parent may still be writing to us.
-        os._exit(1)
+        job: Job = pickle.loads(_job)
+        return job.prepare()
+    except InputError:
+        raise
+    except Exception as error:
+        raise OSError(f"A worker could not start. {type(error).__name__}: {error}") from error
+
+
+def _run_on_worker(number: int) -> Outcome:
+    return attempt(_task(), number)
 
 
 class ProcessPool:
-    """A thread for each worker hands it a task at a time, and replaces it if it dies."""
-
     def __init__(self, job: Job, workers: int) -> None:
-        self.size = workers
+        self.size = min(workers, _MOST_ON_WINDOWS) if sys.platform == "win32" else workers
         self._job = pickle.dumps(job)
-        self._threads = ThreadPoolExecutor(workers)
-        self._own = threading.local()
-        self._started: list[subprocess.Popen[bytes]] = []
-        self._lock = threading.Lock()
-        self._closed = False
+        self._executor: Any = None
+        self._futures: dict[int, Future[Outcome]] = {}
 
-    def submit(self, number: int) -> Future[Outcome]:
-        return self._threads.submit(self._ask, number)
+    def submit(self, number: int) -> None:
+        from loky import ProcessPoolExecutor
 
-    def _start(self) -> subprocess.Popen[bytes]:
-        words = [sys.executable, "-P", "-c", _START, json.dumps([str(path) for path in sys.path])]
-        with self._lock:
-            if self._closed:
-                raise RuntimeError("The pool is closed.")
-            pipe = subprocess.PIPE
-            self._started.append(
-                subprocess.Popen(words, stdin=pipe, stdout=pipe, env=os.environ | _ONE_THREAD)
+        if self._executor is None:
+            self._executor = ProcessPoolExecutor(
+                self.size, initializer=_start_worker, initargs=(os.getpid(), self._job), env=_ONE_THREAD
             )
-            return self._started[-1]
+        try:
+            self._futures[number] = self._executor.submit(_run_on_worker, number)
+        except BrokenExecutor as error:
+            self._futures[number] = Future()
+            self._futures[number].set_exception(error)
 
-    def _ask(self, number: int) -> Outcome:
-        for _ in range(_ATTEMPTS):
-            is_new = getattr(self._own, "worker", None) is None
-            worker = self._own.worker = self._start() if is_new else self._own.worker
-            assert worker.stdin is not None
-            assert worker.stdout is not None
-            try:
-                if is_new:
-                    _send(worker.stdin, self._job)
-                _send(worker.stdin, number)
-                answer: Outcome | Exception = pickle.load(worker.stdout)
-            except (OSError, EOFError, pickle.UnpicklingError):
-                worker.kill()
-                status, self._own.worker = worker.wait(), None
-                continue
-            if isinstance(answer, Exception):
-                raise answer
-            return answer
-        return Outcome(number, {}, f"Its worker died each time that it was tried (exit status {status}).")
+    def result(self, number: int) -> Outcome:
+        with suppress(BrokenExecutor):
+            return self._futures.pop(number).result()
+        # One death ends every worker, whichever task caused it. Only a task that dies alone is to blame.
+        outcome = self._alone(number)
+        for other, future in list(self._futures.items()):
+            if future.exception():
+                self.submit(other)
+        return outcome
+
+    def _alone(self, number: int) -> Outcome:
+        self.close()
+        for _ in range(_ATTEMPTS_ALONE):
+            self.submit(number)
+            with suppress(BrokenExecutor):
+                return self._futures.pop(number).result()
+            self.close()
+        return Outcome(number, {}, "Its worker died each time that it was tried, perhaps for lack of memory.")
 
     def close(self) -> None:
-        with self._lock:
-            self._closed = True
-        for worker in self._started:
-            worker.kill()
-        self._threads.shutdown(cancel_futures=True)
-        for worker in self._started:
-            with suppress(OSError), worker:
-                pass
+        if self._executor is not None:
+            self._executor.shutdown(kill_workers=True)
+            self._executor = None

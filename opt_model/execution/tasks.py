@@ -4,7 +4,6 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
-from typing import Any
 
 from opt_model.errors import Fault, InputError
 from opt_model.execution.checkpoint import Checkpoint
@@ -31,14 +30,15 @@ def worker_faults(workers: int | None, scheduler: str | None) -> list[Fault]:
 
 
 def _from_pool(pool: ProcessPool | ClusterPool, numbers: Sequence[int]) -> Outcomes:
-    waiting: deque[Any] = deque()
+    waiting: deque[int] = deque()
     with closing(pool):
         for number in numbers:
-            waiting.append(pool.submit(number))
+            pool.submit(number)
+            waiting.append(number)
             while len(waiting) >= _TASKS_AHEAD * pool.size:
-                yield waiting.popleft().result()
+                yield pool.result(waiting.popleft())
         while waiting:
-            yield waiting.popleft().result()
+            yield pool.result(waiting.popleft())
 
 
 def _here_until_workers_pay(job: Job, numbers: Sequence[int], cores: int) -> Outcomes:

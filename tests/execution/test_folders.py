@@ -1,5 +1,8 @@
 import json
 import os
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,7 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from opt_model import InputError
-from opt_model.execution import folders
+from opt_model.execution import folders, locks
+from opt_model.hashing import file_hash
 
 
 def write(folder, **files):
@@ -46,29 +50,77 @@ def test_a_failure_while_writing_leaves_what_was_there(tmp_path):
     assert not (tmp_path / "new").exists()
 
 
-def test_a_folder_cut_short_between_renames_is_not_read_and_can_be_written_again(tmp_path, monkeypatch):
-    files = {"summary.json": '{"format": 1}', "z": "series"}
+@pytest.mark.parametrize("blocked", ["a", "summary.json", "z", "only-new"])
+def test_if_one_file_cannot_be_replaced_both_results_are_kept(tmp_path, monkeypatch, blocked):
+    old = {"a": "old", "summary.json": '{"format": 1, "run": 1}', "z": "old"}
+    new = {"a": "new", "only-new": "new", "summary.json": '{"format": 1, "run": 2}', "z": "new"}
+    write(tmp_path, **old)
     replace = os.replace
 
-    def fail_at_the_last(source, target):
-        if target.name == "z":
+    def as_if_open_in_excel(source, target):
+        if tmp_path / blocked in (source, target):
+            raise PermissionError(13, "In use", str(source), None, str(target))
+        replace(source, target)
+
+    monkeypatch.setattr(locks, "_RETRY_SECONDS", (0,))
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "replace", as_if_open_in_excel)
+        with pytest.raises(OSError, match=r"close it.*new-results-1") as raised:
+            write(tmp_path, **new)
+    assert str(raised.value).startswith(str(tmp_path / blocked))
+    assert (
+        folders.read_summary(tmp_path)["run"],
+        folders.read_summary(tmp_path / "new-results-1")["run"],
+    ) == (1, 2)
+    assert contents(tmp_path / "new-results-1") == new
+    shutil.rmtree(tmp_path / "new-results-1")
+    assert contents(tmp_path) == old
+    write(tmp_path, **new)
+    assert contents(tmp_path) == new
+
+
+def test_ctrl_c_while_saving_keeps_the_old_results_and_a_kill_is_noticed(tmp_path, monkeypatch):
+    out, killed, replace = tmp_path / "out", tmp_path / "killed", os.replace
+    old, new = ({"summary.json": '{"format": 1}', "z": text} for text in ("old", "new"))
+    write(out, **old)
+
+    def stop_at_the_last(source, target):
+        if target == out / "z" and not killed.exists():
+            shutil.copytree(out, killed)
             raise KeyboardInterrupt
         replace(source, target)
 
     with monkeypatch.context() as patch:
-        patch.setattr(os, "replace", fail_at_the_last)
+        patch.setattr(os, "replace", stop_at_the_last)
         with pytest.raises(KeyboardInterrupt):
-            write(tmp_path, **files)
+            write(out, **new)
+    assert (contents(out), folders.read_summary(out)) == (old, {"format": 1})
     with pytest.raises(InputError, match="cut short"):
-        folders.read_summary(tmp_path)
-    write(tmp_path, **files)
-    assert folders.read_summary(tmp_path) == {"format": 1}
+        folders.read_summary(killed)
+    write(killed, **new)
+    assert (contents(killed), folders.read_summary(killed)) == (new, {"format": 1})
+
+
+def test_a_folder_in_use_is_refused_and_then_free(tmp_path, monkeypatch):
+    monkeypatch.setattr(locks, "_WAIT_SECONDS", 0)
+    with ThreadPoolExecutor() as other, locks.locked(tmp_path):
+        write(tmp_path, a="the holder's")
+        for attempt in (partial(write, a="another's"), partial(folders.check_writable, names=())):
+            with pytest.raises(InputError, match="Another run"):
+                other.submit(attempt, tmp_path).result()
+    assert contents(tmp_path) == {"a": "the holder's"}
+
+
+def test_results_are_staged_with_the_permissions_of_any_new_folder(tmp_path):
+    (tmp_path / "usual").mkdir()
+    with folders.result_folder(tmp_path) as staging:
+        assert staging.stat().st_mode == (tmp_path / "usual").stat().st_mode
 
 
 def test_a_manifest_cannot_claim_a_file_outside_its_folder(tmp_path):
     (outside := tmp_path / "mine").write_text("mine")
     (tmp_path / "out").mkdir()
-    claim = {"files": {"../mine": [folders.file_hash(outside)]}}
+    claim = {"files": {"../mine": [file_hash(outside)]}}
     (tmp_path / "out" / folders.MANIFEST).write_text(json.dumps(claim))
     write(tmp_path / "out", a="new")
     assert outside.read_text() == "mine"

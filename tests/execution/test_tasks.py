@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from itertools import islice
@@ -41,9 +42,9 @@ def test_a_dead_worker_is_replaced_and_a_task_that_always_kills_is_reported(tmp_
     once = Squares(dies=2, dies_once=tmp_path / "died")
     assert squares(run_tasks(once, [1, 2, 3], workers=2)) == [1, 4, 9]
     assert (tmp_path / "died").exists()
-    outcomes = list(run_tasks(Squares(dies=2), [1, 2, 3], workers=2))
-    assert squares(outcomes) == [1, None, 9]
-    assert "exit status 9" in outcomes[1].error
+    outcomes = list(run_tasks(Squares(dies=2, seconds=0.02), range(1, 13), workers=2))
+    assert squares(outcomes) == [None if n == 2 else n * n for n in range(1, 13)]
+    assert "worker died" in outcomes[1].error
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -79,10 +80,26 @@ def test_work_under_another_identity_is_refused_until_fresh(tmp_path):
     assert Checkpoint(tmp_path, {"seed": 2, "inputs": "a"}, fresh=True).read("sums") is None
 
 
+def test_a_file_of_another_run_or_another_task_is_not_taken_for_ours(tmp_path):
+    ours, theirs = Checkpoint(tmp_path / "ours", {"seed": 1}), Checkpoint(tmp_path / "theirs", {"seed": 2})
+    for checkpoint in (ours, theirs):
+        checkpoint.write("task-1", {"x": np.arange(3)})
+        checkpoint.write_file("table", lambda stream: stream.write(b"rows"))
+    shutil.copy(ours.folder / "task-1.npz", ours.folder / "task-2.npz")
+    assert ours.has_file("table")
+    assert ours.read("task-2") is None
+    for name in ("task-1.npz", "table", "table.npz"):
+        shutil.copy(theirs.folder / name, ours.folder)
+    assert ours.read("task-1") is None
+    assert not ours.has_file("table")
+
+
 def test_a_checkpoint_never_holds_or_loads_a_pickle(tmp_path):
     checkpoint = Checkpoint(tmp_path, {})
     with pytest.raises(TypeError):
         checkpoint.write("sums", {"x": np.array([{}])})
     checkpoint.write("sums", {"x": np.arange(3)})
-    np.savez(checkpoint.folder / "sums.npz", np.array('["x"]'), np.array([{}]))
+    with np.load(checkpoint.folder / "sums.npz") as archive:
+        header = archive["arr_0"]
+    np.savez(checkpoint.folder / "sums.npz", header, np.array([{}]))
     assert checkpoint.read("sums") is None

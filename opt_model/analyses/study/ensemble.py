@@ -1,6 +1,5 @@
 """Running a study's members, and joining them in the order of their numbers."""
 
-import json
 import time
 from collections.abc import Callable
 from contextlib import closing
@@ -11,7 +10,7 @@ import numpy as np
 
 from opt_model.analyses.study.bins import added
 from opt_model.analyses.study.digest import StudyJob
-from opt_model.analyses.study.series import keep_series, kept_series
+from opt_model.analyses.study.series import keep_series, series_name
 from opt_model.errors import SolverError
 from opt_model.execution.checkpoint import Checkpoint
 from opt_model.execution.job import Arrays, Outcome
@@ -65,29 +64,61 @@ class Ensemble:
 
     def to_arrays(self) -> Arrays:
         stacks = {name: self.each(name.removeprefix("each/")) for name in self._stacks}
-        return (
-            {"progress": np.array(json.dumps([self.size, list(self.failed.items())]))} | stacks | self._joined
-        )
+        return {"size": np.array(self.size)} | stacks | self._joined
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
-        size, failed = json.loads(str(arrays["progress"]))
-        ensemble = cls(size, dict(failed))
+        ensemble = cls(int(arrays["size"]))
         ensemble._join(arrays)
         return ensemble
 
 
-def _resumed(job: StudyJob, members: int, checkpoint: Checkpoint | None) -> Ensemble:
-    arrays = checkpoint.read("ensemble") if checkpoint else None
-    if not checkpoint or not arrays:
-        return Ensemble()
-    ensemble = Ensemble.from_arrays(arrays)
-    if ensemble.size > members:
-        raise checkpoint.refusal(f"It has {ensemble.size:,} members already, and {members:,} are asked for.")
-    with_results = ensemble.size - len(ensemble.failed)
-    if job.with_series and len(kept_series(checkpoint, ensemble.size, ensemble.failed)) < with_results:
-        return Ensemble()
-    return ensemble
+class _Keeper:
+    """Keeps an ensemble in a checkpoint: joined up to its first failed member, and one by one after that.
+
+    A resumed study can then try that member again, and still join them all in the order of their numbers.
+    """
+
+    def __init__(self, checkpoint: Checkpoint, with_series: bool) -> None:
+        self._checkpoint, self._with_series = checkpoint, with_series
+        self._next_save = 0.0
+
+    def resumed(self, members: int) -> Ensemble:
+        arrays = self._checkpoint.read("ensemble")
+        ensemble = Ensemble.from_arrays(arrays) if arrays else Ensemble()
+        if ensemble.size > members:
+            reason = f"It has {ensemble.size:,} members already, and {members:,} are asked for."
+            raise self._checkpoint.refusal(reason)
+        return ensemble
+
+    def has(self, member: int, ensemble: Ensemble) -> bool:
+        if self._with_series and not self._checkpoint.has_file(series_name(member)):
+            return False
+        return member <= ensemble.size or self._checkpoint.read(f"member-{member}") is not None
+
+    def outcome(self, member: int) -> Outcome:
+        arrays = self._checkpoint.read(f"member-{member}")
+        if arrays is None:
+            raise OSError(f"{self._checkpoint.folder} was changed while in use. Run the command again.")
+        return Outcome(member, arrays)
+
+    def keep(self, outcome: Outcome, ensemble: Ensemble) -> None:
+        """Call it before the outcome is added."""
+        if outcome.error:
+            self.save(ensemble, now=True)
+            return
+        if self._with_series:
+            keep_series(self._checkpoint, outcome)
+        if ensemble.failed:
+            digest = {name: array for name, array in outcome.arrays.items() if not name.startswith("series/")}
+            self._checkpoint.write(f"member-{outcome.number}", digest)
+
+    def save(self, ensemble: Ensemble, *, now: bool) -> None:
+        started = time.monotonic()
+        if ensemble.size and not ensemble.failed and (now or started >= self._next_save):
+            self._checkpoint.write("ensemble", ensemble.to_arrays())
+            took = time.monotonic() - started
+            self._next_save = started + max(_LEAST_SECONDS_BETWEEN_SAVES, took / _SHARE_OF_TIME_SAVING)
 
 
 def run_members(
@@ -100,26 +131,28 @@ def run_members(
     progress: Callable[[int, int], None] | None = None,
 ) -> Ensemble:
     """Members 1 to `members`, going on from what `checkpoint` holds."""
-    ensemble, next_save = _resumed(job, members, checkpoint), 0.0
+    keeper = _Keeper(checkpoint, job.with_series) if checkpoint else None
+    ensemble = keeper.resumed(members) if keeper else Ensemble()
     if progress:
         progress(ensemble.size, members)
-    numbers = range(ensemble.size + 1, members + 1)
-    with closing(run_tasks(job, numbers, workers=workers, scheduler=scheduler)) as outcomes:
-        for outcome in outcomes:
+    numbers = range(1, members + 1)
+    kept = {member for member in numbers if keeper and keeper.has(member, ensemble)}
+    to_run = [member for member in numbers if member not in kept]
+    with closing(run_tasks(job, to_run, workers=workers, scheduler=scheduler)) as outcomes:
+        for member in numbers:
+            is_joined = member <= ensemble.size
+            if member in kept and is_joined:
+                continue
+            outcome = keeper.outcome(member) if keeper and member in kept else next(outcomes)
+            if keeper and member not in kept:
+                keeper.keep(outcome, ensemble)
+            if is_joined:
+                continue  # Only its series were lost.
             ensemble.add(outcome)
-            if checkpoint and job.with_series and not outcome.error:
-                keep_series(checkpoint, outcome)
-            started = time.monotonic()
-            if (
-                checkpoint
-                and len(ensemble.failed) < ensemble.size
-                and (started >= next_save or ensemble.size == members)
-            ):
-                checkpoint.write("ensemble", ensemble.to_arrays())
-                took = time.monotonic() - started
-                next_save = started + max(_LEAST_SECONDS_BETWEEN_SAVES, took / _SHARE_OF_TIME_SAVING)
+            if keeper:
+                keeper.save(ensemble, now=member == members)
             if progress:
-                progress(ensemble.size, members)
+                progress(member, members)
     if len(ensemble.failed) == members:
         raise SolverError(f"No member could be run. Member 1: {ensemble.failed[1]}")
     return ensemble

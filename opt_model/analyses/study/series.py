@@ -33,7 +33,7 @@ def keep_series(checkpoint: Checkpoint, outcome: Outcome) -> None:
 
 
 def kept_series(checkpoint: Checkpoint, members: int, failed: Container[int]) -> list[Path]:
-    paths = (
-        checkpoint.folder / series_name(member) for member in range(1, members + 1) if member not in failed
-    )
-    return [path for path in paths if path.is_file()]
+    names = [series_name(member) for member in range(1, members + 1) if member not in failed]
+    if not all(checkpoint.has_file(name) for name in names):
+        raise OSError(f"{checkpoint.folder} was changed while in use. Run the command again.")
+    return [checkpoint.folder / name for name in names]

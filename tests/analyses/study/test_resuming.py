@@ -1,6 +1,7 @@
 """However a study is spread out or broken off, its files are the same to the byte."""
 
 import json
+import os
 import re
 import signal
 import subprocess
@@ -11,6 +12,8 @@ import pytest
 
 from opt_model import InputError, load_scenario, run_study
 from opt_model.analyses.study import ensemble
+from opt_model.analyses.study.pairs import PairRunner
+from opt_model.execution import locks
 from opt_model.execution.checkpoint import FOLDER
 
 
@@ -63,17 +66,47 @@ def test_an_interrupted_study_resumes_but_not_with_other_inputs(
     assert files(out) == files(tmp_path / "whole")
 
 
+def test_a_resumed_study_runs_again_only_the_members_that_failed_or_were_damaged(
+    pond, scenario_file, tmp_path, monkeypatch
+):
+    path, out, options = scenario_file(pond), tmp_path / "out", {"members": 6, "series": True, "workers": 1}
+    run_study(path, out=tmp_path / "whole", **options)
+    run, tried, failing = PairRunner.run, [], {3}
+
+    def run_or_fail(self, member):
+        tried.append(member)
+        if member in failing:
+            raise MemoryError
+        return run(self, member)
+
+    monkeypatch.setattr(PairRunner, "run", run_or_fail)
+    with pytest.raises(KeyboardInterrupt):
+        run_study(path, out=out, progress=stop_after(5), **options)
+    (out / FOLDER / "member-00002.parquet").write_bytes(b"")
+    tried.clear()
+    failing.clear()
+    run_study(path, out=out, **options)
+    assert tried == [2, 3, 6]
+    assert files(out) == files(tmp_path / "whole")
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
-@pytest.mark.parametrize(("how", "workers"), [("SIGINT", "1"), ("SIGKILL", "2")])
-def test_the_command_resumes_after_a_signal_and_leaves_no_worker(how, workers, pond, scenario_file, tmp_path):
+@pytest.mark.parametrize(("how", "workers"), [("SIGINT", "2"), ("SIGKILL", "2")])
+def test_the_command_resumes_after_a_signal_and_leaves_no_worker(
+    how, workers, pond, scenario_file, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(locks, "_WAIT_SECONDS", 0)
     path, out = scenario_file(pond), tmp_path / "out"
     words = ["study", path, "--out", out, "--members", "20000", "--workers", workers]
     with subprocess.Popen(
-        [sys.executable, "-m", "opt_model", *words], stderr=subprocess.PIPE, text=True
+        [sys.executable, "-m", "opt_model", *words], stderr=subprocess.PIPE, text=True, start_new_session=True
     ) as process:
         try:
             wait_until(lambda: (out / FOLDER / "ensemble.npz").exists() or process.poll() is not None)
-            process.send_signal(getattr(signal, how))
+            with pytest.raises(InputError, match="Another run"):
+                run_study(path, out=out, seed=1, fresh=True)
+            # A terminal sends Ctrl-C to the workers too.
+            (os.killpg if how == "SIGINT" else os.kill)(process.pid, getattr(signal, how))
             # The workers share this pipe, so it closes only when they too have ended.
             said = process.communicate(timeout=60)[1]
         finally:
