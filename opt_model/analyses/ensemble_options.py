@@ -1,16 +1,13 @@
 """The options that `run_study`, `estimate_risk` and `compare` share, and their checks."""
 
 import math
-from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from opt_model.errors import Fault, InputError
-from opt_model.execution.checkpoint import Checkpoint
-from opt_model.execution.folders import check_writable
 from opt_model.scenario import Scenario, load_scenario
 from opt_model.scenario.model.timeline import SECOND
 from opt_model.scenario.schema.section import parse_duration
@@ -98,12 +95,3 @@ def precision_faults(precision: object) -> list[Fault]:
     return [
         Fault(f"It cannot be {precision!r}.", "Give a share, such as 0.25 for +/- 25 %.", place="--precision")
     ]
-
-
-def open_checkpoint(
-    out: str | Path | None, files: Iterable[str], identity: Mapping[str, Any], fresh: bool
-) -> Checkpoint | None:
-    if out is None:
-        return None
-    check_writable(out, files)
-    return Checkpoint(out, identity, fresh=fresh)

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from opt_model.errors import Fault, InputError
-from opt_model.execution.folders import RESULT_FORMAT, plain, read_text
+from opt_model.execution.folders import RESULT_FORMAT, read_text
+from opt_model.json_values import plain
 from opt_model.report.page import Page
 from opt_model.report.units import SYSTEMS, Units, units_of
 

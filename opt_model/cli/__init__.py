@@ -1,5 +1,6 @@
 """The `opt-model` command: arguments in, library calls, exit status out."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -50,6 +51,9 @@ def _options(
 
 
 def main() -> None:
+    # Windows gives a pipe or a file a code page that lacks most letters. One that it lacks is escaped.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="opt-model")
     except InputError as error:

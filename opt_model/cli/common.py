@@ -154,7 +154,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 def answer(summary: Mapping[str, Any], lines: Iterable[str], *, as_json: bool) -> None:
     """Write the answer to standard output: `summary` for programs, `lines` for people."""
-    from opt_model.execution.folders import json_text
+    from opt_model.json_values import json_text
 
     print(json_text(summary) if as_json else _printable("\n".join(lines)))
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from opt_model.errors import Fault, InputError
 from opt_model.execution.folders import check_writable
+from opt_model.execution.job import Arrays
 from opt_model.execution.locks import locked, move
 from opt_model.hashing import file_hash
 from opt_model.json_values import json_text, plain
-from opt_model.execution.job import Arrays
 from opt_model.version import __version__
 
 FOLDER = ".opt-model-unfinished"
@@ -68,7 +68,9 @@ class Checkpoint:
         if any(np.asarray(array).dtype.hasobject for array in arrays.values()):
             raise TypeError("A checkpoint cannot hold Python objects.")
         # The keys go in the header, since users' names need not be fit for an archive.
-        header = np.array(json.dumps({"identity": self.identity, "name": name, "keys": list(arrays)}).encode())
+        header = np.array(
+            json.dumps({"identity": self.identity, "name": name, "keys": list(arrays)}).encode()
+        )
         self._write_whole(f"{name}.npz", lambda stream: np.savez(stream, header, *arrays.values()))
 
     def read(self, name: str) -> Arrays | None:

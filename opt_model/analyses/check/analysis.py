@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from opt_model.analyses.check.words import mean_inflow, outage_counts
-from opt_model.execution.folders import RESULT_FORMAT, plain
+from opt_model.execution.folders import RESULT_FORMAT
+from opt_model.json_values import plain
 from opt_model.report.units import units_of
 from opt_model.scenario import Scenario, load_scenario
 from opt_model.scenario.model.system import Reservoir

@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from opt_model.errors import InputError
-from opt_model.execution.folders import file_hash, plain
+from opt_model.hashing import file_hash
+from opt_model.json_values import plain
 from opt_model.scenario.building.document import read_document
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.building.validation import validate

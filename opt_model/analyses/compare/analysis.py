@@ -22,8 +22,10 @@ from opt_model.analyses.risk.summary import basis, basis_warnings
 from opt_model.analyses.risk.tally import Tally
 from opt_model.analyses.saving import save
 from opt_model.errors import Fault, InputError
-from opt_model.execution.folders import RESULT_FORMAT, plain
+from opt_model.execution.checkpoint import open_checkpoint
+from opt_model.execution.folders import RESULT_FORMAT
 from opt_model.execution.tasks import worker_faults
+from opt_model.json_values import plain
 from opt_model.report.units import units_of
 from opt_model.scenario import Scenario, load_scenario
 from opt_model.scenario.building.synthetic import inflow_source
@@ -236,48 +238,49 @@ def compare(
         "the scenario, its alternatives or --years": list(variants.scenarios),
     }
     flags = {"--seed": seed, "--inflows": synthetic, "--exact": exact, "library versions": made["versions"]}
-    checkpoint = options.open_checkpoint(out, _FILES, identity | flags, fresh)
-    groups = variants.groups(int(seed), exact)
-    sources = [group[0].source for group in groups if group[0].source]
-    most = min([MAX_MEMBERS, *(source.max_members for source in sources if source.max_members)])
-    members = members or (max(most, LEAST_MEMBERS) if seconds else DEFAULT_MEMBERS)
-    for source in sources:
-        source.check_members(members)
-    if not scheduler:
-        compile_solver()
-    tallies, reason = run_members(
-        RiskJob(groups),
-        Goal(members, seconds=seconds),
-        workers=workers,
-        scheduler=scheduler,
-        checkpoint=checkpoint,
-        progress=progress,
-    )
-
-    by_print = {tally.design.scenario.fingerprint: tally for tally in tallies}
-    levels = options.named_levels(base)
-
-    def change(*fingerprints: str) -> dict[str, Any]:
-        before, after = (by_print[fingerprint] for fingerprint in fingerprints)
-        old, new = (
-            {name: options.named_levels(t.design.scenario)[name] for name in levels} for t in (before, after)
+    with open_checkpoint(out, _FILES, identity | flags, fresh) as checkpoint:
+        groups = variants.groups(int(seed), exact)
+        sources = [group[0].source for group in groups if group[0].source]
+        most = min([MAX_MEMBERS, *(source.max_members for source in sources if source.max_members)])
+        members = members or (max(most, LEAST_MEMBERS) if seconds else DEFAULT_MEMBERS)
+        for source in sources:
+            source.check_members(members)
+        if not scheduler:
+            compile_solver()
+        tallies, reason = run_members(
+            RiskJob(groups),
+            Goal(members, seconds=seconds),
+            workers=workers,
+            scheduler=scheduler,
+            checkpoint=checkpoint,
+            progress=progress,
         )
-        return comparison.change(before, old, after, new)
 
-    changes = {name: own.model_dump() | change(*pairs[name]) for name, own in file.alternatives.items()}
-    points = [{"value": value, **change(base.fingerprint, fingerprint)} for value, fingerprint in swept]
-    found = basis(tallies[0]) | {
-        "level": ranking_level,
-        "elevation_m": levels[ranking_level][1],
-        "baseline": comparison.outcome(tallies[0], levels),
-        "alternatives": comparison.ranked(changes, ranking_level),
-        "sweep": file.sweep
-        and {"key": file.sweep.key, "label": file.sweep.label or file.sweep.key, "points": points},
-    }
-    found |= {"stopped_by": reason, "warnings": _warnings(tallies, found, reason), "provenance": made}
-    summary = plain({"format": RESULT_FORMAT, "kind": "compare", **found})
-    result = CompareResult(summary, Report(lambda units: compare_report(base, summary, units)))
-    if checkpoint:
-        result.save(checkpoint.out, units=units)
-        checkpoint.remove()
-    return result
+        by_print = {tally.design.scenario.fingerprint: tally for tally in tallies}
+        levels = options.named_levels(base)
+
+        def change(*fingerprints: str) -> dict[str, Any]:
+            before, after = (by_print[fingerprint] for fingerprint in fingerprints)
+            old, new = (
+                {name: options.named_levels(t.design.scenario)[name] for name in levels}
+                for t in (before, after)
+            )
+            return comparison.change(before, old, after, new)
+
+        changes = {name: own.model_dump() | change(*pairs[name]) for name, own in file.alternatives.items()}
+        points = [{"value": value, **change(base.fingerprint, fingerprint)} for value, fingerprint in swept]
+        found = basis(tallies[0]) | {
+            "level": ranking_level,
+            "elevation_m": levels[ranking_level][1],
+            "baseline": comparison.outcome(tallies[0], levels),
+            "alternatives": comparison.ranked(changes, ranking_level),
+            "sweep": file.sweep
+            and {"key": file.sweep.key, "label": file.sweep.label or file.sweep.key, "points": points},
+        }
+        found |= {"stopped_by": reason, "warnings": _warnings(tallies, found, reason), "provenance": made}
+        summary = plain({"format": RESULT_FORMAT, "kind": "compare", **found})
+        result = CompareResult(summary, Report(lambda units: compare_report(base, summary, units)))
+        if checkpoint:
+            result.save(checkpoint.out, units=units)
+            checkpoint.remove()
+        return result

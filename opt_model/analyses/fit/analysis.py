@@ -16,7 +16,7 @@ from opt_model.analyses.fit.words import cautions, findings
 from opt_model.analyses.results import Report, summary_of
 from opt_model.analyses.saving import save
 from opt_model.errors import InputError
-from opt_model.execution.folders import file_hash
+from opt_model.hashing import file_hash
 from opt_model.readers import FileOptions, read_outage_log
 from opt_model.reliability import OutageModel, renewal_availability, simulated_availability
 from opt_model.reliability.common_cause import TOGETHER_MINUTES

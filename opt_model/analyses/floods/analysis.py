@@ -13,7 +13,8 @@ from opt_model.analyses.floods.report import floods_page
 from opt_model.analyses.results import RESULT_FILES, Report, SavedReport, as_json, summary_of
 from opt_model.analyses.saving import save
 from opt_model.errors import Fault, InputError
-from opt_model.execution.folders import file_hash, read_csv
+from opt_model.execution.folders import read_csv
+from opt_model.hashing import file_hash
 from opt_model.hydrology.floods.annual import Perception
 from opt_model.hydrology.floods.bulletin_17c import FitOptions, FloodFit, fit_peaks, fit_record
 from opt_model.hydrology.floods.maxima import HOUR, RecordedFloods, duration_text, step_hours

@@ -19,8 +19,10 @@ from opt_model.analyses.risk.tally import Tally
 from opt_model.analyses.saving import save
 from opt_model.analyses.study.analysis import probability_table
 from opt_model.errors import Fault, InputError
-from opt_model.execution.folders import RESULT_FORMAT, plain, read_csv
+from opt_model.execution.checkpoint import open_checkpoint
+from opt_model.execution.folders import RESULT_FORMAT, read_csv
 from opt_model.execution.tasks import worker_faults
+from opt_model.json_values import plain
 from opt_model.report.units import units_of
 from opt_model.scenario import Scenario
 from opt_model.scenario.building.synthetic import inflow_source
@@ -121,37 +123,39 @@ def estimate_risk(
     made = provenance(loaded)
     identity = {"the command": "risk", "the scenario, its files or --years": loaded.fingerprint}
     flags = {"--seed": seed, "--inflows": inflows, "--exact": exact, "library versions": made["versions"]}
-    checkpoint = options.open_checkpoint(out, _FILES, identity | flags, fresh)
-    source = inflow_source(loaded) if inflows == "synthetic" else None
-    if members is None:
-        most = MAX_MEMBERS if seconds else _MOST_FOR_A_PRECISION
-        most = min(most, (source and source.max_members) or most)
-        members = max(most, LEAST_MEMBERS) if precision or seconds else DEFAULT_MEMBERS
-    if source:
-        source.check_members(members)
-    design = RiskDesign.of(loaded, int(seed), source, exact)
-    goal = Goal(members, precision, targets or list(known.values()), bool(targets), seconds)
-    tally, reason = Tally(design, []), "members"
-    if len(design.years):
-        if not scheduler:
-            compile_solver()
-        (tally,), reason = run_members(
-            RiskJob([[design]]),
-            goal,
-            workers=workers,
-            scheduler=scheduler,
-            checkpoint=checkpoint,
-            progress=progress,
-        )
+    with open_checkpoint(out, _FILES, identity | flags, fresh) as checkpoint:
+        source = inflow_source(loaded) if inflows == "synthetic" else None
+        if members is None:
+            most = MAX_MEMBERS if seconds else _MOST_FOR_A_PRECISION
+            most = min(most, (source and source.max_members) or most)
+            members = max(most, LEAST_MEMBERS) if precision or seconds else DEFAULT_MEMBERS
+        if source:
+            source.check_members(members)
+        design = RiskDesign.of(loaded, int(seed), source, exact)
+        goal = Goal(members, precision, targets or list(known.values()), bool(targets), seconds)
+        tally, reason = Tally(design, []), "members"
+        if len(design.years):
+            if not scheduler:
+                compile_solver()
+            (tally,), reason = run_members(
+                RiskJob([[design]]),
+                goal,
+                workers=workers,
+                scheduler=scheduler,
+                checkpoint=checkpoint,
+                progress=progress,
+            )
 
-    summariser = RiskSummariser(tally)
-    found, curves = summariser.summary(), summariser.curves
-    found["warnings"] += _shortfall(goal, tally, reason)
-    summary = plain(
-        {"format": RESULT_FORMAT, "kind": "risk", **found, "stopped_by": reason, "provenance": made}
-    )
-    result = RiskResult(curves, summary, Report(lambda units: risk_report(loaded, summary, curves, units)))
-    if checkpoint:
-        result.save(checkpoint.out, units=units)
-        checkpoint.remove()
-    return result
+        summariser = RiskSummariser(tally)
+        found, curves = summariser.summary(), summariser.curves
+        found["warnings"] += _shortfall(goal, tally, reason)
+        summary = plain(
+            {"format": RESULT_FORMAT, "kind": "risk", **found, "stopped_by": reason, "provenance": made}
+        )
+        result = RiskResult(
+            curves, summary, Report(lambda units: risk_report(loaded, summary, curves, units))
+        )
+        if checkpoint:
+            result.save(checkpoint.out, units=units)
+            checkpoint.remove()
+        return result

@@ -7,7 +7,8 @@ import numpy as np
 
 from opt_model.analyses.provenance import provenance
 from opt_model.analyses.run.conflicts import keys_in_conflict
-from opt_model.execution.folders import RESULT_FORMAT, plain
+from opt_model.execution.folders import RESULT_FORMAT
+from opt_model.json_values import plain
 from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.simulation import accounts
 from opt_model.simulation.criteria import criteria_summary, criterion_tallies

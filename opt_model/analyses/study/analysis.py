@@ -26,6 +26,7 @@ from opt_model.analyses.study.summary import Summariser
 from opt_model.analyses.study.tables import study_tables
 from opt_model.errors import Fault, InputError
 from opt_model.execution.checkpoint import FOLDER as CHECKPOINT_FOLDER
+from opt_model.execution.checkpoint import open_checkpoint
 from opt_model.execution.folders import check_writable, read_csv
 from opt_model.execution.tasks import worker_faults
 from opt_model.report.units import units_of
@@ -190,35 +191,35 @@ def run_study(
         files += [f"{SERIES_FOLDER}/{series_name(member + 1)}" for member in range(members)]
     identity = {"the command": "study", "the scenario, its files or --years": scenario.fingerprint}
     flags = {"--seed": seed, "--inflows": inflows, "--exact": exact, "--series": series}
-    checkpoint = options.open_checkpoint(
+    with open_checkpoint(
         out, files, identity | flags | {"library versions": made["versions"]}, fresh
-    )
-    design = _design(scenario, inflows, seed, exact, members)
-    if not scheduler:
-        compile_solver()
-    ensemble = run_members(
-        StudyJob(design, series),
-        members,
-        workers=workers,
-        scheduler=scheduler,
-        checkpoint=checkpoint,
-        progress=progress,
-    )
+    ) as checkpoint:
+        design = _design(scenario, inflows, seed, exact, members)
+        if not scheduler:
+            compile_solver()
+        ensemble = run_members(
+            StudyJob(design, series),
+            members,
+            workers=workers,
+            scheduler=scheduler,
+            checkpoint=checkpoint,
+            progress=progress,
+        )
 
-    found = Summariser(design, ensemble).findings(series=series)
-    summary = summary_of("study", found)
-    tables = study_tables(scenario, ensemble)
-    result = StudyResult(
-        **tables,
-        summary=summary,
-        _report=Report(lambda units: study_report(scenario, found, tables, units)),
-        _series_files=kept_series(checkpoint, members, ensemble.failed) if checkpoint and series else (),
-    )
-    if checkpoint:
-        result.save(checkpoint.out, units=units)
-        checkpoint.remove()
-        return replace(result, _series_files=_series_in(checkpoint.out, summary))
-    return result
+        found = Summariser(design, ensemble).findings(series=series)
+        summary = summary_of("study", found)
+        tables = study_tables(scenario, ensemble)
+        result = StudyResult(
+            **tables,
+            summary=summary,
+            _report=Report(lambda units: study_report(scenario, found, tables, units)),
+            _series_files=kept_series(checkpoint, members, ensemble.failed) if checkpoint and series else (),
+        )
+        if checkpoint:
+            result.save(checkpoint.out, units=units)
+            checkpoint.remove()
+            return replace(result, _series_files=_series_in(checkpoint.out, summary))
+        return result
 
 
 def run_member(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from opt_model.errors import Fault, InputError
-from opt_model.execution.folders import file_hash
+from opt_model.hashing import file_hash
 from opt_model.scenario.schema.section import KeyPath
 
 

@@ -12,7 +12,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from opt_model.errors import Fault, InputError
-from opt_model.execution.folders import file_hash, plain
+from opt_model.hashing import file_hash
+from opt_model.json_values import plain
 from opt_model.scenario.building.document import Document, apply_overrides, read_document
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.building.python_values import as_written
