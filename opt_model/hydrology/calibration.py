@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from scipy.special import ndtr
 
 from opt_model.hydrology.daily import DailyFlows
 from opt_model.hydrology.generator import InflowGenerator
@@ -17,11 +18,17 @@ from opt_model.streams import random_stream
 _TRIAL_YEARS = 1000
 _UPPER_SPREADS = (0.3, 1.2)
 _LEAST_HIGHS = 4
+_MAKES_THE_FLOODS = 0.8
 _LARGEST_SHIFT = 0.8
 
 
 def calibrated_background(
-    quantiles: SeasonalQuantiles, persistence: Persistence, storms: SiteStorms, means: Floats, highs: Floats
+    quantiles: SeasonalQuantiles,
+    persistence: Persistence,
+    storms: SiteStorms,
+    means: Floats,
+    highs: Floats,
+    largest_flood: float,
 ) -> SeasonalQuantiles:
     """`means` are the record's, by month, and `highs` the yearly maxima of its background.
 
@@ -36,13 +43,35 @@ def calibrated_background(
     targets = means - monthly_means(storms.daily_means(), np.arange(YEAR)) + monthly_means(overlap, season)
     if len(highs) < _LEAST_HIGHS:
         return quantiles.with_monthly_means(targets)
+
+    def trial_highs(trial: SeasonalQuantiles) -> Floats:
+        return np.asarray(trial.flows_at(scores[0], season).reshape(-1, YEAR).max(axis=1))
+
+    if highs.min() > 0 and highs.max() > _MAKES_THE_FLOODS * largest_flood:
+        # On a snowmelt river the background is the flood, so its maxima must also scatter as the record's do.
+        for _ in range(4):
+            quantiles = quantiles.with_monthly_means(targets)
+            quantiles = _with_lognormal_highs(quantiles, trial_highs(quantiles), highs)
+        return quantiles
     low, high = _UPPER_SPREADS
     for _ in range(6):
         middle = (low + high) / 2
         adjusted = quantiles.with_upper_spread(middle).with_monthly_means(targets)
-        trial_highs = adjusted.flows_at(scores[0], season).reshape(-1, YEAR).max(axis=1)
-        low, high = (low, middle) if trial_highs.mean() > highs.mean() else (middle, high)
+        low, high = (low, middle) if trial_highs(adjusted).mean() > highs.mean() else (middle, high)
     return adjusted
+
+
+def _with_lognormal_highs(quantiles: SeasonalQuantiles, trial: Floats, recorded: Floats) -> SeasonalQuantiles:
+    """With high flows remapped, so that the trial's yearly maxima follow a lognormal fit to the recorded ones."""
+    scores = np.arange(-2.0, 2.6, 0.5)
+    now = np.log(np.quantile(trial, ndtr(scores)))
+    # Beyond the trial's reach its maxima are taken to go on along the slope of their upper half.
+    now = np.append(now, now[-1] + 6 * (now[-1] - now[-4]) / 1.5)
+    wanted = np.log(recorded).mean() + np.log(recorded).std(ddof=1) * np.append(scores, scores[-1] + 6)
+    unchanged = min(now[0], wanted[0]) - np.log(2)
+    logs = np.log(np.maximum(quantiles.flows, 1e-300))
+    shifts = np.interp(logs, np.append(unchanged, now), np.append(0.0, wanted - now))
+    return replace(quantiles, flows=quantiles.flows * np.exp(shifts))
 
 
 def with_recorded_correlation(generator: InflowGenerator, record: DailyFlows) -> InflowGenerator:

@@ -11,6 +11,7 @@ from opt_model.hydrology.statistics import FLOOD_DAYS_BEFORE, LAGS
 
 Kind = Literal["flow", "ratio", "count"]
 _SHARE_OUTSIDE_BAND = 0.1
+_OF_FLOOD_SIZE = ("annual flood", "annual maxima", "largest flood", "large flood", "floods come together")
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,11 @@ class Check:
     def agrees(self) -> bool:
         """Within the tolerance, or no further off than chance makes a record of this length."""
         return self.within_tolerance or self.low <= self.recorded <= self.high
+
+    @property
+    def is_of_floods(self) -> bool:
+        """Whether it is of their size, shape or coincidence, on which a level's probability rests."""
+        return "in a month" not in self.statistic and any(words in self.statistic for words in _OF_FLOOD_SIZE)
 
     def row(self) -> dict[str, Any]:
         return asdict(self) | {"within_tolerance": self.within_tolerance, "agrees": self.agrees}

@@ -54,7 +54,9 @@ def fit_generator(
             storms.append(fit_site_storms(recorded[number], site_scores, daily.season, shape))
             highs = [np.nanmax(background[year]) for year in daily.full_years(number)]
             persistence = fit_persistence(site_scores, daily.season)
-            quantiles = calibrated_background(quantiles, persistence, storms[-1], means, np.array(highs))
+            quantiles = calibrated_background(
+                quantiles, persistence, storms[-1], means, np.array(highs), float(np.nanmax(flows))
+            )
         else:
             quantiles = quantiles.with_monthly_means(means)
         years = float((~np.isnan(flows)).sum() / 365.25)

@@ -3,47 +3,29 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy.special import exprel, gamma, gammainccinv, gammaincinv, ndtri
+from scipy.special import ndtri
 
+from opt_model.hydrology.floods.gev import fit_gev
+from opt_model.hydrology.floods.pearson import frequency_factor, sample_moments
 from opt_model.hydrology.generator import InflowGenerator, LargestStorm
 from opt_model.hydrology.seasons import YEAR, Floats, by_day
 from opt_model.hydrology.storms import SiteStorms
 
 _STRATA = np.array([0, *10.0 ** np.arange(-8, 0.1, 0.5)])
-_DRAWS_IN_STRATUM = 200
 _REDRAWS = 200
 
 
 def gev_floods(maxima: Floats, probabilities: Floats) -> Floats:
     """The floods exceeded with these yearly probabilities, by a GEV distribution fitted by L-moments."""
-    ordered, count = np.sort(maxima), len(maxima)
-    below = np.arange(count) / (count - 1)
-    moments = [
-        (weights * ordered).mean() for weights in (1, below, below * (np.arange(count) - 1) / (count - 2))
-    ]
-    scale_moment = 2 * moments[1] - moments[0]
-    if not scale_moment > 1e-12 * abs(moments[0]):
-        return np.full(len(probabilities), np.nan)
-    skewness = (6 * moments[2] - 6 * moments[1] + moments[0]) / scale_moment
-    ratio = 2 / (3 + skewness) - np.log(2) / np.log(3)
-    shape = -(7.8590 * ratio + 2.9554 * ratio**2) or 1e-9
-    scale = scale_moment / (np.log(2) * exprel(shape * np.log(2)) * gamma(1 - shape))
-    return np.asarray(moments[0] + scale * ((-np.log1p(-probabilities)) ** -shape - gamma(1 - shape)) / shape)
+    return fit_gev(maxima).flow(probabilities)
 
 
 def log_pearson_floods(maxima: Floats, probabilities: Floats) -> Floats:
     """Likewise by log-Pearson III, with the station's own skew. NaN if a year had no flow."""
     if maxima.min() <= 0 or maxima.min() == maxima.max():
         return np.full(len(probabilities), np.nan)
-    logs, count = np.log(maxima), len(maxima)
-    spread = logs.std(ddof=1)
-    skew = count * ((logs - logs.mean()) ** 3).sum() / ((count - 1) * (count - 2) * spread**3)
-    factors = -ndtri(probabilities)
-    if abs(skew) > 1e-3:
-        factors = (gammainccinv if skew > 0 else gammaincinv)(
-            4 / skew**2, probabilities
-        ) * skew / 2 - 2 / skew
-    return np.asarray(np.exp(logs.mean() + spread * factors))
+    mean, sd, skew = sample_moments(np.log(maxima))
+    return np.asarray(np.exp(mean + sd * frequency_factor(probabilities, skew)))
 
 
 def _exceeded(values: Floats, weights: Floats, probabilities: Floats) -> Floats:
@@ -52,10 +34,10 @@ def _exceeded(values: Floats, weights: Floats, probabilities: Floats) -> Floats:
     return np.interp(np.log(probabilities), np.log(beyond), values[order])
 
 
-def storm_floods(generator: InflowGenerator, probabilities: Floats, seed: int) -> Floats:
-    """Site by probability: the 1-day annual maxima, from years stratified by their rarest storm."""
+def storm_floods(generator: InflowGenerator, probabilities: Floats, seed: int, draws: int = 200) -> Floats:
+    """Site by probability: the 1-day annual maxima, from years stratified by their rarest storm, `draws` to a stratum."""
     first, end = np.datetime64("2001-01-01"), np.datetime64("2002-01-01")
-    shares = (np.arange(_DRAWS_IN_STRATUM) + 0.5) / _DRAWS_IN_STRATUM
+    shares = (np.arange(draws) + 0.5) / draws
     drawn = np.concatenate([low + shares * (high - low) for low, high in pairwise(np.minimum(_STRATA, 1))])
     maxima = np.array(
         [
@@ -65,7 +47,7 @@ def storm_floods(generator: InflowGenerator, probabilities: Floats, seed: int) -
             for year, chance in enumerate(drawn, 1)
         ]
     )
-    weights = np.repeat(np.diff(_STRATA), _DRAWS_IN_STRATUM) / _DRAWS_IN_STRATUM
+    weights = np.repeat(np.diff(_STRATA), draws) / draws
     return np.array([_exceeded(site, weights, probabilities) for site in maxima.T])
 
 
@@ -76,6 +58,29 @@ def largest_storm_sizes(storms: SiteStorms, probabilities: Floats) -> Floats:
     yearly_rates = YEAR / len(days) * by_day(storms.rate)[season] * np.exp(-rarity) * step
     sizes = storms.sizes.at(rarity, season)
     return _exceeded(sizes[yearly_rates > 0], yearly_rates[yearly_rates > 0], -np.log1p(-probabilities))
+
+
+def slow_flood_sites(generator: InflowGenerator, rare_floods: Floats, probability: float) -> list[str]:
+    """The sites where storms make under half of the flood of this probability, as on a snowmelt river."""
+    storms = generator.storms.sites if generator.storms else ()
+    return [
+        name
+        for name, site, flood in zip(generator.names, storms, rare_floods, strict=False)
+        if largest_storm_sizes(site, np.array([probability]))[0] < flood / 2
+    ]
+
+
+def slow_floods(seen: Floats, probabilities: Floats, record_years: float) -> Floats:
+    """Rows of floods and their 90 % limits, where strata of storms do not reach the rare ones.
+
+    `seen` are the floods of many synthetic years, and NaN where too rare. They go on as a lognormal curve.
+    """
+    scores, known = -ndtri(probabilities), seen > 0
+    if known.sum() < 2:
+        return np.full((3, len(seen)), np.nan)
+    sd, mean = np.polyfit(scores[known], np.log(seen[known]), 1)
+    error = ndtri(0.95) * sd * np.sqrt((1 + scores**2 / 2) / record_years)
+    return np.asarray(np.exp(mean + sd * scores + np.outer([0, -1, 1], error)))
 
 
 def flood_limits(generator: InflowGenerator, floods: Floats, probabilities: Floats, seed: int) -> Floats:

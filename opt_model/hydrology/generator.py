@@ -103,7 +103,7 @@ class InflowGenerator:
     def redrawn(self, *, seed: int, number: int) -> Self:
         """With storm rates and sizes drawn from those that the record allows (their posterior).
 
-        The spread over `number` shows their sampling error. The tail's shape is an assumption, and stays.
+        The spread over `number` shows their sampling error. The tail's shape is redrawn about the assumed one.
         """
         if not self.storms:
             raise ValueError("The parma generator has no storms to redraw.")

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import exprel
 
+from opt_model.hydrology.metropolis import posterior_draws
 from opt_model.hydrology.seasons import YEAR, Floats, Integers
 from opt_model.hydrology.separation import STORMS_A_YEAR
 from opt_model.streams import random_stream
@@ -23,6 +24,9 @@ ALTERNATIVES = 100
 _RARE_FROM = float(np.log(3 * STORMS_A_YEAR))
 # Prior standard deviations. They keep a season with few storms near the rest, and the two shapes together.
 _HARMONIC_SPREAD, _SHAPE_CHANGE_SPREAD = 0.5, 1.5
+# A dozen rare storms allow shapes that no river has, so the alternatives' prior leans towards the usual one.
+_USUAL_SHAPE, _SHAPE_SPREAD = 0.1, 0.2
+_TAIL_SHAPE_SPREAD = 0.1
 # A record without a great flood is no proof that there can be none, so the rare shape is never negative.
 _LIMITS = np.array([(-5.0, 5.0)] * 5 + [(-0.45, 0.85), (0.0, 1.0)])
 # The alternatives may go further, or an estimate at a limit would seem certain on that side.
@@ -48,9 +52,13 @@ class StormSizes:
     alternatives: Floats
     """Rows of `log_scale` and the two fitted shapes that the record also allows: draws from their posterior."""
 
-    def alternative(self, row: int) -> Self:
-        *log_scale, common, rare = self.alternatives[row].tolist()
-        return replace(self, log_scale=np.array(log_scale), common_shape=common, rare_shape=rare)
+    def redrawn(self, stream: np.random.Generator) -> Self:
+        """One of the alternatives. The record says nothing of the tail's shape, so that scatters about its own."""
+        *log_scale, common, rare = self.alternatives[stream.integers(ALTERNATIVES)].tolist()
+        tail = self.tail_shape + _TAIL_SHAPE_SPREAD * float(stream.standard_normal())
+        return replace(
+            self, log_scale=np.array(log_scale), common_shape=common, rare_shape=rare, tail_shape=tail
+        )
 
     def at(self, rarity: Floats, season: Integers) -> Floats:
         """The size that a share exp(-rarity) of the storms on that day of the year exceed."""
@@ -108,22 +116,17 @@ def fit_storm_sizes(sizes: Floats, season: Integers, tail_shape: float) -> Storm
             options=options,
         ).x
     in_flows = np.array([np.log(unit), 0, 0, 0, 0, 0, 0])
-    alternatives = np.round(_posterior_draws(costs, best) + in_flows, 4)
+    alternatives = np.round(_alternatives(costs, best) + in_flows, 4)
     *log_scale, common, rare = (best + in_flows).tolist()
     return StormSizes(threshold, np.array(log_scale), common, rare, len(sizes), tail_shape, alternatives)
 
 
-def _posterior_draws(costs: Callable[[Floats], Floats], best: Floats) -> Floats:
-    """Metropolis chains side by side. Each half steps along differences between chains of the other half."""
+def _alternatives(costs: Callable[[Floats], Floats], best: Floats) -> Floats:
+    def limited(rows: Floats) -> Floats:
+        allowed = np.clip(rows, *_WIDER_LIMITS.T)
+        prior = ((rows[:, -1] - (best[-1] + _USUAL_SHAPE) / 2) / _SHAPE_SPREAD) ** 2 / 2
+        return np.where((allowed == rows).all(axis=1), costs(allowed) + prior, np.inf)
+
     stream = random_stream(0, 0, "storm sizes")
-    half = ALTERNATIVES // 2
-    chains = np.clip(best + 0.05 * stream.standard_normal((2, half, len(best))), *_WIDER_LIMITS.T)
-    current = np.array([costs(rows) for rows in chains])
-    for step in range(400):
-        moving, guides = step % 2, chains[1 - step % 2, stream.integers(half, size=(2, half))]
-        proposed = chains[moving] + 0.6 * (guides[0] - guides[1])
-        allowed = np.clip(proposed, *_WIDER_LIMITS.T)
-        cost = costs(allowed)
-        taken = (allowed == proposed).all(axis=1) & (cost - current[moving] < stream.exponential(size=half))
-        chains[moving, taken], current[moving, taken] = proposed[taken], cost[taken]
-    return np.asarray(chains.reshape(ALTERNATIVES, -1))
+    starts = np.clip(best + 0.05 * stream.standard_normal((ALTERNATIVES, len(best))), *_WIDER_LIMITS.T)
+    return posterior_draws(limited, starts, stream, steps=400)

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from opt_model.hydrology.seasons import YEAR, Floats, Integers, by_day
 from opt_model.hydrology.separation import FALL_DAYS, RISE_DAYS
-from opt_model.hydrology.storm_sizes import ALTERNATIVES, StormSizes
+from opt_model.hydrology.storm_sizes import StormSizes
 from opt_model.jit.compiled import compiled
 
 SHAPE_CLASSES = 5
@@ -45,7 +45,7 @@ class SiteStorms:
 
     def redrawn(self, stream: np.random.Generator) -> Self:
         """With another rate and other sizes that the record allows."""
-        sizes = self.sizes.alternative(int(stream.integers(ALTERNATIVES)))
+        sizes = self.sizes.redrawn(stream)
         return replace(
             self, rate=self.rate * stream.gamma(sizes.storms_seen) / sizes.storms_seen, sizes=sizes
         )

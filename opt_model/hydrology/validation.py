@@ -12,7 +12,14 @@ from scipy.special import betaincinv
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.checks import Check, Comparison, pair_checks, site_checks
 from opt_model.hydrology.daily import DailyFlows
-from opt_model.hydrology.frequency import flood_limits, gev_floods, log_pearson_floods, storm_floods
+from opt_model.hydrology.frequency import (
+    flood_limits,
+    gev_floods,
+    log_pearson_floods,
+    slow_flood_sites,
+    slow_floods,
+    storm_floods,
+)
 from opt_model.hydrology.generator import InflowGenerator
 from opt_model.hydrology.seasons import Floats
 from opt_model.hydrology.statistics import Sample, pair_statistics, site_statistics
@@ -55,14 +62,13 @@ class Validation:
         return tuple(check for check in self.checks if not check.agrees)
 
 
-def validate_generator(
+def compare_with_records(
     generator: InflowGenerator,
     records: Records,
-    *,
-    seed: int = 0,
+    seed: int,
     progress: Callable[[int, int], None] | None = None,
 ) -> Validation:
-    """Compare the records with many synthetic sequences that have the same dates and the same gaps."""
+    """The checks, without the floods that are too rare for the synthetic years to show."""
     if unknown := [name for name in records if name not in generator.names]:
         remedy = f"Name the records as its sites: {', '.join(generator.names)}."
         raise InputError(Fault(f"The generator has no site {unknown[0]!r}.", remedy))
@@ -77,12 +83,30 @@ def validate_generator(
             if progress:
                 progress(member, count)
 
-    validation = _compare(record, samples())
+    return _compare(record, samples())
+
+
+def validate_generator(
+    generator: InflowGenerator,
+    records: Records,
+    *,
+    seed: int = 0,
+    progress: Callable[[int, int], None] | None = None,
+) -> Validation:
+    """Compare the records with many synthetic sequences that have the same dates and the same gaps."""
+    validation = compare_with_records(generator, records, seed, progress)
+    rows = [generator.names.index(site) for site in records]
     if not generator.storms:
         return validation
     floods = storm_floods(generator, PROBABILITIES, seed)
     low, high = flood_limits(generator, floods, PROBABILITIES, seed)[:, rows]
     table = validation.floods.assign(synthetic=floods[rows].ravel(), low=low.ravel(), high=high.ravel())
+    for site in set(records) & set(slow_flood_sites(generator, floods[:, 4], PROBABILITIES[4])):
+        years = generator.sites[generator.names.index(site)].record_years
+        slow = slow_floods(validation.floods["synthetic"][site].to_numpy(), PROBABILITIES, years)
+        columns = ["synthetic", "low", "high"]
+        table.loc[site, columns] = np.fmax(table.loc[site, columns].to_numpy(), slow.T)
+        table.loc[site, "low"] = np.where(np.isnan(slow[1]), table.loc[site, "low"], slow[1])
     return replace(validation, floods=table)
 
 

@@ -130,7 +130,20 @@ def flood_frequency(
         fit = replace(
             fit, warnings=("The file names no unit, so its flows were taken as metric.", *fit.warnings)
         )
-    provenance = {"versions": {"opt-model": __version__}, "input_sha256": {path.name: file_hash(path)}}
+    stated = {
+        "column": column,
+        "unit": unit,
+        "perception": list(periods) or None,
+        "regional_skew": regional_skew,
+        "regional_skew_mse": regional_skew_mse,
+        "low_outlier_threshold": low_outlier_threshold,
+        "year_start": year_start,
+    } | (options.model_dump(exclude_defaults=True) if options else {})
+    provenance = {
+        "versions": {"opt-model": __version__},
+        "input_sha256": {path.name: file_hash(path)},
+        "options": as_json({key: value for key, value in stated.items() if value is not None}),
+    }
     found = findings_of(path.name, hours, fit, mixed, provenance)
     return FloodsResult(
         *_tables(found), summary_of("floods", found), Report(lambda units: floods_page(found, units))

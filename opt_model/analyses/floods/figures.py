@@ -11,7 +11,7 @@ from opt_model.physics.curves import Floats
 from opt_model.report.plots import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, translucent
 from opt_model.report.units import Unit
 
-_TICKS = (0.99, 0.9, 0.5, 0.1, 0.01, 0.001, 0.0001, 0.00001)
+_TICKS = (0.99, 0.9, 0.5, 0.1, 0.01, 0.001, 0.0001)
 _SCORES = np.linspace(-2.5, 4.3, 35)
 _POINT = "%{text}: %{y:,.4~r}<extra></extra>"
 
@@ -81,6 +81,7 @@ def probability_plot(found: FloodFindings, unit: Unit) -> go.Figure:
     figure.update_layout(
         xaxis={
             "title": "Annual exceedance probability",
+            "tickangle": 0,
             "tickvals": -ndtri(_TICKS),
             "ticktext": [np.format_float_positional(aep) for aep in _TICKS],
             "range": [_SCORES[0] - 0.1, _SCORES[-1] + 0.1],

@@ -1,5 +1,6 @@
 """The report of `opt-model floods`."""
 
+import json
 import math
 
 from opt_model.analyses.floods.figures import probability_plot, record_plot
@@ -55,11 +56,11 @@ def _assumptions(found: FloodFindings, unit: Unit) -> list[str]:
 
 
 def _scenario_entry(found: FloodFindings) -> str:
-    options, lines = found.fit.options, ["floods:"]
+    options = {"file": found.name, **found.provenance["options"]}
+    lines = ["floods:", "  frequency:", "    fit:"]
     if hours := found.duration_hours:
-        lines.append(f"  duration: {hours:g}h" if hours % 24 else f"  duration: {hours / 24:g}d")
-    more = "" if options == type(options)() else "   # and the same options"
-    return "\n".join([*lines, "  frequency:", f"    fit: {{file: {found.name!r}}}{more}"])
+        lines.insert(1, f"  duration: {hours:g}h" if hours % 24 else f"  duration: {hours / 24:g}d")
+    return "\n".join([*lines, *(f"      {key}: {json.dumps(value)}" for key, value in options.items())])
 
 
 def floods_page(found: FloodFindings, units: Units) -> Page:

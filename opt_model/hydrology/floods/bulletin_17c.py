@@ -13,7 +13,7 @@ from opt_model.hydrology.floods.expected_moments import Moments, expected_moment
 from opt_model.hydrology.floods.gev import Gev, fit_gev
 from opt_model.hydrology.floods.grubbs_beck import low_outlier_threshold
 from opt_model.hydrology.floods.maxima import RecordedFloods
-from opt_model.hydrology.floods.uncertainty import SKEW_PRIOR_SD, posterior_sets
+from opt_model.hydrology.floods.uncertainty import SkewPrior, posterior_sets
 from opt_model.readers.peaks import Peaks
 from opt_model.readers.wording import some
 
@@ -94,12 +94,12 @@ def fit_floods(floods: AnnualFloods, options: FitOptions = FitOptions()) -> Floo
         cause = f"The measured floods{above} are too few, or too much alike, to give a curve."
         raise InputError(Fault(cause, "Check the record and the threshold, or use a curve from a study."))
     best = station = expected_moments(censored)
-    mse, prior = station_skew_mse(floods, station), (0.0, SKEW_PRIOR_SD)
+    mse, prior = station_skew_mse(floods, station), SkewPrior()
     if options.regional_skew is not None and options.regional_skew_mse:
         share = mse / (mse + options.regional_skew_mse)
         best = expected_moments(censored, station.skew + share * (options.regional_skew - station.skew))
-        prior = options.regional_skew, options.regional_skew_mse**0.5
-    curve = FloodCurve(best, posterior_sets(censored, best, *prior))
+        prior = SkewPrior(options.regional_skew, *[np.sqrt(options.regional_skew_mse)] * 2)
+    curve = FloodCurve(best, posterior_sets(censored, best, prior))
     gev = fit_gev(floods.high[floods.is_gauged])
     return FloodFit(floods, options, curve, station, mse, threshold, gev, (), tuple(doubts(floods, curve)))
 

@@ -1,5 +1,7 @@
 """Equally likely sets of a curve's parameters: rows of mean, standard deviation and skew."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from opt_model.hydrology.floods import pearson
@@ -10,11 +12,26 @@ from opt_model.hydrology.seasons import Floats
 from opt_model.streams import random_stream
 
 SETS = 1000
-SKEW_PRIOR_SD = 0.55
-"""The scatter of skews about Bulletin 17B's national map, whose mean square error is 0.302."""
 _DRAWS = 3 * SETS
 _LARGEST_SKEW = 2.0
 """From here on the density is infinite at the distribution's bound."""
+
+
+class SkewPrior(NamedTuple):
+    """Normal on each side of its mode.
+
+    Below 0, the default has the scatter of skews about Bulletin 17B's national map. Above 0 it is wider, since
+    pulling a high skew down makes rare floods too small.
+    """
+
+    mode: float = 0.0
+    sd_below: float = 0.55
+    sd_above: float = 1.0
+
+    def cost(self, skews: Floats) -> Floats:
+        return np.asarray(
+            ((skews - self.mode) / np.where(skews < self.mode, self.sd_below, self.sd_above)) ** 2 / 2
+        )
 
 
 def thinned(rows: Floats) -> Floats:
@@ -26,8 +43,8 @@ def thinned(rows: Floats) -> Floats:
     return np.asarray(rows[np.sort(kept)])
 
 
-def posterior_sets(floods: AnnualFloods, best: Moments, prior_skew: float, prior_sd: float) -> Floats:
-    """The prior is flat in the mean and in the log of the standard deviation, and normal in the skew."""
+def posterior_sets(floods: AnnualFloods, best: Moments, prior: SkewPrior) -> Floats:
+    """Draws from the Bayesian posterior. The prior is flat in the mean and in the log of the standard deviation."""
     exact, intervals, counts = floods.log_observations()
 
     def costs(rows: Floats) -> Floats:
@@ -37,7 +54,7 @@ def posterior_sets(floods: AnnualFloods, best: Moments, prior_skew: float, prior
         chances = pearson.chance_between((intervals[0] - mean) / sd, (intervals[1] - mean) / sd, skew)
         with np.errstate(divide="ignore"):
             likelihood = measured + (np.log(chances) * counts).sum(axis=1)
-        cost = ((rows[:, 2] - prior_skew) / prior_sd) ** 2 / 2 - likelihood
+        cost = prior.cost(rows[:, 2]) - likelihood
         return np.where(np.abs(rows[:, 2]) < _LARGEST_SKEW, cost, np.inf)
 
     # Each record has its own stream, so that two causes' sets are independent.
