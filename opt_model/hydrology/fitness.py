@@ -40,10 +40,8 @@ def _failure(check: Check) -> str:
         found = f"the record has {check.recorded:.0f} {check.detail} {check.statistic} of the synthetic ones"
     else:
         unit, detail = " m3/s" if check.kind == "flow" else "", f" ({check.detail})" if check.detail else ""
-        found = (
-            f"the {check.statistic}{detail} is {_rounded(check.synthetic)}{unit}, against {_rounded(check.recorded)}{unit}"
-            " in the record"
-        )
+        synthetic, recorded = (_rounded(value) + unit for value in (check.synthetic, check.recorded))
+        found = f"the {check.statistic}{detail} is {synthetic}, against {recorded} in the record"
     return f"The generator fails a check at {check.site}: {found}."
 
 
@@ -72,7 +70,7 @@ def _against_curve(site: str, record: Record, floods: Floats) -> Iterator[str]:
 
 def generator_fitness(generator: InflowGenerator, records: Mapping[str, Record]) -> Fitness:
     """Run the checks of `opt-model inflows`, and hold the floods against each record's Bulletin 17C curve."""
-    reasons, warnings, floods = [], [], {}
+    reasons, warnings, floods = list[str](), list[str](), dict[str, Floats]()
     if unchecked := ", ".join(name for name in generator.names if name not in records):
         warnings.append(
             f"With no inflow record at {unchecked}, the generator's floods there were not checked."
@@ -83,7 +81,7 @@ def generator_fitness(generator: InflowGenerator, records: Mapping[str, Record])
             (reasons if check.is_of_floods else warnings).append(_failure(check))
         floods = {site: validation.floods["synthetic"][site].to_numpy()[_HELD_AT] for site in records}
     if generator.storms:
-        rare = storm_floods(generator, PROBABILITIES[_HELD_AT], seed=0, draws=50)
+        rare = storm_floods(generator, PROBABILITIES[_HELD_AT], seed=0, per_stratum=50)
         slow = slow_flood_sites(generator, rare[:, 1], PROBABILITIES[_HELD_AT[1]])
         floods |= {site: own for site, own in zip(generator.names, rare, strict=True) if site not in slow}
         reasons += [

@@ -34,10 +34,12 @@ def _exceeded(values: Floats, weights: Floats, probabilities: Floats) -> Floats:
     return np.interp(np.log(probabilities), np.log(beyond), values[order])
 
 
-def storm_floods(generator: InflowGenerator, probabilities: Floats, seed: int, draws: int = 200) -> Floats:
-    """Site by probability: the 1-day annual maxima, from years stratified by their rarest storm, `draws` to a stratum."""
+def storm_floods(
+    generator: InflowGenerator, probabilities: Floats, seed: int, per_stratum: int = 200
+) -> Floats:
+    """Site by probability: the 1-day annual maxima, from years stratified by their rarest storm."""
     first, end = np.datetime64("2001-01-01"), np.datetime64("2002-01-01")
-    shares = (np.arange(draws) + 0.5) / draws
+    shares = (np.arange(per_stratum) + 0.5) / per_stratum
     drawn = np.concatenate([low + shares * (high - low) for low, high in pairwise(np.minimum(_STRATA, 1))])
     maxima = np.array(
         [
@@ -47,7 +49,7 @@ def storm_floods(generator: InflowGenerator, probabilities: Floats, seed: int, d
             for year, chance in enumerate(drawn, 1)
         ]
     )
-    weights = np.repeat(np.diff(_STRATA), draws) / draws
+    weights = np.repeat(np.diff(_STRATA), per_stratum) / per_stratum
     return np.array([_exceeded(site, weights, probabilities) for site in maxima.T])
 
 

@@ -99,15 +99,13 @@ def validate_generator(
     if not generator.storms:
         return validation
     floods = storm_floods(generator, PROBABILITIES, seed)
-    low, high = flood_limits(generator, floods, PROBABILITIES, seed)[:, rows]
-    table = validation.floods.assign(synthetic=floods[rows].ravel(), low=low.ravel(), high=high.ravel())
+    columns = np.array([floods, *flood_limits(generator, floods, PROBABILITIES, seed)])
     for site in set(records) & set(slow_flood_sites(generator, floods[:, 4], PROBABILITIES[4])):
-        years = generator.sites[generator.names.index(site)].record_years
-        slow = slow_floods(validation.floods["synthetic"][site].to_numpy(), PROBABILITIES, years)
-        columns = ["synthetic", "low", "high"]
-        table.loc[site, columns] = np.fmax(table.loc[site, columns].to_numpy(), slow.T)
-        table.loc[site, "low"] = np.where(np.isnan(slow[1]), table.loc[site, "low"], slow[1])
-    return replace(validation, floods=table)
+        row, seen = generator.names.index(site), validation.floods["synthetic"][site].to_numpy()
+        slow = slow_floods(seen, PROBABILITIES, generator.sites[row].record_years)
+        columns[:, row] = np.fmax(columns[:, row], slow)
+    synthetic, low, high = columns[:, rows].reshape(3, -1)
+    return replace(validation, floods=validation.floods.assign(synthetic=synthetic, low=low, high=high))
 
 
 def validate_ensemble(members: Sequence[Records], records: Records) -> Validation:

@@ -102,8 +102,9 @@ def findings_of(
         low_outliers=fit.low_outliers,
         quantiles=fit.curve.quantiles(AEPS),
         gev=GevCurve(*fit.gev, [{"aep": aep, "flow_m3s": flow} for aep, flow in gev_flows]),
-        mixed_population=mixed
-        and TwoSeasons(str(mixed.ordinary), str(mixed.great), mixed.curve.quantiles(AEPS)),
+        mixed_population=TwoSeasons(str(mixed.ordinary), str(mixed.great), mixed.curve.quantiles(AEPS))
+        if mixed
+        else None,
         notes=list(fit.notes),
         warnings=warnings,
         provenance=provenance,

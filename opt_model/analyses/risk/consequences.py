@@ -40,7 +40,7 @@ def societal_risk(consequences: Consequences, curve: StageFrequency) -> tuple[Fl
     )
     counts = (lives > 0) & (weights > 1e-30)
     numbers, which = np.unique(lives[counts], return_inverse=True)
-    return numbers, np.cumsum(np.bincount(which, weights[counts], len(numbers))[::-1])[::-1]
+    return numbers, np.cumsum(np.bincount(which, weights[counts], len(numbers))[::-1], dtype=float)[::-1]
 
 
 def verdicts(limits: TolerableRisk, chance: float, lives: float, f_n: tuple[Floats, Floats]) -> Iterator[str]:

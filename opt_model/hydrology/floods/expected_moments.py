@@ -6,7 +6,7 @@ import numpy as np
 
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.floods.annual import AnnualFloods
-from opt_model.hydrology.floods.pearson import chance_between, moments_between, sample_moments
+from opt_model.hydrology.floods.pearson import chance_between, moments_between
 from opt_model.hydrology.seasons import Floats
 
 _LEAST_SKEW = -1.41
@@ -27,7 +27,7 @@ def expected_moments(floods: AnnualFloods, skew: float | None = None) -> Moments
     years, measured = len(floods), len(exact)
     largest = np.log10(floods.low.max())
     second_factor, third_factor = measured / (measured - 1), measured**2 / ((measured - 1) * (measured - 2))
-    now = Moments(*sample_moments(exact)[:2], skew or 0.0)
+    now = Moments(exact.mean(), exact.std(ddof=1), skew or 0.0)
     for _ in range(_MOST_ITERATIONS):
         low, high = (intervals - now.mean) / now.sd
         unseen, m1, m2, m3 = moments_between(low, high, now.skew) @ counts * now.sd ** np.arange(4)

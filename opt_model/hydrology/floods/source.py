@@ -11,7 +11,7 @@ from opt_model.hydrology.floods.curves import FloodCurve
 from opt_model.hydrology.floods.shapes import FloodShape
 from opt_model.hydrology.seasons import Floats
 
-_SUMMARY_AEPS = 10.0 ** -np.arange(1, 7)
+_SUMMARY_AEPS = np.array([1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6])
 
 
 @dataclass(frozen=True, eq=False)

@@ -212,7 +212,7 @@ class _Choices:
     def _check_start_elevations(self, seasonality: Floats) -> None:
         for lake, levels in self.settings.start_elevations.items():
             if empty := [
-                calendar.month_name[n + 1] for n in np.flatnonzero(seasonality) if not len(levels[n])
+                calendar.month_name[n + 1] for n in np.flatnonzero(seasonality).tolist() if not len(levels[n])
             ]:
                 cause = f"Floods come in {', '.join(empty)}, and {lake} has no recorded level then."
                 raise InputError(Fault(cause, "Give a longer record.", place="floods.start_elevation"))
