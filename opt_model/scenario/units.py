@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Literal
 
 from opt_model.errors import Fault, InputError
+from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
 from opt_model.readers.units import EXAMPLES, Quantity, parse_unit
 
 UnitSystem = Literal["si", "us"]
@@ -19,6 +20,7 @@ Dimension = Literal[
     "power",
     "price",
     "volume_cost",
+    "storage_cost",
     "flow_cost",
     "depth_rate",
     "evaporation",
@@ -54,6 +56,17 @@ def _cost_of(quantity: Quantity) -> Callable[[str], float | None]:
         return 1 / each if each else None
 
     return size
+
+
+def _daily_cost(quantity: Quantity) -> Callable[[str], float | None]:
+    """A penalty is for each day, whether its unit says so or not."""
+    return lambda unit: _cost_of(quantity)(re.sub(rf"(?:{_PER}|-)d(?:ay)?$", "", unit))
+
+
+def _flow_cost(unit: str) -> float | None:
+    """A cost of a flow for a day is also one of a volume."""
+    per_hm3 = _daily_cost("volume")(unit)
+    return per_hm3 * VOLUME_HM3_PER_M3S_DAY if per_hm3 else _daily_cost("flow")(unit)
 
 
 def _daily(quantity: Quantity) -> Callable[[str], float | None]:
@@ -103,7 +116,12 @@ UNITS: dict[Dimension, Units] = {
         EXAMPLES["water_value"],
         "water_value",
     ),
-    "flow_cost": Units("money per flow", "per m3/s", "per cfs", _cost_of("flow"), "per m3/s or per cfs"),
+    "storage_cost": Units(
+        "money per volume", "per hm3", "per acre-ft", _daily_cost("volume"), "per hm3 or per acre-ft"
+    ),
+    "flow_cost": Units(
+        "money per flow", "per m3/s", "per cfs", _flow_cost, "per m3/s, per cfs or per acre-ft"
+    ),
     "depth_rate": Units(
         "a depth per day", "mm/day", "in/day", _of("depth_rate"), EXAMPLES["depth_rate"], "depth_rate"
     ),

@@ -171,3 +171,28 @@ def test_faults_are_in_the_units_asked_for(command, scenario_file):
     keys = system(1, lake(-3.048, storage_curve=[[0, 0], [1000, 1000 * HM3_PER_M]]))
     assert "-3.048 ft is below" in fault_of(keys | {"units": "us"})
     assert "-10 ft is below" in command("check", scenario_file(keys), "--units", "us").stderr
+
+
+@pytest.mark.parametrize("cost", ["7 per acre-ft", "7 $/acre-ft/day", f"{7 * 86400 / 43560} per cfs per day"])
+def test_a_shortage_may_be_priced_by_volume(cost):
+    scenario = load_scenario(system(1, lake(5, demands={"city": {"flow": 1, "shortage_cost": cost}})))
+    assert scenario.demands["lake.city"].shortage_cost == near([7 * 0.0864 / ACRE_FT])
+
+
+def test_an_ensemble_must_state_its_unit_in_a_us_scenario(scenario_from, tmp_path):
+    (tmp_path / "members.csv").write_text("member,time,lake\n1,2001-01-01,5\n1,2001-01-02,6\n")
+    keys = system(2, lake(5), units="us", synthetic_inflows={"ensemble": {"file": "members.csv"}})
+    with pytest.raises(InputError, match="Give `unit`"):
+        scenario_from(keys)
+    members = scenario_from(keys, {"synthetic_inflows.ensemble.unit": "m3/s"}).inflow_settings.members
+    assert members[1]["lake"].values == near([5, 6])
+
+
+@pytest.mark.parametrize("synthetic", [False, True])
+def test_an_inflow_by_day_of_the_year_repeats_and_is_no_record(scenario_from, tmp_path, synthetic):
+    (tmp_path / "usual.csv").write_text("Day of year,flow\n1,100\n3,200\n200,50\n")
+    scenario = scenario_from(
+        system(3, lake(5, inflow={"file": "usual.csv"}), units="us"), synthetic=synthetic
+    )
+    assert scenario.inflows[0] / CFS == near([100, 100, 200])
+    assert not scenario.inflow_records

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from opt_model.errors import InputError
 from opt_model.physics.curves import Curve
+from opt_model.readers.options import FileOptions, assuming
 from opt_model.scenario.building.data_files import table_rows
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.schema.amounts import MeasuredSection, Reading, Stated, StatedRows
@@ -20,6 +21,10 @@ from opt_model.scenario.units import UNITS, Dimension, given_as, is_storage, uni
 
 _NAMING_A_RESERVOIR = ("reservoir", "at", "elevation", "facility", "facilities")
 """Outside `reservoirs`, these keys say whose levels their section speaks of."""
+_US_COLUMNS: dict[str, str] = {
+    units.read_as: units.us for units in UNITS.values() if units.read_as != "number" and units.us != units.si
+}
+"""With `units: us`, the unit of a file's column that names none."""
 
 
 def _unit(number: float, default: str | None = None) -> str | None:
@@ -138,17 +143,14 @@ class _Converter:
         if isinstance(value, StatedRows):
             rows = self._rows(value, value.dimensions, [None] * len(value.dimensions), key, lake)
             return measured(rows, *value.dimensions)
+        if isinstance(value, FileOptions) and self.file.units == "us":
+            value = assuming(value, _US_COLUMNS)
         if isinstance(value, MeasuredSection):
             return self._measured(value, key, lake)
         if isinstance(value, BaseModel):
             return self._section(value, key, lake)
         if isinstance(value, Mapping):
-            by_place = key in (
-                ("reservoirs",),
-                ("observed",),
-                ("flood_routing", "flag_above"),
-                ("floods", "start_elevation"),
-            )
+            by_place = key[:1] != ("reservoirs",) or len(key) == 1
             return {
                 name: self.convert(part, (*key, name), self._lake_named(name, lake) if by_place else lake)
                 for name, part in value.items()

@@ -8,9 +8,8 @@ import numpy as np
 
 from opt_model.errors import InputError
 from opt_model.physics.curves import Floats
-from opt_model.readers import FileOptions, Record, read_series, read_table
+from opt_model.readers import Record, read_series, read_table
 from opt_model.readers.layout.sheet import Period
-from opt_model.readers.options import assuming
 from opt_model.readers.tables import Table as TableInFile
 from opt_model.readers.units import Quantity
 from opt_model.scenario.building.findings import Findings
@@ -18,13 +17,6 @@ from opt_model.scenario.schema.amounts import Reading
 from opt_model.scenario.schema.section import KeyPath
 from opt_model.scenario.schema.values import FileSeries, FileTable, ListedTable, Table
 from opt_model.scenario.units import UNITS, Dimension, given_as, is_storage, unit_size
-
-
-def _options(written: FileSeries | FileTable) -> FileOptions:
-    """With `units: us`, a column that names no unit is in the US one."""
-    is_us = written.reading.system == "us"
-    own = (units for units in UNITS.values() if is_us and units.read_as != "number" and units.us != units.si)
-    return assuming(written, {units.read_as: units.us for units in own})
 
 
 def _quantity(unit: str | None, dimension: Dimension) -> Quantity:
@@ -61,12 +53,7 @@ def read_record(path: Path, written: FileSeries, period: Period | None = None) -
     def read(quantity: Quantity) -> Record:
         unit = _for_reader(written.unit, dimension)
         return read_series(
-            path,
-            quantity=quantity,
-            column=written.column,
-            unit=unit,
-            options=_options(written),
-            period=period,
+            path, quantity=quantity, column=written.column, unit=unit, options=written, period=period
         )
 
     try:
@@ -96,7 +83,7 @@ def _read_table(path: Path, written: FileTable) -> TableInFile:
         quantities=list(map(_quantity, units, dimensions)),
         columns=written.columns,
         units=list(map(_for_reader, units, dimensions)) if units == given else given,
-        options=_options(written),
+        options=written,
     )
     values, names = table.values.copy(), []
     for column, dimension in enumerate(dimensions):

@@ -11,6 +11,7 @@ import numpy as np
 
 from opt_model.errors import Fault, InputError
 from opt_model.physics.curves import Floats
+from opt_model.readers import step_means
 from opt_model.scenario.building.consequences import build_consequences, build_tolerable_risk
 from opt_model.scenario.building.conversion import in_si
 from opt_model.scenario.building.criteria import build_criteria
@@ -126,8 +127,10 @@ def _reservoirs(file: ScenarioFile, zones: tuple[str, ...], values: Values) -> l
 
 def _inflow(written: Series, key: KeyPath, values: Values, synthetic: bool) -> Floats:
     if synthetic and isinstance(written, FileSeries):
-        values.record(written, key)
-        return values.unknown()
+        record = values.record(written, key)
+        return (
+            step_means(record, values.timeline.edges)[0] if record and record.seasonal else values.unknown()
+        )
     return values.series(written, key)
 
 
@@ -157,7 +160,11 @@ def _build(file: ScenarioFile, findings: Findings, years: int | None, synthetic:
         reservoirs=tuple(reservoirs),
         points=tuple(points),
         inflows=np.array([_inflow(written, key, values, synthetic) for key, written in inflows.items()]),
-        inflow_records={str(key[1]): values.records[key] for key in inflows if key in values.records},
+        inflow_records={
+            str(key[1]): values.records[key]
+            for key in inflows
+            if key in values.records and not values.records[key].seasonal
+        },
         inflow_settings=build_inflow_settings(file.synthetic_inflows, ("synthetic_inflows",), findings),
         limits=build_limits(file.reservoirs, point_sections, values),
         planned_outages=outages.listed("planned"),

@@ -39,6 +39,9 @@ def build_inflow_settings(section: SyntheticInflows, key: KeyPath, findings: Fin
         with findings.at((*key, "ensemble")):
             members = read_ensemble(findings.input_file(file.file), unit=file.unit, options=file)
             first = members[min(members)]
+            if any(record.unit_is_assumed for record in first.values()):
+                cause = "The file states no unit. It would be cfs here, but `opt-model inflows` writes m3/s."
+                findings.fault((*key, "ensemble"), cause, "Give `unit`.")
             for place, record in first.items():
                 findings.note(
                     (*key, "ensemble"), f"{len(members):,} members; the first at {place}: {record.describe()}"

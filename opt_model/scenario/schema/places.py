@@ -55,7 +55,7 @@ class ElevationPenalty(PenaltyTerm):
     """The elevation under which the cost is paid."""
     above: ElevationSeries | None = None
     """The elevation over which the cost is paid."""
-    cost: VolumeCostSeries
+    cost: Annotated[Series, Measured("storage_cost")]
     """Per hm3 beyond the elevation, for each day."""
 
 
