@@ -55,10 +55,6 @@ def resumable(scheduler: str | None, fresh: bool) -> Iterator[Callable[[int, int
         raise typer.Exit(INTERRUPTED_STATUS) from None
 
 
-def finish(
-    summary: Mapping[str, Any], sentences: Iterable[str], out: Path, *, as_json: bool, units: str = "si"
-) -> None:
-    from opt_model.scenario.unit_words import in_units
-
-    common.warn(in_units(warning, units) for warning in summary["warnings"])
+def finish(summary: Mapping[str, Any], sentences: Iterable[str], out: Path, *, as_json: bool) -> None:
+    common.warn(summary["warnings"])
     common.answer(summary, [*sentences, f"Report: {out / 'report.html'}"], as_json=as_json)

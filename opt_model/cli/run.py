@@ -12,7 +12,6 @@ from opt_model.cli.common import (
     ScenarioArgument,
     SeedOption,
     SetOption,
-    UnitsOption,
     YearsOption,
 )
 
@@ -28,7 +27,7 @@ def run(
     years: YearsOption = None,
     seed: SeedOption = 0,
     settings: SetOption = None,
-    units: UnitsOption = common.UnitSystem.si,
+    units: common.ScenarioUnitsOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Run the rolling horizon once, with the listed planned and forced outages."""
@@ -38,24 +37,25 @@ def run(
     loaded = load_scenario(scenario, common.overrides(settings), years=years)
 
     from opt_model.analyses.run import analysis as api
-    from opt_model.analyses.run.words import breach_message, run_sentences
+    from opt_model.analyses.run.findings import LimitBreach
+    from opt_model.analyses.run.words import breach_message
     from opt_model.report.units import units_of
     from opt_model.simulation.first_use import compile_solver
 
-    check_writable(out, api.RUN_FILES)
+    system = common.shown_units(units, loaded)
+    check_writable(out, api.run_files(system))
     compile_solver(common.say)
     with common.progress_bar("Running") as progress:
         try:
             result = api.run(loaded, exact=exact, seed=seed, progress=progress)
         except api.HardLimitError as error:
             result = error.result
-    report, summary = result.save(out, units=units), result.summary
+    report, summary = result.save(out, units=system), result.summary
     common.warn(summary["warnings"])
-    lines = run_sentences(summary | {"limit_breaches": []}, units_of(units))
-    common.answer(summary, [*lines, f"Report: {report}"], as_json=as_json)
+    common.answer(summary, [*result._report.page(system).lines(), f"Report: {report}"], as_json=as_json)
     if summary["limit_breaches"]:
         for breach in summary["limit_breaches"]:
-            common.say(breach_message(breach, units_of(units)))
+            common.say(breach_message(LimitBreach(**breach), units_of(system)))
         common.say(f"The run stopped there. Its results so far are in {out}.")
         raise typer.Exit(HARD_LIMIT_STATUS)
 

@@ -41,24 +41,27 @@ def _one_member(
     units: str,
     as_json: bool,
 ) -> None:
-    from opt_model.analyses.run.analysis import RUN_FILES
-    from opt_model.analyses.run.words import run_sentences
+    from opt_model.analyses.run.analysis import run_files
     from opt_model.analyses.study.analysis import run_member
     from opt_model.analyses.study.pairs import CASES
     from opt_model.execution.folders import check_writable
-    from opt_model.report.units import units_of
     from opt_model.simulation.first_use import compile_solver
 
     folders = {case: out / f"member-{member}" / case for case in CASES}
     for folder in folders.values():
-        check_writable(folder, RUN_FILES)
+        check_writable(folder, run_files(units))
     compile_solver(common.say)
     results, lines = run_member(scenario, member, seed=seed, inflows=inflows, exact=exact), []
     for case, result in results.items():
         report = result.save(folders[case], units=units)
-        sentences = [*run_sentences(result.summary, units_of(units)), f"Report: {report}"]
-        lines += [f"Member {member}, {case} case:", *(f"  {sentence}" for sentence in sentences)]
-    common.warn(dict.fromkeys(text for result in results.values() for text in result.summary["warnings"]))
+        lines += [
+            f"Member {member}, {case} case:",
+            *result._report.page(units).lines(),
+            f"Report: {report}",
+            "",
+        ]
+    warnings = (text for result in results.values() for text in result.summary["warnings"])
+    common.warn(dict.fromkeys(warnings))
     common.warn(_other_study(out, scenario, seed, inflows))
     common.answer({case: result.summary for case, result in results.items()}, lines, as_json=as_json)
 
@@ -94,7 +97,7 @@ def study(
 
     from opt_model.analyses.study.analysis import run_study
 
-    system = units or loaded.units
+    system = common.shown_units(units, loaded)
     if member is not None:
         _one_member(loaded, member, out, seed=seed, inflows=kind, exact=exact, units=system, as_json=as_json)
         return
@@ -121,7 +124,7 @@ def study(
             progress=progress,
         )
     summary = result.summary
-    options.finish(summary, result._report.page(system).lines(), out, as_json=as_json, units=system)
+    options.finish(summary, result._report.page(system).lines(), out, as_json=as_json)
     for failed in summary["failed_members"]:
         common.say(f"Member {failed['member']} failed: {failed['error']}")
     if summary["failed_members"]:

@@ -1,5 +1,6 @@
-"""The lines that a plot of a lake's level is read against: its guide curve, hard limits and penalties."""
+"""The lines that a plot of levels or flows is read against: guide curves, hard limits and penalties."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from opt_model.physics.curves import Floats
 from opt_model.report.plots import GREEN, PURPLE
-from opt_model.report.words import titled
-from opt_model.scenario.model.system import Limit, Reservoir, Scenario
+from opt_model.report.units import Unit
+from opt_model.report.words import figures, in_words, titled
+from opt_model.scenario.model.system import Limit, Penalty, Point, Reservoir, Scenario
 
 GUIDE_STYLE = {"color": GREEN, "width": 2, "dash": "dash"}
 
@@ -45,6 +47,24 @@ def level_thresholds(scenario: Scenario, lake: Reservoir) -> list[Threshold]:
 
 def _dash(limit: Limit) -> str:
     return "longdash" if limit.side == "above" else "dashdot"
+
+
+def penalty_thresholds(terms: Sequence[Penalty], unit: Unit) -> Iterator[Threshold]:
+    """Each is named by its cost for a day, in `unit` beyond it."""
+    for term in terms:
+        costs = " to ".join(
+            dict.fromkeys(figures(cost * unit.size) for cost in (term.cost.min(), term.cost.max()))
+        )
+        yield Threshold(f"Penalty {term.side}: {costs} per {unit.label}", term.threshold, {"width": 1.5})
+
+
+def flow_thresholds(scenario: Scenario, node: Reservoir | Point) -> Iterator[Threshold]:
+    for limit in scenario.limits:
+        if limit.place == node.name and limit.quantity in ("flow", "spill"):
+            yield Threshold(limit_name(limit), limit.bound, {"dash": "dash"})
+    yield from (
+        Threshold(f"Demand {in_words(demand.name)}", demand.flow, {"dash": "dot"}) for demand in node.demands
+    )
 
 
 def corners(values: Floats) -> np.typing.NDArray[np.intp]:

@@ -7,10 +7,17 @@ from collections.abc import Sequence
 import numpy as np
 
 CASE_NAMES = {"normal": "Without gate failures", "failure": "With gate failures"}
+COSTS = {
+    "elevation_penalty": "Elevation penalties",
+    "flow_penalty": "Flow penalties",
+    "shortage_penalty": "Shortage penalties",
+    "start_cost": "Start costs",
+}
 NONE = "\N{EN DASH}"
 """In a table, what is undefined."""
 
 _SYMBOLS = {"$", "€", "£", "¥", "₹"}
+_INITIALS = re.compile(r"\b(pmf|idf|sdf|fsl)\b")
 _LEADING_KEY = re.compile(r"^([a-z_]+(?:\.[^\s.:]+)+|[a-z]+(?:_[a-z]+)+): ")
 
 
@@ -72,7 +79,8 @@ def step_in_words(step_text: str) -> str:
 
 def in_words(name: str) -> str:
     """A name from the scenario: `normal_max` is `normal max`, and `daisy.SPOG1` is `daisy SPOG1`."""
-    return re.sub(r"_|(?<!\d)\.|\.(?!\d)", " ", name).strip() or name
+    words = re.sub(r"_|(?<!\d)\.|\.(?!\d)", " ", name).strip() or name
+    return _INITIALS.sub(lambda initials: initials[0].upper(), words)
 
 
 def titled(name: str) -> str:

@@ -1,6 +1,6 @@
 """The report of `opt-model check`: the scenario as it was understood."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,10 +13,10 @@ from opt_model.report.assumptions import operating_assumptions
 from opt_model.report.components import components_figure
 from opt_model.report.page import Page
 from opt_model.report.plots import draw_levels
-from opt_model.report.thresholds import Threshold, level_thresholds, limit_name
-from opt_model.report.units import Unit, Units
+from opt_model.report.thresholds import flow_thresholds, level_thresholds, penalty_thresholds
+from opt_model.report.units import Units
 from opt_model.report.words import counted, figures, in_words, listed, percent, titled, when
-from opt_model.scenario.model.system import Penalty, Point, Reservoir, Scenario
+from opt_model.scenario.model.system import Point, Reservoir, Scenario
 
 _OUTLET_TYPES = {"gate": "gate", "on_off": "open or shut", "weir": "weir"}
 
@@ -47,24 +47,6 @@ def _key_figures(page: Page, scenario: Scenario, units: Units) -> None:
             units.flow.rounded(total.max()),
             f"on {scenario.timeline.label(int(total.argmax()))}",
         )
-
-
-def _penalty_lines(terms: Sequence[Penalty], unit: Unit) -> Iterator[Threshold]:
-    """Each is named by its cost for a day, in `unit` beyond it."""
-    for term in terms:
-        costs = " to ".join(
-            dict.fromkeys(figures(cost * unit.size) for cost in (term.cost.min(), term.cost.max()))
-        )
-        yield Threshold(f"Penalty {term.side}: {costs} per {unit.label}", term.threshold, {"width": 1.5})
-
-
-def _flow_lines(scenario: Scenario, node: Reservoir | Point) -> Iterator[Threshold]:
-    for limit in scenario.limits:
-        if limit.place == node.name and limit.quantity in ("flow", "spill"):
-            yield Threshold(limit_name(limit), limit.bound, {"dash": "dash"})
-    yield from (
-        Threshold(f"Demand {in_words(demand.name)}", demand.flow, {"dash": "dot"}) for demand in node.demands
-    )
 
 
 def _add_outlets(page: Page, lake: Reservoir, units: Units) -> None:
@@ -103,8 +85,8 @@ def _add_reservoir(page: Page, scenario: Scenario, lake: Reservoir, units: Units
     if lake.outlets:
         _add_outlets(page, lake, units)
     levels, flows = (
-        [*level_thresholds(scenario, lake), *_penalty_lines(lake.elevation_penalty, units.volume)],
-        [*_flow_lines(scenario, lake)],
+        [*level_thresholds(scenario, lake), *penalty_thresholds(lake.elevation_penalty, units.volume)],
+        [*flow_thresholds(scenario, lake)],
     )
     if levels or flows:
         page.heading(f"{name}: through the year")
@@ -131,7 +113,9 @@ def _add_reservoir(page: Page, scenario: Scenario, lake: Reservoir, units: Units
 
 
 def _add_point(page: Page, scenario: Scenario, point: Point, units: Units) -> None:
-    if not (lines := [*_flow_lines(scenario, point), *_penalty_lines(point.flow_penalty, units.flow)]):
+    if not (
+        lines := [*flow_thresholds(scenario, point), *penalty_thresholds(point.flow_penalty, units.flow)]
+    ):
         return
     page.heading(f"{titled(point.name)}: through the year")
     caption = "The flows that govern this point, in the period's first year."

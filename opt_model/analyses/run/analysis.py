@@ -1,16 +1,17 @@
 """One run of the rolling horizon, with the outages that the scenario lists."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, is_dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast, get_args, get_origin
 
 import numpy as np
 import pandas as pd
 
 from opt_model.analyses.results import RESULT_FILES, Report, SavedReport, as_json
 from opt_model.analyses.run.export import window_text
+from opt_model.analyses.run.findings import LimitBreach, RunFindings
 from opt_model.analyses.run.marginal_value import marginal_values
 from opt_model.analyses.run.observed import observed_scores
 from opt_model.analyses.run.report import run_report
@@ -31,7 +32,9 @@ from opt_model.simulation.openings import opening_columns
 from opt_model.simulation.operator import Operator, Progress
 from opt_model.simulation.trace import State, Trace
 
-RUN_FILES = ("series.csv", *RESULT_FILES)
+
+def run_files(units: str) -> list[str]:
+    return ["series.csv", *(["series_us.csv"] if units == "us" else []), *RESULT_FILES]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,18 +64,36 @@ class HardLimitError(RuntimeError):
 
     def __str__(self) -> str:
         breaches = self.result.summary["limit_breaches"]
-        return "\n".join(breach_message(breach, units_of("si")) for breach in breaches)
+        return "\n".join(breach_message(LimitBreach(**breach), units_of("si")) for breach in breaches)
 
 
-def run_result(trace: Trace, more_columns: Mapping[str, Floats] | None = None, *, seed: int = 0) -> RunResult:
+def _typed(kind: Any, value: Any) -> Any:
+    """`value`, from a summary, as the dataclasses that `kind` names."""
+    if is_dataclass(kind):
+        known = ((own, own.name.removesuffix("_")) for own in fields(kind))
+        return cast(Any, kind)(
+            **{own.name: _typed(own.type, value[key]) for own, key in known if key in value}
+        )
+    if get_origin(kind) is Mapping:
+        return {name: _typed(get_args(kind)[1], part) for name, part in value.items()}
+    return (
+        [_typed(get_args(kind)[0], part) for part in value]
+        if isinstance(value, list) and get_args(kind)
+        else value
+    )
+
+
+def run_result(
+    trace: Trace, more_columns: Mapping[str, Floats] | None = None, *, seed: int = 0, **more: bool
+) -> RunResult:
     """The result of any trace. `more_columns` are series of the whole period."""
     columns = trace.columns | opening_columns(trace)
     columns |= {name: values[trace.steps] for name, values in (more_columns or {}).items()}
     events = routed_events(trace)
-    summary = summarise(trace, events, seed)
+    summary = summarise(trace, events, seed) | more
     summary["observed"] = as_json(observed_scores(trace.scenario, columns))
     # A closure would keep the result, and an error that holds it, from passing between processes.
-    report = Report(partial(run_report, trace.scenario, columns, summary, events))
+    report = Report(partial(run_report, trace.scenario, columns, _typed(RunFindings, summary), events))
     return RunResult(pd.DataFrame(columns), summary, report)
 
 
@@ -138,8 +159,7 @@ def run(
         trace = operator.run(
             outages=outages, start=start, stop=stop, seed=seed, progress=progress, stop_at_breach=True
         )
-    result = run_result(trace, values, seed=seed)
-    result.summary["random_outages_left_out"] = bool(scenario.random_outages)
+    result = run_result(trace, values, seed=seed, random_outages_left_out=bool(scenario.random_outages))
     if result.summary["limit_breaches"]:
         raise HardLimitError(result)
     return result

@@ -104,8 +104,8 @@ def add_observed(
         "The Nash-Sutcliffe (NSE) and Kling-Gupta (KGE) efficiencies are 1 for a perfect match. An NSE of 0 is no"
         " better than the observed mean. Bias is simulated less observed. Gaps are left out.",
     )
-    for observed in scenario.observed:
-        if scores[observed.name].steps:
-            page.figure(
-                observed_figure(scenario, columns, observed, units), f"{observed_name(observed)}.", height=340
-            )
+    # The first is on the first screen.
+    for observed in [own for own in scenario.observed if scores[own.name].steps][1:]:
+        page.figure(
+            observed_figure(scenario, columns, observed, units), f"{observed_name(observed)}.", height=340
+        )

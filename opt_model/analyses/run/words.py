@@ -1,70 +1,125 @@
-"""A run's summary in sentences, for the report and the terminal alike."""
+"""A run's findings in sentences."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 
-from opt_model.analyses.run.routed_figures import routed_sentences
+import numpy as np
+
+from opt_model.analyses.run.findings import LimitBreach, RunFindings
 from opt_model.errors import InputError
+from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.readers.units import Quantity, unit_factor
+from opt_model.report.event import Columns, highest_levels, releases, total_inflow
 from opt_model.report.units import Unit, Units
-from opt_model.report.words import counted, when
+from opt_model.report.words import COSTS, in_words, large, listed, money, titled, when
+from opt_model.scenario.model.system import Reservoir, Scenario
+
+_QUANTITIES: dict[str, Quantity] = {"m": "elevation", "m3/s": "flow", "hm3": "volume", "MW": "power"}
 
 
-def _users_unit(breach: Mapping[str, Any], units: Units) -> Unit:
-    """The unit of the file that the limit came from, or else that of the report."""
-    kinds: dict[str, tuple[Quantity, Unit]] = {
-        "m": ("elevation", units.elevation),
-        "m3/s": ("flow", units.flow),
-        "hm3": ("volume", units.volume),
-        "MW": ("power", Unit("MW", 1.0)),
-    }
-    quantity, unit = kinds[breach["unit"]]
-    try:
+@dataclass(frozen=True)
+class Peaks:
+    """A reservoir's highest level and its largest flows, each with the first row of the series that has it."""
+
+    level: float
+    level_step: int
+    inflow: float
+    inflow_step: int
+    release: float
+    release_step: int
+
+
+def lake_peaks(scenario: Scenario, columns: Columns, lake: str) -> Peaks:
+    inflow = total_inflow(columns, lake)
+    release = sum(releases(columns, scenario.reservoir(lake)).values(), np.zeros(len(inflow)))
+    series = (highest_levels(columns, lake), inflow, release)
+    # A lake parked on a threshold differs from step to step only by rounding.
+    level, flood, most = (int(values.round(6).argmax()) for values in series)
+    return Peaks(series[0][level], level, inflow[flood], flood, release[most], most)
+
+
+def _passed(lake: Reservoir, peak: float) -> list[str]:
+    """The named levels below `peak`, from the lowest up."""
+    names = sorted(lake.levels, key=lake.levels.__getitem__)
+    return [name for name in names if peak > lake.levels[name] + LEVEL_TOLERANCE_M]
+
+
+def most_exposed(scenario: Scenario, columns: Columns) -> Reservoir:
+    """The reservoir that passed the most nearly topmost of its named levels, or else came nearest to one."""
+
+    def gravity(lake: Reservoir) -> tuple[bool, bool, int, float]:
+        peak = float(highest_levels(columns, lake.name).max())
+        passed, heights = len(_passed(lake, peak)), sorted(lake.levels.values()) or [peak]
         return (
-            Unit(breach["file_unit"], unit_factor(breach["file_unit"], quantity))
-            if breach["file_unit"]
-            else unit
+            bool(lake.levels),
+            bool(passed),
+            passed and passed - len(heights),
+            peak - heights[max(passed - 1, 0)],
         )
-    except InputError:
-        return unit
+
+    return max(scenario.reservoirs, key=gravity)
 
 
-def breach_message(breach: Mapping[str, Any], units: Units) -> str:
+def _users_unit(breach: LimitBreach, units: Units) -> Unit:
+    """The unit of the file that the limit came from, or else that of the report."""
+    if breach.file_unit:
+        with suppress(InputError):
+            return Unit(breach.file_unit, unit_factor(breach.file_unit, _QUANTITIES[breach.unit]))
+    return units.of(breach.unit)
+
+
+def breach_message(breach: LimitBreach, units: Units) -> str:
     unit = _users_unit(breach, units)
     text = (
-        f"On {when(breach['time'])}, {breach['place']} cannot meet {breach['key']} = "
-        f"{abs(unit(breach['limit'])):,.7g} {unit.label}: it misses by {unit(breach['shortfall']):,.5g} {unit.label}."
+        f"On {when(breach.time)}, {breach.place} cannot meet {breach.key} = "
+        f"{abs(unit(breach.limit)):,.7g} {unit.label}: it misses by {unit(breach.shortfall):,.5g} {unit.label}."
     )
-    if breach["conflicts"]:
-        text += f" In conflict with it: {'; '.join(breach['conflicts'])}."
+    if breach.conflicts:
+        text += f" In conflict with it: {'; '.join(breach.conflicts)}."
     return text + " Ease one of these, look further ahead, or make the limit a penalty."
 
 
-def _level_sentence(lake: str, reservoir: Mapping[str, Any], units: Units) -> str:
-    text = (
-        f"At the ends of steps, {lake} ranged from {units.elevation.text(reservoir['min_elevation_m'])} to "
-        f"{units.elevation.text(reservoir['max_elevation_m'])}, which it reached on "
-        f"{when(reservoir['max_elevation_time'])}."
+def _peak_sentence(lake: Reservoir, peak: float, time: np.datetime64, units: Units) -> str:
+    passed, text = _passed(lake, peak), units.elevation.text
+    above = min(lake.levels.keys() - set(passed), key=lambda name: (lake.levels[name], name), default=None)
+    margins = [f"{text(peak - lake.levels[name])} above {in_words(name)}" for name in passed[-1:]]
+    if above is not None:
+        gap = lake.levels[above] - peak
+        margins.append(
+            f"{text(gap)} below {in_words(above)}" if gap > LEVEL_TOLERANCE_M else f"at {in_words(above)}"
+        )
+    return f"{titled(lake.name)} peaked at {text(peak)} on {when(time)}{', ' + listed(margins) if margins else ''}."
+
+
+def _breach_sentence(breach: LimitBreach, units: Units) -> str:
+    limit, miss = (
+        in_words(breach.key.partition(f".{breach.place}.")[2]),
+        _users_unit(breach, units).rounded(breach.shortfall),
     )
-    passed = [
-        f"{name} ({units.elevation.text(level['elevation_m'])}) in {counted(level['steps_above'], 'step')}"
-        for name, level in reservoir["levels"].items()
-        if level["steps_above"]
+    return f"{titled(breach.place)} could not keep to its {limit} on {when(breach.time)}, and missed it by {miss}."
+
+
+def answer(scenario: Scenario, columns: Columns, found: RunFindings, units: Units) -> Iterator[str]:
+    """The first sentence is the headline."""
+    if found.limit_breaches:
+        yield _breach_sentence(found.limit_breaches[0], units)
+    lake = most_exposed(scenario, columns)
+    peaks = lake_peaks(scenario, columns, lake.name)
+    yield _peak_sentence(lake, peaks.level, columns["time"][peaks.level_step], units)
+    others = [
+        titled(own.name)
+        for own in scenario.reservoirs
+        if own is not lake and _passed(own, float(highest_levels(columns, own.name).max()))
     ]
-    if passed:
-        return f"{text} It was above {'; '.join(passed)}."
-    return f"{text} None ended above a named level." if reservoir["levels"] else text
-
-
-def run_sentences(summary: Mapping[str, Any], units: Units) -> Iterator[str]:
-    breaches = summary["limit_breaches"]
-    yield from (breach_message(breach, units) for breach in breaches if breach["time"] == breaches[0]["time"])
-    yield from (_level_sentence(lake, reservoir, units) for lake, reservoir in summary["reservoirs"].items())
-    yield from routed_sentences(summary, units)
-    costs = {name: summary[f"{name}_penalty"] for name in ("elevation", "flow", "shortage")}
-    penalties = ", ".join(f"{name} {cost:,.0f}" for name, cost in costs.items() if round(cost))
-    made = f"Generation was {summary['energy_mwh']:,.0f} MWh, for a revenue of {summary['revenue']:,.0f}. "
-    starts = f"Starts cost {summary['start_cost']:,.0f}. " if summary["start_cost"] else ""
-    yield (made if summary["energy_mwh"] else "") + starts + f"Penalties: {penalties or 'none'}."
-    if summary.get("random_outages_left_out"):
+    if others:
+        yield f"{listed(others)} passed named levels too."
+    if found.random_outages_left_out:
         yield "A run has none of the scenario's random outages. `opt-model study` draws them."
+
+
+def money_rows(found: RunFindings, currency: str | None) -> list[list[str]]:
+    """The totals that are not zero."""
+    totals = {name: getattr(found, total) for total, name in {"revenue": "Revenue", **COSTS}.items()}
+    rows = [[name, money(total, currency, 4)] for name, total in totals.items() if round(total, 2)]
+    return [["Energy", f"{large(found.energy_mwh, 4)} MWh"], *rows] if found.energy_mwh else rows

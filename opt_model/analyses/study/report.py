@@ -20,7 +20,6 @@ from opt_model.analyses.study.report_tables import (
     outages_table,
 )
 from opt_model.analyses.study.words import (
-    COSTS,
     answer,
     change_text,
     has_changed,
@@ -36,6 +35,7 @@ from opt_model.report.page import Page
 from opt_model.report.units import Units
 from opt_model.report.words import (
     CASE_NAMES,
+    COSTS,
     counted,
     figures,
     in_words,
@@ -193,14 +193,18 @@ def _method(scenario: Scenario, found: StudyFindings) -> Iterator[str]:
 def _key_figures(page: Page, scenario: Scenario, found: StudyFindings, units: Units) -> None:
     lake, name = headline_level(found)
     if name and found.complete_years:
-        for label, case in zip(
-            ("with failures", "without them"), found.levels(lake)[name][::-1], strict=True
-        ):
-            chance, label = case.annual_probability, f"Years above {in_words(name)}, {label}"
+        for label, case in zip(("with failures", "no failures"), found.levels(lake)[name][::-1], strict=True):
+            chance, label = case.annual_probability, f"{titled(name)}, {label}"
             if chance["estimate"]:
-                page.key_figure(label, percent(chance["estimate"]), f"95 % interval {interval_text(chance)}")
+                page.key_figure(
+                    label,
+                    percent(chance["estimate"]),
+                    f"of years pass it (95 % interval {interval_text(chance)})",
+                )
             else:
-                page.key_figure(label, "Not seen", f"the chance is below {percent(chance['high'] or 1)}")
+                page.key_figure(
+                    label, "Not seen", f"the yearly chance is below {percent(chance['high'] or 1)}"
+                )
     normal, failure = (units.elevation.text(own.max_elevation_m) for own in found.reservoir(lake))
     of = f" of {titled(lake)}" if len(scenario.reservoirs) > 1 else ""
     page.key_figure(f"Highest level{of}", failure, f"{normal} without failures")

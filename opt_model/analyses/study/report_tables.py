@@ -5,11 +5,12 @@ import pandas as pd
 from opt_model.analyses.study.digest import TIE_DECIMALS
 from opt_model.analyses.study.findings import StudyFindings
 from opt_model.analyses.study.intervals import UNKNOWN, Interval
-from opt_model.analyses.study.words import COSTS, chance_text, cost_sentences, money_basis
+from opt_model.analyses.study.words import chance_text, cost_sentences, money_basis
 from opt_model.report.page import Page
 from opt_model.report.units import Units
 from opt_model.report.words import (
     CASE_NAMES,
+    COSTS,
     NONE,
     counted,
     figures,
@@ -108,7 +109,7 @@ def highest_members_table(
             ]
             for member, level, time in zip(worst.index, worst[column], times, strict=True)
         ),
-        f"The members that rose highest. To see one in full, add --member {worst.index[0]} to the study's command.",
+        f"The members that rose highest. To see one in full, add `--member {worst.index[0]}` to the study's command.",
     )
 
 

@@ -8,17 +8,10 @@ from opt_model.analyses.study.findings import StudyFindings
 from opt_model.analyses.study.intervals import Interval
 from opt_model.reliability.lifetimes import DAYS_PER_YEAR
 from opt_model.report.units import Units
-from opt_model.report.words import counted, in_words, listed, money, percent, titled
+from opt_model.report.words import COSTS, counted, in_words, listed, money, percent, titled
 from opt_model.scenario.model.system import Scenario
 
 Facts = Mapping[str, Any]
-
-COSTS = {
-    "elevation_penalty": "Elevation penalties",
-    "flow_penalty": "Flow penalties",
-    "shortage_penalty": "Shortage penalties",
-    "start_cost": "Start costs",
-}
 
 
 def interval_text(interval: Interval) -> str:

@@ -198,7 +198,7 @@ def test_the_key_figures_and_costs_have_their_direction_and_currency(two_years):
     assert unchanged == "Failures did not change the revenue of 1.31 million a year."
     assert penalties.startswith("Elevation penalties rise by")
     assert [(own["label"], own["value"]) for own in opening(scenario, found, SI).of_kind("key_figure")] == [
-        ("Years above crest, with failures", "50 %"),
-        ("Years above crest, without them", "Not seen"),
+        ("Crest, with failures", "50 %"),
+        ("Crest, no failures", "Not seen"),
         ("Highest level", "12.00 m"),
     ]
