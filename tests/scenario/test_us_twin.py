@@ -167,6 +167,7 @@ HOW_IT_WAS_WRITTEN = [
     "fingerprint",
     "source",
     "file",
+    "name",
     "unit",
     "unit_is_assumed",
 ]

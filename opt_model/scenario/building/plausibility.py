@@ -36,7 +36,7 @@ def _sizes(scenario: Scenario, lake: Reservoir) -> Iterator[tuple[str, str]]:
             span = f"{curve.x[0]:g} to {curve.x[-1]:g} m"
             yield (
                 key,
-                f"This lies far from the storage curve's {span}. Is it in {other}, or on another datum?",
+                f"This lies far from the storage curve's {span}. Is it in {other}, a storage, or on another datum?",
             )
     if curve.x[-1] + LEVEL_TOLERANCE_M < lake.initial_elevation <= curve.x[-1] + depth:
         yield "initial_elevation", f"This is above the storage curve, which ends at {curve.x[-1]:g} m."

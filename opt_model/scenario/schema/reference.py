@@ -39,15 +39,15 @@ _OPENING = """\
 Every key of a scenario file. [Describing a system](scenario.md) explains them by topic, with examples.
 This page is made from the code by `opt-model schema --markdown`, so do not edit it.
 
-Elevations are in m, volumes in hm3, flows in m3/s and power in MW. `NAME` stands for a name of your own, and `N` for
-the number of a list's item, from 0.
+Meanings are given in m, hm3, m3/s and MW; [other units](scenario.md#units) may be written. `NAME` stands for a name of
+your own, and `N` for the number of a list's item, from 0.
 
 | Value | Written as |
 |---|---|
 | duration | `30min`, `6h`, `5d`, `2w` or `1y` |
 | date | `2001-07-17` or `2001-07-17T06:30` |
 | series | A number; or [seasonal](#seasonal-series), [listed](#listed-series) or [in a file](#series-in-a-file) |
-| table | Rows, `[[x, y], ...]`; or [in a file](#table-in-a-file) |
+| table | Rows, `[[x, y], ...]`; or [listed](#listed-table) with units or a scale, or [in a file](#table-in-a-file) |
 """
 
 
