@@ -32,7 +32,7 @@ def is_side_table(
     places = _days(rows, anchor, options) if dated else plain_numbers(cells)
     own, others = (np.unique(part[~np.isnan(part)]) for part in np.split(places, [len(block)]))
     if not len(own) or not len(others):
-        return False
+        return has_own_header and len(others) > 0
     steps = np.diff(others)
     step = np.median(steps) if len(steps) else 1
     gap = max(own[0] - others[-1], others[0] - own[-1])
@@ -44,7 +44,7 @@ def is_side_table(
     is_regular = (
         dated and options.spacing == "regular" and (np.abs(steps / step - 1) < 0.2).sum() >= 0.8 * len(steps)
     )
-    in_step = (np.abs(np.diff(own) / step - 1) < 0.2).any() or (is_near and (gap > 0 or len(own) == 1))
+    in_step = (np.abs(np.diff(own) / step - 1) < 0.2).any() or (is_near and gap >= 0)
     return bool(is_regular and not in_step)
 
 

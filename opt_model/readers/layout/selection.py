@@ -120,8 +120,11 @@ def value_column(sheet: Sheet, taken: set[int], quantity: Quantity, wanted: str 
                 "This column holds the times.", "Positions in `column` count from 1.", column=column
             )
         return column
+    units = unit_columns(sheet)
     others = [
-        column for column in range(len(sheet.header)) if column not in taken and not _is_label(sheet, column)
+        column
+        for column in range(len(sheet.header))
+        if column not in taken and column not in units and not _is_label(sheet, column)
     ]
     if not any(sheet.header) and len(others) > 1:
         # A number that never changes and stands before the dates is the station's.
@@ -186,7 +189,9 @@ def _agency_preference(sheet: Sheet, candidates: list[int]) -> list[int]:
     keys = [bare_name(sheet.header[column]) for column in candidates]
     if "value" in keys and _columns(sheet, _PARAMETER):
         return [candidates[keys.index("value")]]
-    means = [column for column, key in zip(candidates, keys, strict=True) if re.search(r"\d{5} 00003$", key)]
+    means = [
+        column for column, key in zip(candidates, keys, strict=True) if re.search(r"\d{5} (00003|mean)$", key)
+    ]
     return means or candidates
 
 

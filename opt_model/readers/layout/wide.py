@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from opt_model.readers.formats.cells import Kind, bare_name, name_key
-from opt_model.readers.formats.grid import as_cells, grid_of_columns
+from opt_model.readers.formats.grid import as_cells, grid_of_columns, matches
 from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.quantities.unit_columns import unit_columns
 from opt_model.readers.times.date_spellings import month_number
@@ -22,7 +22,7 @@ def one_value_a_row(sheet: Sheet) -> Sheet:
     """The sheet itself, unless it has a column for each day of the month or each month of the year."""
     roles = named_roles(sheet)
     year = roles.get("year", roles.get("water_year"))
-    if len(sheet.header) < 13:
+    if len(sheet.header) < 12:
         return sheet
     days: dict[str, dict[int, int]] = {}
     for column, name in enumerate(sheet.header):
@@ -39,13 +39,16 @@ def one_value_a_row(sheet: Sheet) -> Sheet:
         if Kind.DATE in sheet.kinds:
             width = len(sheet.header)
             return _melt(_with_year_and_month(sheet), [width, width + 1], "day", columns, name)
-    if year is None:
-        return sheet
     months = {month_number(bare_name(name).split(" ")[0]): column for column, name in enumerate(sheet.header)}
     months.pop(0, None)
     named = sum(month_number(bare_name(name).split(" ")[0]) > 0 for name in sheet.header)
     if len(months) != 12 or named != 12:
         return sheet
+    if year is None:
+        if Kind.DATE in sheet.kinds or (len(sheet.body) > 1 and "day" not in roles):
+            return sheet
+        long = _melt(sheet, [roles["day"]] if "day" in roles else [], "month", months, _name(sheet, months))
+        return long.take(matches(long.body.column(len(long.header) - 1), "[0-9]"))
     if min(months, key=months.__getitem__) != 1 or "year" not in roles:
         return _melt_water_years(sheet, year, months)
     return _melt(

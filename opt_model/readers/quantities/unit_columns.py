@@ -18,7 +18,8 @@ def unit_columns(sheet: Sheet) -> dict[int, list[Statement]]:
     """The different units in each column of units or of parameter codes, whatever its header."""
     found = {}
     for column, kind in enumerate(sheet.kinds):
-        if kind not in (Kind.TEXT, Kind.MISSING) and not re.fullmatch(r"000\d\d", sheet.cell(0, column)):
+        is_parameter = len(sheet.body) and re.fullmatch(r"000\d\d", sheet.cell(0, column))
+        if kind not in (Kind.TEXT, Kind.MISSING) and not is_parameter:
             continue
         texts = distinct(sheet.body.column(column))[0][: _MOST_UNITS + 1]
         texts = [text for text in texts if text in ("m", "M") or not is_missing_mark(text)]

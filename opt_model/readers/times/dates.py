@@ -22,12 +22,12 @@ from opt_model.readers.times.date_spellings import (
     date_spelling,
     month_number,
 )
+from opt_model.readers.times.doubtful_dates import CENTURY_REMEDY, likeliest_order, whole_years
 from opt_model.readers.wording import DAY, quoted, time_text
 
 NO_TIME = np.datetime64("NaT", "s")
 _EXCEL_ZERO = np.datetime64("1899-12-30", "s")
 _EXCEL_DAYS = (367, 1_000_000)  # From 1901, which is clear of Excel's 29 February 1900.
-CENTURY_REMEDY = "Add `first_year`, the earliest year that the file could hold, such as `first_year: 1950`."
 _FIRST_PART = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _ORDERS = {
     "dmy": r"dd?\W?mm?\W?(yy|jj|aa)|tt\Wmm|jj\Wmm\Waa",
@@ -208,31 +208,6 @@ def _order_in_header(sheet: Sheet, columns: Sequence[int]) -> str | None:
     return orders[0] if len(orders) == 1 else None
 
 
-def whole_years(sheet: Sheet, short: NDArray[Any]) -> NDArray[Any] | None:
-    """Two-digit years in the century that `first_year` gives, or else the only one that meets the period."""
-    if (first_year := sheet.options.first_year) is not None:
-        sheet.used_keys.add("first_year")
-        return first_year + (short - first_year) % 100
-    # Neighbouring rows are close in time, so 99 is followed by the next century's 00.
-    years = np.unwrap(short, period=100)
-    if sheet.period:
-        first, last = np.array(sheet.period).astype("datetime64[Y]").astype(int) + 1970
-        centuries = range(int(np.ceil((first - years.max()) / 100)), int((last - years.min()) // 100) + 1)
-        why = "to meet the period"
-    else:
-        centuries = range(0)
-    if not centuries and "%y" in (sheet.options.time_format or ""):
-        centuries, why = range(20 - (years[0] >= 69), 21 - (years[0] >= 69)), "as strptime takes them"
-    if len(centuries) != 1:
-        return None
-    years = years + 100 * centuries[0]
-    sheet.warnings.append(
-        f"The two-digit years were read as {years.min():.0f} to {years.max():.0f}, {why}."
-        " `first_year` sets another century."
-    )
-    return years
-
-
 def _order_in_cells(
     sheet: Sheet,
     found: _Fields,
@@ -262,14 +237,14 @@ def _order_in_cells(
         year = np.where(short, third, found["year"])
         parts = {"dmy": (year, second, first), "mdy": (year, first, second), "ymd": (first, second, third)}
         timed = timed or np.ptp(found["hour"]) > 0
-        breaks = {order: _breaks(*(part[numeric] for part in parts[order]), timed=timed) for order in orders}
-        best, next_best = sorted(orders, key=breaks.__getitem__)[:2]
-        if 2 * breaks[best] < breaks[next_best]:
+        dates = {order: _dates(*(part[numeric] for part in parts[order])) for order in orders}
+        if settled := likeliest_order(dates, sheet.period, timed=bool(timed)):
+            best, why = settled
             row = int(differs.argmax())
             _, month, day = (int(part[row]) for part in parts[best])
             sheet.warnings.append(
-                f"The dates were read with the {_FIRST_PART[best]} first, since that spaces the rows evenly"
-                f" (line {sheet.body.lines[row]} is day {day} of month {month}). `date_order` sets another order."
+                f"The dates were read with the {_FIRST_PART[best]} first, since that {why} (line"
+                f" {sheet.body.lines[row]} is day {day} of month {month}). `date_order` sets another order."
             )
             return best
     cause = "can be read in more than one order of day and month, and no other date settles it."
@@ -277,16 +252,9 @@ def _order_in_cells(
     raise error(int(differs.argmax()), cause, remedy + ("; `ymd` is year first." if short.any() else "."))
 
 
-def _breaks(year: NDArray[Any], month: NDArray[Any], day: NDArray[Any], *, timed: bool) -> int:
-    """How many steps between these dates differ from the usual one."""
-    dates = calendar_dates(np.unwrap(year, period=100) + 2000 if year.max() < 100 else year, month, day)
-    steps = np.diff(dates[~np.isnat(dates)]).astype(np.int64) // DAY
-    moves = steps[steps != 0]
-    if timed and len(moves) < len(steps) / 2:
-        # Several times a day are followed by the next day.
-        return int((np.abs(moves) != 1).sum())
-    usual = np.sort(moves)[len(moves) // 2] if len(moves) else 1
-    return int((np.abs(moves / usual - 1) > 0.12).sum() + np.isnat(dates).sum())
+def _dates(year: NDArray[Any], month: NDArray[Any], day: NDArray[Any]) -> NDArray[np.datetime64]:
+    """Any century will do for comparing two-digit years."""
+    return calendar_dates(np.unwrap(year, period=100) + 2000 if year.max() < 100 else year, month, day)
 
 
 def _apply_order(found: _Fields, order: str | None, error: Callable[[int, str, str], InputError]) -> None:
@@ -331,8 +299,8 @@ def _with_numeric_dates(sheet: Sheet, cells: Cells, readings: Readings) -> Readi
             return plain_readings(calendar_dates(numbers, ones, ones), "year")
         if given.min() >= 100_001 and given.max() <= 999_912 and ((given - 1) % 100 < 12).all():
             return plain_readings(calendar_dates(numbers // 100, numbers % 100, ones), "month")
-    # Small numbers alone are more likely years or elapsed time than days before 1927.
-    if given.min() < _EXCEL_DAYS[0] or given.max() < 10_000:
+    # Small numbers alone are more likely years or elapsed time than days before 1927, and 210308 is a date.
+    if not _EXCEL_DAYS[0] <= given.min() < 100_000 or given.max() < 10_000:
         return readings
     rows &= numbers < _EXCEL_DAYS[1]
     seconds = np.where(rows, numbers, np.nan) * DAY
@@ -358,7 +326,7 @@ def with_clock_column(readings: Readings, cells: Cells, *, hours: bool) -> Readi
         given = numbers[numeric]
         if (given % 1).any() and given.max() <= 1:
             as_seconds = (numbers * 1440).round() * 60
-        elif given.max() <= 24 and (hours or lengths(cells)[numeric].max() <= 2):
+        elif (hours and given.max() < 100) or (given.max() <= 24 and lengths(cells)[numeric].max() <= 2):
             as_seconds = np.where((numbers % 1 == 0) | hours, numbers * 3600, seconds)
         elif (given % 1).any() or lengths(cells).max() > 4:
             as_seconds = seconds

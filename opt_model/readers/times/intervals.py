@@ -78,7 +78,10 @@ def _calendar_edges(
     to_end = ((months + 1) - times).astype(np.int64)
     shift = 0
     if labelled:
-        pass
+        if stamps.precision == "month" and step > 1:
+            sheet.warnings.append(
+                f"The rows name one month in every {step}, and each value is held for all {step} months."
+            )
     elif (to_end <= DAY).all() and sheet.options.stamps != "start":
         numbers = numbers + 1 - step
         sheet.warnings.append(

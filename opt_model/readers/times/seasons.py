@@ -71,8 +71,9 @@ def _written_days(sheet: Sheet, column: int, roles: dict[str, int]) -> Indices |
     has_name = any(map(str.isalpha, cells[0]))
     if sheet.kinds[column] == Kind.DATE and all(re.fullmatch(r"\D+\d\d", cell) for cell in cells):
         # Jan-01, Feb-01 ... is how a spreadsheet shows the months of 2001.
-        moves = np.diff(day)
-        if sheet.options.first_year is not None or day.max() > 31 or (np.abs(moves) <= 1).all():
+        is_record = len(set(month)) < len(month) or len(set(np.diff(month) % 12)) <= 1 or len(month) > 6
+        is_record &= bool((np.abs(np.diff(day)) <= 1).all())
+        if sheet.options.first_year is not None or day.max() > 31 or is_record:
             return None
     elif Kind.DATE in sheet.kinds[:column] + sheet.kinds[column + 1 :]:
         return None

@@ -13,18 +13,18 @@ from opt_model.readers.layout.sheet import MOST_FAULTS, Sheet
 from opt_model.readers.quantities.numbers import plain_numbers
 from opt_model.readers.times.date_spellings import ZONES, month_number
 from opt_model.readers.times.dates import (
-    CENTURY_REMEDY,
     Readings,
     add_seconds,
     calendar_dates,
     plain_readings,
     read_dates,
-    whole_years,
     with_clock_column,
 )
+from opt_model.readers.times.doubtful_dates import CENTURY_REMEDY, whole_years
 from opt_model.readers.times.zones import (
     check_no_clock_changes,
     standard_times,
+    with_counted_hours,
     with_named_zone,
     with_zone_column,
 )
@@ -85,8 +85,10 @@ def time_roles(sheet: Sheet) -> dict[str, int]:
         roles = _unnamed_parts(sheet)
     else:
         roles = {role: column for role, column in named.items() if column != date} | {"date": date}
-    if "clock" not in roles and Kind.CLOCK in sheet.kinds and "hour" not in roles:
-        roles["clock"] = sheet.kinds.index(Kind.CLOCK)
+    if "clock" not in roles and Kind.CLOCK in sheet.kinds:
+        column = sheet.kinds.index(Kind.CLOCK)
+        if roles.get("hour", column) == column and column != roles.get("year", roles.get("water_year")):
+            roles["clock"] = column
     if "clock" not in roles and "date" in roles and _is_unnamed_clock(sheet, roles["date"]):
         roles["clock"] = roles["date"] + 1
     if "zone" not in roles and Kind.TEXT in sheet.kinds:
@@ -110,7 +112,7 @@ def time_roles(sheet: Sheet) -> dict[str, int]:
         roles = {
             role: column
             for role, column in roles.items()
-            if len(bare_name(sheet.header[column])) != 1 or role == "date"
+            if len(bare_name(sheet.header[column])) != 1 or role in ("date", "clock")
         }
     return roles
 
@@ -189,7 +191,10 @@ def read_stamps(sheet: Sheet, roles: dict[str, int], values: list[int]) -> tuple
     ending = "date" in roles and bool(_ENDING.fullmatch(name_key(sheet.header[roles["date"]])))
     at_midnight = not (readings.times[~np.isnat(readings.times)].astype(np.int64) % DAY).any()
     if clock is not None and at_midnight and not readings.is_24.any() and sheet.kinds[clock] != Kind.DATE:
+        days = readings.times
         readings = with_clock_column(readings, sheet.body.column(clock), hours=clock == roles.get("hour"))
+        if clock == roles.get("hour"):
+            readings = with_counted_hours(sheet, readings, days, clock)
         if "minute" in roles and clock == roles.get("hour"):
             minutes = plain_numbers(sheet.body.column(roles["minute"]))
             seconds = np.where((minutes >= 0) & (minutes < 60), minutes * 60, np.nan)

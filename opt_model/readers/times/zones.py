@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 
 from opt_model.readers.formats.grid import Indices, Mask, distinct
 from opt_model.readers.layout.sheet import Sheet
+from opt_model.readers.quantities.numbers import plain_numbers
 from opt_model.readers.times.date_spellings import ZONES
 from opt_model.readers.times.dates import Readings, add_seconds
 from opt_model.readers.wording import DAY, quoted, time_text
 
 _HOUR = 3600
+_ZONE_REMEDY = "Name the clock's zone, such as `time_zone: America/Vancouver`."
 _NAMED_ZONE = re.compile(
     rf"(?<![a-z])({'|'.join(name for name in ZONES if name not in ('z', 'west', 'wet'))})(?![a-z])"
     r"(?: ?([-+\u2212]) ?(\d\d?)(?::?(\d\d))?)?"
@@ -49,7 +51,8 @@ def with_named_zone(sheet: Sheet, readings: Readings, columns: list[int]) -> Rea
     options = sheet.options
     if not readings.has_clock.any() or not np.isnan(readings.offsets).all():
         return readings
-    named = set(_NAMED_ZONE.findall(" ".join(sheet.header[column] for column in columns).lower())) or {
+    names = re.sub("(?<=[a-z])(?=[A-Z])|(?<=UTC)", " ", " ".join(sheet.header[column] for column in columns))
+    named = set(_NAMED_ZONE.findall(names.lower())) or {
         zone.groups("")
         for note in sheet.notes[:200]
         for text in _ZONE_NOTE.findall(note[:400].lower())
@@ -74,6 +77,29 @@ def with_named_zone(sheet: Sheet, readings: Readings, columns: list[int]) -> Rea
     return replace(
         readings, offsets=np.full(size, ahead * _HOUR, float), is_daylight=np.full(size, is_daylight)
     )
+
+
+def with_counted_hours(
+    sheet: Sheet, readings: Readings, days: NDArray[np.datetime64], column: int
+) -> Readings:
+    """Markets number the hours of the days on which the clocks change from 1 to 23, and from 1 to 25."""
+    hours = plain_numbers(sheet.body.column(column))
+    if not sheet.options.time_zone:
+        if (hours == 25).any() and np.nanmax(hours) == 25:
+            cause = "This day has a 25th hour, as on a clock that follows daylight saving."
+            raise sheet.error(cause, _ZONE_REMEDY, int(np.argmax(hours == 25)), column)
+        return readings
+    zone, times, offsets = ZoneInfo(sheet.options.time_zone), readings.times.copy(), readings.offsets.copy()
+    for day in np.unique(days[(hours == 23) & ~np.isnat(days)]):
+        midnight = _EPOCH + datetime.timedelta(int(np.clip(day.astype(np.int64) // DAY, *_DAYS_WITH_RULES)))
+        before, after = _offset(zone, midnight), _offset(zone, midnight + datetime.timedelta(1))
+        rows = np.flatnonzero(days == day) if before != after else []
+        if np.array_equal(hours[rows], np.arange(1, 25 + (before - after) / _HOUR)):
+            times[rows], offsets[rows] = add_seconds(days[rows], hours[rows] * _HOUR), before
+            sheet.warnings.append(
+                f"The {len(rows)} hours of {time_text(day)} were taken to follow one another."
+            )
+    return replace(readings, times=times, offsets=offsets)
 
 
 def standard_times(
@@ -190,7 +216,6 @@ def check_no_clock_changes(sheet: Sheet, readings: Readings) -> None:
             first = int(on_cue.argmax())
             cause = f"{time_text(when[first])} {what}, as on a clock that follows daylight saving."
             remedy = (
-                "Name the clock's zone, such as `time_zone: America/Vancouver`."
-                " If the file is in standard time all year, say so by giving its `utc_offset`."
+                f"{_ZONE_REMEDY} If the file is in standard time all year, say so by giving its `utc_offset`."
             )
             raise sheet.error(cause, remedy, int(order[odd[first] + 1]))
