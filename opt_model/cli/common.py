@@ -81,27 +81,31 @@ def overrides(settings: Iterable[str] | None) -> dict[str, Any]:
     return values
 
 
-def file_options(settings: list[str] | None) -> "FileOptions | None":
+def file_options(settings: list[str] | None, *, of_log: bool = False) -> "FileOptions | None":
     """The `--read` options."""
     if not settings:
         return None
     from pydantic import ValidationError
 
-    from opt_model.readers import FileOptions
+    from opt_model.readers.options import FileOptions, LogOptions
     from opt_model.scenario.building.document import parse_value
 
-    values = {}
+    kind, values = LogOptions if of_log else FileOptions, {}
     for setting in settings:
         key, equals, text = setting.partition("=")
-        if not equals or key not in FileOptions.model_fields:
-            remedy = f"Write it as KEY=VALUE, with one of {', '.join(FileOptions.model_fields)}."
+        if not equals or key not in kind.model_fields:
+            remedy = f"Write it as KEY=VALUE, with one of {', '.join(kind.model_fields)}."
             raise InputError(Fault(f"{setting!r} sets nothing.", remedy, place="--read"))
-        values[key] = text if key in ("delimiter", "decimal") else parse_value(text, place=f"--read {key}")
+        is_text = key in ("delimiter", "decimal", "time_format", "path")
+        values[key] = text if is_text else parse_value(text, place=f"--read {key}")
     try:
-        return FileOptions.model_validate(values)
+        return kind.model_validate(values)
     except ValidationError as failure:
         raise InputError(
-            Fault(error["msg"].removeprefix("Value error, "), place=f"--read {error['loc'][0]}")
+            Fault(
+                error["msg"].removeprefix("Value error, "),
+                place=" ".join(["--read", *map(str, error["loc"][:1])]),
+            )
             for error in failure.errors()
         ) from None
 
@@ -109,13 +113,13 @@ def file_options(settings: list[str] | None) -> "FileOptions | None":
 @contextmanager
 def faults_by_flag(flagged: Iterable[str], **renamed: str) -> Iterator[None]:
     """Reword faults for a command with no scenario, where the library's keys are flags or go in `--read`."""
-    from opt_model.readers import FileOptions
+    from opt_model.readers.options import LogOptions
 
     flags = {name: f"--{name.replace('_', '-')}" for name in flagged} | renamed
 
     def as_flag(key: re.Match[str]) -> str:
         name, value = key[1], key[2].strip('"')
-        if name in FileOptions.model_fields:
+        if name in LogOptions.model_fields:
             return (
                 f"`--read '{name}={value}'`" if re.search(r"[^\w/.+-]", value) else f"`--read {name}={value}`"
             )

@@ -146,7 +146,7 @@ def fit(
             degree=degree,
             regularisation=regularisation,
             together_minutes=together_minutes,
-            options=file_options(read),
+            options=file_options(read, of_log=True),
             on_demand=counts,
         )
     report = result.save(out) if out else None

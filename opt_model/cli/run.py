@@ -29,6 +29,7 @@ def run(
     settings: SetOption = None,
     units: common.ScenarioUnitsOption = None,
     as_json: JsonOption = False,
+    dss: Annotated[bool, typer.Option("--dss", help="Also write the series as HEC-DSS, in --units.")] = False,
 ) -> None:
     """Run the rolling horizon once, with the listed planned and forced outages."""
     from opt_model.execution.folders import check_writable
@@ -37,20 +38,23 @@ def run(
     loaded = load_scenario(scenario, common.overrides(settings), years=years)
 
     from opt_model.analyses.run import analysis as api
+    from opt_model.analyses.run.dss_series import DSS_FILE, check_dss
     from opt_model.analyses.run.findings import LimitBreach
     from opt_model.analyses.run.words import breach_message
     from opt_model.report.units import units_of
     from opt_model.simulation.first_use import compile_solver
 
     system = common.shown_units(units, loaded)
-    check_writable(out, api.run_files(system))
+    check_writable(out, (*api.run_files(system), *[DSS_FILE] * dss))
+    if dss:
+        check_dss(loaded.timeline.edges)
     compile_solver(common.say)
     with common.progress_bar("Running") as progress:
         try:
             result = api.run(loaded, exact=exact, seed=seed, progress=progress)
         except api.HardLimitError as error:
             result = error.result
-    report, summary = result.save(out, units=system), result.summary
+    report, summary = result.save(out, units=system, dss=dss), result.summary
     common.warn(summary["warnings"])
     common.answer(summary, [*result._report.page(system).lines(), f"Report: {report}"], as_json=as_json)
     if summary["limit_breaches"]:

@@ -233,12 +233,17 @@ def fit_outage_log(
     )
     source = "" if isinstance(records, pd.DataFrame) else str(records)
     faults = setting_faults(method, degree, regularisation, together_minutes)
+    period = None
     try:
-        log_window(start, end)
+        period = log_window(start, end)
     except InputError as error:
         faults += error.faults
     try:
-        log = records if isinstance(records, pd.DataFrame) else read_outage_log(records, options=options)
+        log = (
+            records
+            if isinstance(records, pd.DataFrame)
+            else read_outage_log(records, options=options, period=period)
+        )
         history = outage_history(log, start=start, end=end, selection=selection, source=source)
     except InputError as error:
         faults += [fault for fault in error.faults if fault not in faults]

@@ -9,7 +9,8 @@ from typing import Any, cast, get_args, get_origin
 import numpy as np
 import pandas as pd
 
-from opt_model.analyses.results import RESULT_FILES, Report, SavedReport, as_json
+from opt_model.analyses.results import REPORT, RESULT_FILES, Report, SavedReport, as_json
+from opt_model.analyses.run.dss_series import DSS_FILE, write_dss
 from opt_model.analyses.run.export import window_text
 from opt_model.analyses.run.findings import LimitBreach, RunFindings
 from opt_model.analyses.run.marginal_value import marginal_values
@@ -18,7 +19,7 @@ from opt_model.analyses.run.report import run_report
 from opt_model.analyses.run.summary import summarise
 from opt_model.analyses.run.us_series import in_us_units
 from opt_model.analyses.run.words import breach_message
-from opt_model.analyses.saving import save
+from opt_model.analyses.saving import saving
 from opt_model.errors import Fault, InputError
 from opt_model.execution.folders import read_csv
 from opt_model.physics.curves import Floats
@@ -45,10 +46,17 @@ class RunResult:
     """As in `summary.json`."""
     _report: Report = field(repr=False)
 
-    def save(self, folder: str | Path, *, units: str = "si") -> Path:
-        """Write the result files, and return the report's path. `units="us"` also adds `series_us.csv`."""
+    def save(self, folder: str | Path, *, units: str = "si", dss: bool = False) -> Path:
+        """Write the result files, and return the report's path.
+
+        `units="us"` also adds `series_us.csv`, and `dss` adds the series in those units as `series.dss`.
+        """
         tables = {"series": self.series} | ({"series_us": in_us_units(self.series)} if units == "us" else {})
-        return save(folder, tables, self.summary, self._report(units))
+        with saving(folder, tables, self.summary, self._report(units)) as staging:
+            if dss:
+                series, until = tables.get("series_us", self.series), np.datetime64(self.summary["until"])
+                write_dss(staging / DSS_FILE, series, self.summary["name"], until)
+        return Path(folder) / REPORT
 
 
 def load(folder: Path, summary: dict[str, Any]) -> RunResult:

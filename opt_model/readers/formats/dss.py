@@ -18,6 +18,7 @@ from opt_model.readers.wording import some
 
 _NO_VALUE = (-901, -902)
 _VERSION_BYTE = 16
+_LENGTH_BYTES = slice(40, 48)
 _EXPORT = "Export the record from HEC-DSSVue as CSV."
 
 
@@ -47,6 +48,9 @@ def read_dss(source: str, data: bytes, wanted: str | None) -> Grid:
     if data[_VERSION_BYTE : _VERSION_BYTE + 1] == b"6":
         remedy = "Convert it to version 7 in HEC-DSSVue, or export the record as CSV."
         raise InputError(Fault("This HEC-DSS file is of version 6, and only 7 is read.", remedy, source))
+    # The library would give what is left of a file without a word. The header has its length, in words.
+    if 8 * (int.from_bytes(data[_LENGTH_BYTES], "little") - 1) > len(data):
+        raise InputError(Fault("This HEC-DSS file is cut short.", "Copy it again.", source))
     library = dss_library(source)
     with scratch_file() as copy:
         copy.write_bytes(data)
