@@ -22,8 +22,14 @@ def posterior_draws(
         proposed = chains[moving] + 1.6 / np.sqrt(size) * (guides[0] - guides[1])
         cost = costs(proposed)
         taken = cost < current[moving] + stream.exponential(size=half)
-        # A chain that began where the density is 0 starts again from another's place.
-        lost = ~taken & np.isinf(current[moving])
         chains[moving, taken], current[moving, taken] = proposed[taken], cost[taken]
-        chains[moving, lost] = guides[0, lost]
+        if step < steps // 2:
+            # While they settle, a chain that has strayed far from the rest starts again from a good one's place.
+            is_lost = ~(current[moving] < current.min() + 2 * size + 6)
+            if (good := np.flatnonzero(~is_lost)).size:
+                copied = stream.choice(good, is_lost.sum())
+                chains[moving, is_lost], current[moving, is_lost] = (
+                    chains[moving, copied],
+                    current[moving, copied],
+                )
     return chains.reshape(-1, size)

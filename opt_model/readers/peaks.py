@@ -172,7 +172,7 @@ def _checked(
         [
             sheet.fault(cause, remedy, row)
             for wrong, cause, remedy in problems
-            for row in np.flatnonzero(wrong & known)
+            for row in np.flatnonzero(wrong & known).tolist()
         ]
     )
     if not len(rows):
@@ -181,8 +181,14 @@ def _checked(
         sheet.warnings.append(
             f"Left out {count(len(blank), 'year')} with no flow: {some(blank, len(blank))}."
         )
-    months = np.where((months >= 1) & (months <= 12), months - 1, -1).astype(np.int64)
+    from_zero = np.where((months >= 1) & (months <= 12), months - 1, -1).astype(np.int64)
     warnings = sheet.all_warnings()
     return Peaks(
-        years[rows].astype(np.int64), low[rows], high[rows], months[rows], is_historic[rows], unit, warnings
+        years[rows].astype(np.int64),
+        low[rows],
+        high[rows],
+        from_zero[rows],
+        is_historic[rows],
+        unit,
+        warnings,
     )

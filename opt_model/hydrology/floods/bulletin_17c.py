@@ -139,7 +139,9 @@ def fit_record(recorded: RecordedFloods, options: FitOptions) -> FloodFit:
     notes = [f"Years start on 1 {calendar.month_name[month + 1]}{why}."]
     if left_out:
         notes.append(f"Too little of the flood season was recorded in {_years(left_out)} to use.")
-    warnings = []
+    warnings = [
+        f"A value that cannot be read counts as a gap. {fault}" for _, fault in recorded.record.flaws[:3]
+    ]
     if cut := floods.years[~floods.is_exact].tolist():
         warnings.append(
             f"The record has gaps at or near the largest floods of {_years(cut)}, so those floods count as at"

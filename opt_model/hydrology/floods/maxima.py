@@ -71,6 +71,8 @@ class RecordedFloods:
         source = self.record.source
         if not (self.record.values > 0).any():
             raise InputError(Fault("The record holds no flow above zero.", "Use another.", source))
+        if self.duration_hours <= 0:
+            raise InputError(Fault("A series of means shows no peak.", "Give a duration.", place="duration"))
         if (step := step_hours(self.record)) > self.duration_hours * 1.001:
             cause = f"{duration_text(step)} means do not show {duration_text(self.duration_hours)} floods."
             raise InputError(

@@ -1,7 +1,5 @@
 """The key `floods.frequency`: a stated curve, or what to fit one to."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from opt_model.errors import Fault, InputError
@@ -14,6 +12,7 @@ from opt_model.physics.curves import Floats
 from opt_model.readers import Record, read_series, read_table
 from opt_model.readers.formats.cells import name_key
 from opt_model.readers.layout.finding import read_sheet
+from opt_model.readers.options import assuming
 from opt_model.readers.peaks import Peaks, read_peaks
 from opt_model.scenario.building.data_files import table_rows
 from opt_model.scenario.building.findings import Findings
@@ -113,17 +112,13 @@ def floods_to_fit(
     if section.file is None:
         return None
     path, unit = findings.input_file(section.file), section.unit or unit
-    found = read_peaks(path, column=section.column, unit=unit, options=section) or read_series(
-        path, column=section.column, unit=unit, options=section
-    )
-    size = 1.0 if found.unit else unit_size(None, "flow", system)
-    if isinstance(found, Peaks):
+    options = assuming(section, {"flow": "cfs"}) if system == "us" else section
+    if peaks := read_peaks(path, column=section.column, unit=unit, options=options):
         findings.note(
-            (*KEY, "fit"),
-            f"{section.file}, {len(found.years)} yearly floods from {found.years[0]} on",
+            (*KEY, "fit"), f"{section.file}, {len(peaks.years)} yearly floods in {peaks.unit or 'm3/s'}"
         )
-        return replace(found, low=found.low * size, high=found.high * size)
-    found = replace(found, values=found.values * size)
+        return peaks
+    found = read_series(path, column=section.column, unit=unit, options=options)
     findings.note((*KEY, "fit"), f"{section.file}, {found.describe()}")
     for warning in found.warnings:
         findings.warn((*KEY, "fit"), warning)

@@ -124,8 +124,8 @@ class _Choices:
         while dam and (critical := dam.critical_hours(self._hydrographs(duration), least, most)) > duration:
             duration = critical
         self.described.append(
-            f"Routing shows that the {duration_text(duration)} volume is the critical one: that is about how long"
-            " a great flood takes to raise the lake."
+            f"Routing shows that the {duration_text(duration)} volume is the critical one: for about that long,"
+            " a great flood brings more than the dam can pass."
         )
         if isinstance(settings.frequency, StatedCurve):
             self.warnings.append(
