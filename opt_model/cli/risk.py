@@ -1,7 +1,8 @@
 """`opt-model risk` and `opt-model compare`."""
 
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,9 +10,32 @@ from opt_model.cli import common
 from opt_model.cli import ensemble_options as options
 from opt_model.errors import Fault, InputError
 
+if TYPE_CHECKING:
+    from opt_model.analyses.compare.analysis import CompareResult
+    from opt_model.analyses.risk.analysis import RiskResult
+
+
+class FloodChoice(StrEnum):
+    frequency = "frequency"
+    record = "record"
+    synthetic = "synthetic"
+
+
+FloodsOption = Annotated[
+    FloodChoice | None,
+    typer.Option(
+        "--inflows",
+        help="Where floods come from: a frequency curve (the default with the key `floods`), the record (the default"
+        " without it), or a generator.",
+    ),
+]
 TimeLimitOption = Annotated[
     str | None, typer.Option("--time-limit", metavar="SPAN", help="Run members for this long: 90s, 5min, 2h.")
 ]
+
+
+def _finish(result: "RiskResult | CompareResult", system: str, out: Path, *, as_json: bool) -> None:
+    options.finish(result.summary, result._report.page(system).lines(), out, as_json=as_json)
 
 
 def risk(
@@ -23,7 +47,7 @@ def risk(
     ] = None,
     seed: common.SeedOption = 0,
     workers: options.WorkersOption = None,
-    inflows: options.InflowsOption = options.InflowChoice.record,
+    inflows: FloodsOption = None,
     years: common.YearsOption = None,
     precision: Annotated[
         float | None,
@@ -38,7 +62,7 @@ def risk(
     fresh: options.FreshOption = False,
     exact: options.ExactOption = False,
     settings: common.SetOption = None,
-    units: common.UnitsOption = common.UnitSystem.si,
+    units: common.ScenarioUnitsOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
     """Estimate the yearly probability of passing each level, however rare, without and with gate failures."""
@@ -49,15 +73,15 @@ def risk(
     )
 
     from opt_model.analyses.risk.analysis import estimate_risk
-    from opt_model.analyses.risk.words import risk_sentences
-    from opt_model.report.units import units_of
+    from opt_model.analyses.risk.options import RECORD_OR_FREQUENCY
 
+    system = common.shown_units(units, loaded)
     with options.resumable(scheduler, fresh) as progress:
-        summary = estimate_risk(
+        result = estimate_risk(
             loaded,
             members=members,
             seed=seed,
-            inflows=inflows.kind,
+            inflows=inflows.value if inflows else RECORD_OR_FREQUENCY,
             precision=precision,
             levels=level or (),
             time_limit=time_limit,
@@ -65,11 +89,11 @@ def risk(
             workers=workers,
             scheduler=scheduler,
             out=out,
-            units=units,
+            units=system,
             fresh=fresh,
             progress=progress,
-        ).summary
-    options.finish(summary, risk_sentences(summary, units_of(units)), out, as_json=as_json)
+        )
+    _finish(result, system, out, as_json=as_json)
 
 
 def _sweep(text: str) -> dict[str, Any]:
@@ -96,28 +120,25 @@ def compare(
     ] = None,
     seed: common.SeedOption = 0,
     workers: options.WorkersOption = None,
-    inflows: Annotated[
-        options.InflowChoice | None,
-        typer.Option(help="By default, as the alternatives file says, or record."),
-    ] = None,
+    inflows: FloodsOption = None,
     years: common.YearsOption = None,
     time_limit: TimeLimitOption = None,
     scheduler: options.SchedulerOption = None,
     fresh: options.FreshOption = False,
     exact: options.ExactOption = False,
     settings: common.SetOption = None,
-    units: common.UnitsOption = common.UnitSystem.si,
+    units: common.ScenarioUnitsOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
     """Rank alternatives by the risk that they remove against the revenue that they lose."""
     overrides, swept = common.overrides(settings), None if sweep is None else _sweep(sweep)
 
     from opt_model.analyses.compare import analysis as api
-    from opt_model.analyses.compare.report import compare_sentences
-    from opt_model.report.units import units_of
+    from opt_model.scenario import load_scenario
 
+    system = common.shown_units(units, load_scenario(scenario, overrides, years=years, synthetic=True))
     with options.resumable(scheduler, fresh) as progress:
-        summary = api.compare(
+        result = api.compare(
             scenario,
             alternatives,
             sweep=swept,
@@ -125,15 +146,15 @@ def compare(
             overrides=overrides,
             members=members,
             seed=seed,
-            inflows=inflows.kind if inflows else None,
+            inflows=inflows.value if inflows else None,
             years=years,
             time_limit=time_limit,
             exact=exact,
             workers=workers,
             scheduler=scheduler,
             out=out,
-            units=units,
+            units=system,
             fresh=fresh,
             progress=progress,
-        ).summary
-    options.finish(summary, compare_sentences(summary, units_of(units)), out, as_json=as_json)
+        )
+    _finish(result, system, out, as_json=as_json)

@@ -45,8 +45,8 @@ class AlternativesFile(Section):
     format: Literal[1] = 1
     level: str = ""
     """The level by which to rank, as `reservoir.level`. By default `dam_crest`, or the only named level."""
-    inflows: Literal["record", "synthetic"] = "record"
-    """Used unless `--inflows` is given."""
+    inflows: Literal["record", "synthetic", "frequency"] | None = None
+    """Used unless `--inflows` is given. By default `frequency` if the scenario has `floods`, or else `record`."""
     alternatives: Annotated[dict[Name, Alternative], Field(max_length=_MOST)] = {}
     sweep: Sweep | None = None
 

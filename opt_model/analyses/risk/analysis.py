@@ -8,25 +8,26 @@ from typing import Any
 import pandas as pd
 
 from opt_model.analyses import ensemble_options as options
-from opt_model.analyses.ensemble_options import MAX_MEMBERS, Inflows
 from opt_model.analyses.provenance import provenance
-from opt_model.analyses.results import RESULT_FILES, Report, SavedReport
-from opt_model.analyses.risk.design import RiskDesign
+from opt_model.analyses.results import RESULT_FILES, Report, SavedReport, summary_of
+from opt_model.analyses.risk.curves import UNCERTAINTY_COLUMNS
+from opt_model.analyses.risk.options import (
+    RECORD_OR_FREQUENCY,
+    Inflows,
+    RunOptions,
+    checked_scenario,
+    chosen_inflows,
+    design_of,
+    inflows_faults,
+)
 from opt_model.analyses.risk.report import risk_report
-from opt_model.analyses.risk.running import LEAST_MEMBERS, Goal, RiskJob, run_members
-from opt_model.analyses.risk.summary import RiskSummariser
-from opt_model.analyses.risk.tally import Tally
+from opt_model.analyses.risk.running import Goal, RiskJob, run_members
+from opt_model.analyses.risk.summary import summarise
 from opt_model.analyses.saving import save
 from opt_model.analyses.study.analysis import probability_table
 from opt_model.errors import Fault, InputError
-from opt_model.execution.checkpoint import open_checkpoint
-from opt_model.execution.folders import RESULT_FORMAT, read_csv
-from opt_model.execution.tasks import worker_faults
-from opt_model.json_values import plain
-from opt_model.report.units import units_of
-from opt_model.scenario import Scenario
-from opt_model.scenario.building.synthetic import inflow_source
-from opt_model.simulation.first_use import compile_solver
+from opt_model.execution.folders import read_csv
+from opt_model.scenario import ScenarioSource
 
 DEFAULT_MEMBERS = 100
 _MOST_FOR_A_PRECISION = 2000
@@ -47,8 +48,12 @@ class RiskResult:
 
     @property
     def probabilities(self) -> pd.DataFrame:
-        """The yearly probability of passing each named level, with its 95 % interval, as in `levels.csv`."""
-        return probability_table(self.summary)
+        """The yearly probability of passing each named level, with its interval and its range, as in `levels.csv`."""
+        table = probability_table(self.summary)
+        if "expected" not in self.stage_frequency or self.stage_frequency.empty:
+            return table
+        keys = ["reservoir", "case", "elevation_m"]
+        return table.merge(self.stage_frequency[[*keys, *UNCERTAINTY_COLUMNS]], how="left", on=keys)
 
     def save(self, folder: str | Path, *, units: str = "si") -> Path:
         """Write the result files, and return the report's path. `units` is `si` or `us`."""
@@ -61,26 +66,12 @@ def load(folder: Path, summary: dict[str, Any]) -> RiskResult:
     return RiskResult(curves, summary, SavedReport(folder))
 
 
-def _shortfall(goal: Goal, tally: Tally, reason: str) -> list[str]:
-    warnings = []
-    if reason == "time_limit":
-        warnings.append(
-            f"The time limit ended the run after {len(tally.members):,} members. To repeat these results, give"
-            f" --members {len(tally.members)} in its place."
-        )
-    if goal.precision and tally.members and not goal.is_precise(tally):
-        warnings.append(
-            f"The precision of {100 * goal.precision:g} % was not reached. Allow more members or time."
-        )
-    return warnings
-
-
 def estimate_risk(
-    scenario: Scenario | str | Path,
+    scenario: ScenarioSource,
     *,
     members: int | None = None,
     seed: int = 0,
-    inflows: Inflows = "record",
+    inflows: Inflows = RECORD_OR_FREQUENCY,
     years: int | None = None,
     precision: float | None = None,
     levels: Sequence[str] = (),
@@ -95,24 +86,20 @@ def estimate_risk(
 ) -> RiskResult:
     """Estimate the yearly probability of passing each level, without and with gate failures.
 
-    It runs `members`, 100 by default. With `precision` (0.25 is +/- 25 %, at `levels` or else at every level
-    that was passed) or `time_limit` (seconds, or text such as `5min`) it runs until the first of them is
-    reached, and `members` is only a cap. The other options are those of `run_study`.
+    `inflows` is `record`, `synthetic` or `frequency`. Left out, it is `frequency` where the scenario has the
+    key `floods`. It runs `members`, 100 by default. With `precision` (0.25 is +/- 25 %, at `levels` or else at
+    every level that was passed) or `time_limit` (seconds, or text such as `5min`) it runs until the first of
+    them is reached, and `members` is only a cap. The other options are those of `run_study`.
     """
-    units_of(units)
+    run = RunOptions(members, seed, time_limit, exact, workers, scheduler, out, units, fresh, progress)
     levels = [levels] if isinstance(levels, str) else levels
-    faults = (
-        options.count_faults("seed", seed, 0)
-        + worker_faults(workers, scheduler)
-        + options.precision_faults(precision)
-    )
-    faults += [] if members is None else options.count_faults("members", members, LEAST_MEMBERS, MAX_MEMBERS)
+    faults = run.faults() + inflows_faults(inflows) + options.precision_faults(precision)
     if levels and precision is None:
         faults.append(
             Fault("This says where a precision is wanted.", "Give --precision too.", place="--level")
         )
-    seconds = options.seconds_of(time_limit, faults)
-    loaded = options.checked_scenario(scenario, inflows, years, faults)
+    loaded = checked_scenario(scenario, inflows, years, faults)
+    inflows = chosen_inflows(loaded, inflows)
     known = options.named_levels(loaded)
     targets = [known[options.full_level_name(loaded, name)] for name in levels]
     if precision and not known:
@@ -122,40 +109,15 @@ def estimate_risk(
 
     made = provenance(loaded)
     identity = {"the command": "risk", "the scenario, its files or --years": loaded.fingerprint}
-    flags = {"--seed": seed, "--inflows": inflows, "--exact": exact, "library versions": made["versions"]}
-    with open_checkpoint(out, _FILES, identity | flags, fresh) as checkpoint:
-        source = inflow_source(loaded) if inflows == "synthetic" else None
-        if members is None:
-            most = MAX_MEMBERS if seconds else _MOST_FOR_A_PRECISION
-            most = min(most, (source and source.max_members) or most)
-            members = max(most, LEAST_MEMBERS) if precision or seconds else DEFAULT_MEMBERS
-        if source:
-            source.check_members(members)
-        design = RiskDesign.of(loaded, int(seed), source, exact)
-        goal = Goal(members, precision, targets or list(known.values()), bool(targets), seconds)
-        tally, reason = Tally(design, []), "members"
-        if len(design.years):
-            if not scheduler:
-                compile_solver()
-            (tally,), reason = run_members(
-                RiskJob([[design]]),
-                goal,
-                workers=workers,
-                scheduler=scheduler,
-                checkpoint=checkpoint,
-                progress=progress,
-            )
-
-        summariser = RiskSummariser(tally)
-        found, curves = summariser.summary(), summariser.curves
-        found["warnings"] += _shortfall(goal, tally, reason)
-        summary = plain(
-            {"format": RESULT_FORMAT, "kind": "risk", **found, "stopped_by": reason, "provenance": made}
-        )
-        result = RiskResult(
-            curves, summary, Report(lambda units: risk_report(loaded, summary, curves, units))
-        )
+    with run.checkpoint(_FILES, identity, inflows, made) as checkpoint:
+        design = design_of(loaded, inflows, run)
+        count = run.member_count([design], DEFAULT_MEMBERS, _MOST_FOR_A_PRECISION if precision else None)
+        goal = Goal(count, precision, targets or design.levels, bool(targets), run.seconds)
+        (sample,), reason = run_members(RiskJob([[design]]), goal, run, checkpoint)
+        findings, curves = summarise(sample, goal, reason, made)
+        report = Report(lambda units: risk_report(design.scenario, findings, curves, units))
+        result = RiskResult(curves, summary_of("risk", findings), report)
         if checkpoint:
             result.save(checkpoint.out, units=units)
             checkpoint.remove()
-        return result
+    return result

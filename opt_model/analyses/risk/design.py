@@ -1,5 +1,6 @@
-"""What a risk estimate is of, and how its trials are spread over years and floods."""
+"""What a risk estimate is of."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -7,23 +8,32 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from opt_model.hydrology.floods.source import FloodSource
 from opt_model.hydrology.source import InflowSource
 from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Floats
 from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import DAY
 
 Steps = NDArray[np.intp]
-Floods = Literal["stated", "record", "members", "storms"]
+Floods = Literal["stated", "record", "members", "storms", "frequency"]
 
-STORM_EDGES = np.append(10.0 ** -np.arange(0, 8.5, 0.5), 0.0)
-"""Strata of the chance that a span's rarest storm is larger than the trial's."""
-STORM_TRIALS = np.array([10, 5, 4, 4, 4, 4, 5, 5, 5, 4, 4, 3, 2, 2, 1, 1, 1])
-"""Each member's trials in each stratum."""
-SHARES_RUN = np.repeat([0.8, 0.5, 0.25], [4, 9, 4])
-"""Of each stratum's trials with planted outages, which cost several times as much as the storm alone."""
-TRIALS = int(STORM_TRIALS.sum())
-ORDINARY_STRATA = 2
+TRIALS = 64
+"""Of each member."""
 _LEAST_MEMORY_DAYS, _MOST_MEMORY_DAYS = 15.0, 3650.0
+
+
+def pick(shares: Floats, uniform: float) -> int:
+    """The number of the share in which a uniform number falls."""
+    return min(int(np.searchsorted(np.cumsum(shares), uniform, side="right")), len(shares) - 1)
+
+
+def latin_hypercube(stream: np.random.Generator, sizes: Sequence[int], columns: int) -> Floats:
+    """Uniform numbers that are stratified within each group of rows."""
+    groups = [
+        (stream.random((size, columns)).argsort(axis=0) + stream.random((size, columns))) / size
+        for size in sizes
+    ]
+    return np.vstack(groups)
 
 
 def feeders(scenario: Scenario, lake: str) -> list[int]:
@@ -35,8 +45,12 @@ def feeders(scenario: Scenario, lake: str) -> list[int]:
     return [number for number, place in enumerate(scenario.places) if place in found]
 
 
+def has_random_failures(scenario: Scenario) -> bool:
+    return bool(scenario.random_outages)
+
+
 def memory_days(scenario: Scenario, inflows: Floats) -> float:
-    """The longest time in which the mean inflow would fill a lake and those above it. It only aims trials."""
+    """The longest time in which the mean inflow would fill a lake and those above it."""
     volumes = np.zeros(len(scenario.places))
     for number, lake in enumerate(scenario.reservoirs):
         top = max(lake.levels.values(), default=lake.storage_curve.x[-1])
@@ -61,21 +75,37 @@ def flood_index(inflows: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class RiskDesign:
-    """All that a member depends on, but for its number."""
+    """All that a member depends on, but for its number. A member is one realisation of the period."""
 
     scenario: Scenario
     seed: int
     source: InflowSource | None
     """None where every member has the scenario's own inflows."""
+    flood_source: FloodSource | None
+    """The frequency curve and shapes from which floods are drawn, if they are."""
+    exact: bool
     memory_days: float
-    exact: bool = False
+    """For how long the lakes feel an event. It guides the importance sampling, and so only affects precision."""
+    curve_floods: int
+    """How many floods a member draws from a frequency curve."""
+    failed_checks: tuple[str, ...] = ()
+    """Why the generator's floods cannot bear a headline."""
 
     @classmethod
-    def of(cls, scenario: Scenario, seed: int, source: InflowSource | None, exact: bool) -> "RiskDesign":
-        # Any member will do for the mean inflow. One of a generator's that is never run keeps the aim apart.
+    def of(
+        cls,
+        scenario: Scenario,
+        seed: int,
+        source: InflowSource | None = None,
+        flood_source: FloodSource | None = None,
+        exact: bool = False,
+    ) -> "RiskDesign":
+        # Any member will do for the mean inflow. One of a generator's that is never run keeps the proposal apart.
         number = 1 if source and source.max_members else 10**9
         inflows = scenario.inflows_with(source.member(0, number)) if source else scenario.inflows
-        return cls(scenario, seed, source, memory_days(scenario, inflows), exact)
+        # Without failures to sample, a flood costs little, and more of them sharpen the curve.
+        floods = TRIALS if has_random_failures(scenario) else 4 * TRIALS
+        return cls(scenario, seed, source, flood_source, exact, memory_days(scenario, inflows), floods)
 
     @cached_property
     def days(self) -> Floats:
@@ -103,8 +133,15 @@ class RiskDesign:
     @cached_property
     def floods(self) -> Floods:
         """Where the floods come from. `stated` inflows are the same every year, and so no sample of floods."""
+        if self.flood_source:
+            return "frequency"
         if self.source:
             return "storms" if self.source.has_storms else "members"
+        return "record" if self.has_recorded_years else "stated"
+
+    @cached_property
+    def has_recorded_years(self) -> bool:
+        """Whether the scenario's own inflows differ from year to year."""
         scenario = self.scenario
         for place, flows in zip(scenario.places, scenario.inflows, strict=True):
             if np.ptp(flows) == 0 or not len(self.years):
@@ -114,14 +151,14 @@ class RiskDesign:
             # Leap days and steps that do not divide the year make a seasonal series differ a little.
             repeats = np.ptp(peaks) <= (1e-9 if is_file else 0.02) * np.ptp(flows)
             if not repeats or np.ptp(means) > 0.02 * np.ptp(flows) or (is_file and len(self.years) == 1):
-                return "record"
-        return "stated"
+                return True
+        return False
 
     @cached_property
     def record_peaks(self) -> Floats:
         """By place: the record's largest mean flow over a step or a day, whichever is longer."""
         scenario, peaks = self.scenario, np.full(len(self.scenario.places), np.inf)
-        for place, record in scenario.inflow_records.items() if self.source else ():
+        for place, record in scenario.inflow_records.items() if self.source or self.flood_source else ():
             length = max(float(np.median(scenario.timeline.days)), 1.0) / np.median(
                 np.diff(record.edges) / DAY
             )
@@ -130,9 +167,24 @@ class RiskDesign:
             peaks[scenario.places.index(place)] = means.max() * (1 + 1e-9)
         return peaks
 
-    def year_shares(self, inflows: Floats) -> Floats:
-        """How often each year is tried where storms cannot be planted: most often those of the largest floods."""
-        index = flood_index(inflows)
-        peaks = np.array([index[first:stop].max() for first, stop in self.years])
-        by_rank = 1 / (len(peaks) - np.sort(peaks).searchsorted(peaks))
-        return np.asarray(0.4 / len(peaks) + 0.6 * by_rank / by_rank.sum())
+    @cached_property
+    def levels(self) -> list[tuple[int, float]]:
+        """The reservoir's number and the elevation of each named level."""
+        lakes = enumerate(self.scenario.reservoirs)
+        return [(number, elevation) for number, lake in lakes for elevation in lake.levels.values()]
+
+    @cached_property
+    def step_days(self) -> float:
+        return float(np.median(self.scenario.timeline.days))
+
+    def step_holding(self, day: float) -> int:
+        """The first step stands for days before the period."""
+        return max(int(self.days.searchsorted(day, side="right")) - 1, 0)
+
+    def lead_in(self, first: int) -> int:
+        """The step from which what happens is still felt at the step `first`."""
+        return self.step_holding(self.days[first] - self.memory_days)
+
+    def seen_until(self, stop: int) -> int:
+        """The step after the last that a run to `stop` looks ahead to."""
+        return min(stop + self.scenario.horizon.look_ahead, len(self.scenario.timeline))

@@ -1,18 +1,17 @@
-"""How the estimate would change with other parameters that the records allow, by weighting its trials again."""
+"""The factors that weight a trial again for other outage parameters that the logs allow."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from opt_model.analyses.risk.design import STORM_EDGES, RiskDesign
-from opt_model.analyses.risk.histories import COMMON, Failure, History
-from opt_model.analyses.risk.storms import sizes_in_a_year
+from opt_model.analyses.risk.design import RiskDesign
+from opt_model.analyses.risk.floods import PARAMETER_DRAWS
 from opt_model.physics.curves import Floats
 from opt_model.reliability import OutageModel
 from opt_model.reliability.lifetimes import DAYS_PER_YEAR
+from opt_model.reliability.sampling import COMMON, Failure, SampledHistory
 
-DRAWS = 100
 _LONG_RUN_DAYS = 36_525.0
 """No outage under way is taken to be older."""
 _DAYS = np.geomspace(1e-4, 1e7, 221)
@@ -33,6 +32,8 @@ class _Laws:
     """By draw: what the likelihood of an entry's outages needs."""
 
     def __init__(self, models: Sequence[OutageModel]) -> None:
+        dormancy = models[0].dormancy
+        self.wait_days = dormancy.mean_wait_days if dormancy else 0.0
         self.starts_new = models[0].start == "new"
         self.own_rate = np.array([model.own_rate_per_year for model in models]) / DAYS_PER_YEAR
         self.common_rate = np.array([model.common_rate_per_year for model in models]) / DAYS_PER_YEAR
@@ -42,20 +43,23 @@ class _Laws:
 
     def _repair(self, failure: Failure, first: float, last: float, oldest: float) -> Floats:
         """The log of the chance of what those days show of a repair. What lies outside them is left open."""
-        begins_within, ends_within = failure.repair_start >= first, failure.end <= last
-        seen = min(failure.end, last) - max(failure.repair_start, first)
+        repair_start = failure.start + failure.wait_days
+        if repair_start >= last:
+            return np.zeros(len(self.own_rate))
+        begins_within, ends_within = repair_start >= first, failure.end <= last
+        seen = min(failure.end, last) - max(repair_start, first)
         if begins_within and ends_within:
             return _at(self.log_density, seen)
         if begins_within or ends_within:
             return _at(self.log_survival, seen)
         return _log(_at(self.limited_mean, max(oldest, 1.1 * seen)) - _at(self.limited_mean, seen))
 
-    def log_likelihood(self, history: History, first: float, last: float) -> Floats:
+    def log_likelihood(self, history: SampledHistory, first: float, last: float) -> Floats:
         """Of the failures that overlap those days, with each source taken as a Poisson process."""
         total, oldest = np.zeros(len(self.own_rate)), last if self.starts_new else _LONG_RUN_DAYS
         for source, failures in history.failures.items():
-            rate = self.common_rate if source == COMMON else self.own_rate
-            total -= rate * (last - first + _at(self.limited_mean, oldest))
+            rate, wait = (self.common_rate, 0.0) if source == COMMON else (self.own_rate, self.wait_days)
+            total -= rate * (last - first + min(wait, oldest) + _at(self.limited_mean, oldest))
             for failure in failures:
                 if failure.start < last and failure.end > first:
                     total += _log(rate) + self._repair(failure, first, last, oldest)
@@ -78,28 +82,12 @@ class OutageRedraws:
         for entry in uncertain_entries(design):
             model = design.scenario.random_outages[entry]
             uncertain = replace(model, uncertainty=design.scenario.fit_uncertainty[entry])
-            draws = [uncertain.for_member(seed=design.seed, member=-n) for n in range(1, DRAWS + 1)]
+            draws = [uncertain.for_member(seed=design.seed, member=-n) for n in range(1, PARAMETER_DRAWS + 1)]
             self.laws[entry] = _Laws([model, *draws])
 
-    def factors(self, histories: Sequence[History], first: float, last: float) -> Floats:
+    def factors(self, histories: Sequence[SampledHistory], first: float, last: float) -> Floats:
         """By draw: the factor on the weight of a trial whose peak the outages of those days caused."""
-        total = np.zeros(DRAWS + 1)
+        total = np.zeros(PARAMETER_DRAWS + 1)
         for entry, laws in self.laws.items():
             total += laws.log_likelihood(histories[entry], first, last)
         return np.asarray(np.exp(np.minimum(total[1:] - total[0], 60.0)))
-
-
-def storm_factors(design: RiskDesign) -> Floats | None:
-    """By stratum and draw: the factor on the chance of storms of that size, with the storms' fit redrawn."""
-    generator = design.source.generator if design.source else None
-    if not (generator and generator.storms):
-        return None
-    sizes, chances = sizes_in_a_year(generator.storms)
-    bounds = np.interp(STORM_EDGES[1:-1], chances, sizes)
-    factors = []
-    for draw in range(1, DRAWS + 1):
-        sizes, chances = sizes_in_a_year(
-            generator.redrawn(seed=design.seed, number=draw).storms or generator.storms
-        )
-        factors.append(np.diff([1.0, *np.interp(-bounds, -sizes, chances), 0.0]) / np.diff(STORM_EDGES))
-    return np.array(factors).T

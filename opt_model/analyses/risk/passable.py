@@ -1,8 +1,7 @@
 """What a dam can pass under each state of its gates, by level-pool routing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
@@ -17,6 +16,35 @@ _STEP_HOURS = 0.25
 _HOURS_BEFORE, _HOURS_AFTER = 7 * 24, 14 * 24
 
 
+@dataclass(frozen=True)
+class PassableFlow:
+    steady_flow_m3s: float
+    peak_inflow_m3s: float | None
+    """Of the largest flood that stays below the level."""
+
+
+@dataclass(frozen=True)
+class GateState:
+    out: Mapping[str, float]
+    """The share of its rating that each failed outlet keeps."""
+    levels: Mapping[str, PassableFlow]
+    design_flood_peaks_m: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class RoutedDesignFlood:
+    peak_inflow_m3s: float
+    start_elevation_m: float
+
+
+@dataclass(frozen=True)
+class PassableFloods:
+    shape: str | None
+    start_elevation_m: float | None
+    design_floods: Mapping[str, RoutedDesignFlood]
+    states: list[GateState]
+
+
 def gate_states(scenario: Scenario, lake: Reservoir) -> list[dict[str, float]]:
     """Nothing out, each outlet that can fail, and each group of them: the share that each outlet out keeps."""
     own = {f"{lake.name}.{outlet.name}": outlet.name for outlet in lake.outlets}
@@ -25,6 +53,7 @@ def gate_states(scenario: Scenario, lake: Reservoir) -> list[dict[str, float]]:
     groups = [
         {own[name]: capacity if mode == "blocked" else 0.0 for name in names if name in own}
         for names, mode, capacity in entries
+        if mode != "open"
     ]
     singles = [{name: share} for group in groups for name, share in group.items()]
     worst = {name: min(group[name] for group in groups if name in group) for one in singles for name in one}
@@ -88,40 +117,28 @@ class _Spillway:
 
 def _states(
     scenario: Scenario, lake: Reservoir, floods: list[DesignFlood], shape: DesignFlood | None
-) -> Iterator[dict[str, Any]]:
+) -> Iterator[GateState]:
     pool = LevelPool(lake.storage_curve, [outlet.rating for outlet in lake.outlets])
     for out in gate_states(scenario, lake):
         spillway = _Spillway(lake, pool, np.array([out.get(outlet.name, 1.0) for outlet in lake.outlets]))
-        yield {
-            "out": out,
-            "levels": {
-                name: {
-                    "steady_flow_m3s": spillway.capacity(level),
-                    "peak_inflow_m3s": spillway.largest(shape, level) if shape else None,
-                }
-                for name, level in lake.levels.items()
-            },
-            "design_flood_peaks_m": {flood.name: spillway.peak(flood) for flood in floods},
+        levels = {
+            name: PassableFlow(spillway.capacity(level), spillway.largest(shape, level) if shape else None)
+            for name, level in lake.levels.items()
         }
+        yield GateState(out, levels, {flood.name: spillway.peak(flood) for flood in floods})
 
 
-def passable_floods(scenario: Scenario) -> dict[str, Any]:
-    """By reservoir that has outlets, as in `summary.json`."""
+def passable_floods(scenario: Scenario) -> dict[str, PassableFloods]:
+    """By reservoir that has outlets."""
     found = {}
     for lake in scenario.reservoirs:
         floods = [flood for flood in scenario.design_floods if flood.reservoir == lake.name]
         shape = floods[0] if floods else _recorded_flood(scenario, lake)
         if lake.outlets and (lake.levels or floods):
-            found[lake.name] = {
-                "shape": shape.name if shape else None,
-                "start_elevation_m": shape.start_elevation if shape else None,
-                "design_floods": {
-                    flood.name: {
-                        "peak_inflow_m3s": flood.flows.max(),
-                        "start_elevation_m": flood.start_elevation,
-                    }
-                    for flood in floods
-                },
-                "states": list(_states(scenario, lake, floods, shape)),
-            }
+            found[lake.name] = PassableFloods(
+                shape.name if shape else None,
+                shape.start_elevation if shape else None,
+                {own.name: RoutedDesignFlood(float(own.flows.max()), own.start_elevation) for own in floods},
+                list(_states(scenario, lake, floods, shape)),
+            )
     return found

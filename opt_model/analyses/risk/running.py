@@ -1,25 +1,24 @@
 """Running members until there are enough of them."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from typing import Literal
 
 from opt_model.analyses.risk.design import RiskDesign
-from opt_model.analyses.risk.tally import Tally
+from opt_model.analyses.risk.findings import Reason
+from opt_model.analyses.risk.options import LEAST_MEMBERS, RunOptions
+from opt_model.analyses.risk.sample import WeightedSample
 from opt_model.analyses.risk.trials import MemberRunner
 from opt_model.errors import SolverError
 from opt_model.execution.checkpoint import Checkpoint
 from opt_model.execution.job import Arrays, Task
 from opt_model.execution.tasks import run_tasks
+from opt_model.simulation.first_use import compile_solver
 
-LEAST_MEMBERS = 2
 _FIRST_LOOK = 30
 """Fewer members cannot be trusted to judge their own precision."""
 _BETWEEN_LOOKS = 1.1
-
-Reason = Literal["members", "precision", "time_limit"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +49,8 @@ class Goal:
     """Otherwise a level that nothing has passed is let off, so long as another has been passed."""
     seconds: float | None = None
 
-    def is_precise(self, tally: Tally) -> bool:
-        errors = [tally.relative_error("failure", lake, elevation) for lake, elevation in self.levels]
+    def is_precise(self, sample: WeightedSample) -> bool:
+        errors = [sample.relative_error("failure", lake, elevation) for lake, elevation in self.levels]
         known = [error for error in errors if error is not None]
         if self.precision is None or not known or (self.needs_every_level and len(known) < len(errors)):
             return False
@@ -59,16 +58,15 @@ class Goal:
 
 
 def run_members(
-    job: RiskJob,
-    goal: Goal,
-    *,
-    workers: int | None,
-    scheduler: str | None,
-    checkpoint: Checkpoint | None,
-    progress: Callable[[int, int], None] | None,
-) -> tuple[list[Tally], Reason]:
-    """A tally for each design, of members 1 to however many were needed, and why there are no more."""
+    job: RiskJob, goal: Goal, options: RunOptions, checkpoint: Checkpoint | None
+) -> tuple[list[WeightedSample], Reason]:
+    """A sample for each design, of members 1 to however many were needed, and why there are no more."""
+    progress, workers, scheduler = options.progress, options.workers, options.scheduler
     designs = [design for group in job.groups for design in group]
+    if not len(designs[0].years):
+        return [WeightedSample(design, []) for design in designs], "members"
+    if not scheduler:
+        compile_solver()
     members: list[list[Arrays]] = [[] for _ in designs]
     started, next_look = time.monotonic(), _FIRST_LOOK
     reason: Reason = "members"
@@ -91,7 +89,7 @@ def run_members(
                 progress(done, max(min(goal.members, in_time), done))
             if goal.precision and done >= next_look:
                 next_look = round(done * _BETWEEN_LOOKS)
-                if goal.is_precise(Tally(designs[0], members[0])):
+                if goal.is_precise(WeightedSample(designs[0], members[0])):
                     reason = "precision"
                     break
             if goal.seconds and spent >= goal.seconds and LEAST_MEMBERS <= done < goal.members:
@@ -99,4 +97,4 @@ def run_members(
                 break
     if progress:
         progress(len(members[0]), len(members[0]))
-    return [Tally(design, own) for design, own in zip(designs, members, strict=True)], reason
+    return [WeightedSample(design, own) for design, own in zip(designs, members, strict=True)], reason

@@ -1,21 +1,31 @@
 """A risk estimate in sentences, for the report and the terminal alike."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 
-from opt_model.analyses.study.words import Facts
+from opt_model.analyses.risk.causes import FLOOD_ALONE, HELD_BACK
+from opt_model.analyses.risk.findings import Basis, Level, NamedLevel, RiskFindings, Uncertainty
+from opt_model.analyses.risk.intervals import Estimate
 from opt_model.report.units import Units
-from opt_model.report.words import counted, figures, percent
-from opt_model.scenario.model.system import Scenario
+from opt_model.report.words import counted, figures, in_words, percent, titled
 
-_TO, _IN = (f"\N{NO-BREAK SPACE}{word}\N{NO-BREAK SPACE}" for word in ("to", "in"))
-CAUSE_NAMES = {
-    "flood_alone": "Flood alone",
-    "one_gate_out": "One gate out",
-    "several_gates_out": "Several gates out",
+WITHHELD = (
+    "There is no headline, because the synthetic floods fail their checks against the record.",
+    "Run it again with `--inflows frequency`.",
+)
+_CAUSE_NAMES = {
     "all_out_independently": "All out, independently",
     "all_out_common_cause": "All out, common cause",
     "other_outage": "Other outages",
+    "on_demand": "Failed on demand",
+    "gate_opened": "A gate opened by itself",
+    "held_back": "Outlets held back",
 }
+_SURE = 0.95
+"""The share of the parameter draws that must agree on a verdict."""
+
+
+def cause_name(cause: str) -> str:
+    return _CAUSE_NAMES.get(cause) or titled(cause)
 
 
 def chance(probability: float) -> str:
@@ -27,158 +37,161 @@ def chance(probability: float) -> str:
     return f"{probability:.1e}".replace("e-0", "e-")
 
 
-def range_text(found: Facts) -> str:
-    """Redrawn parameters can leave next to no weight on the trials that passed, which is no proof of zero."""
-    low, high = (chance(found[side]) if found[side] >= 1e-9 else "under 1e-9" for side in ("low", "high"))
-    return f"{low} to {high}"
+def odds(probability: float) -> str:
+    return f"1 in {figures(1 / probability, 2)}" if 1e-12 < probability <= 0.5 else ""
 
 
-def interval_text(interval: Facts) -> str:
-    if interval["low"] == interval["high"]:
-        return chance(interval["estimate"])
-    if 0 <= interval["low"] < 1e-6 * interval["estimate"]:
-        return f"{chance(interval['estimate'])} (up to {chance(interval['high'])})"
-    return f"{chance(interval['estimate'])} ({chance(interval['low'])} to {chance(interval['high'])})"
+def range_text(low: float, high: float) -> str:
+    """Other parameters can leave next to no weight on the trials that passed, which is no proof of zero."""
+    texts = [chance(side) if side >= 1e-9 else "under 1e-9" for side in (low, high)]
+    return " to ".join(dict.fromkeys(texts))
 
 
-def level_text(level: Facts) -> str:
-    """A level's yearly probability. One that was never passed has only an upper limit."""
-    interval = level["annual_probability"]
-    if interval["estimate"] is None:
-        return "no complete year"
-    if not interval["estimate"]:
-        return f"none seen (below {chance(level.get('high_from_curve') or interval['high'])})"
-    return interval_text(interval)
+def interval_text(found: Estimate) -> str:
+    if found.low == found.high:
+        return chance(found.estimate)
+    if 0 <= found.low < 1e-6 * found.estimate:
+        return f"{chance(found.estimate)} (up to {chance(found.high)})"
+    return f"{chance(found.estimate)} ({chance(found.low)} to {chance(found.high)})"
 
 
-def unbroken(rows: Iterable[Iterable[str]]) -> list[list[str]]:
-    """Table rows whose figures wrap only before their brackets. The first cell is a name, and is left alone."""
-    return [
-        [
-            name,
-            *(
-                cell.replace("e-", "e\N{MINUS SIGN}")
-                .replace(" to ", _TO)
-                .replace(" in ", _IN)
-                .replace("(below ", "(below\N{NO-BREAK SPACE}")
-                for cell in cells
-            ),
-        ]
-        for name, *cells in rows
+def sampled_text(found: Estimate, limit: float | None = None) -> str:
+    """What was never seen has only an upper limit."""
+    return interval_text(found) if found.estimate else f"none seen (below {chance(limit or found.high)})"
+
+
+def headline_text(basis: Basis, found: Estimate, uncertainty: Uncertainty, limit: float | None = None) -> str:
+    """The expected probability with its range; or, with no uncertain parameters, the estimate with its interval."""
+    if basis.has_parameter_uncertainty and uncertainty.expected and uncertainty.p05 != uncertainty.p95:
+        return f"{chance(uncertainty.expected)} ({range_text(uncertainty.p05, uncertainty.p95)})"
+    return sampled_text(found, limit)
+
+
+def level_text(basis: Basis, level: Level) -> str:
+    return headline_text(basis, level.annual_probability, level.full_uncertainty, level.high_from_curve)
+
+
+def brackets(basis: Basis) -> str:
+    if basis.has_parameter_uncertainty:
+        return "Expected yearly probabilities, with the 5 to 95 % range that the records allow."
+    return "Yearly probabilities, with 95 % sampling intervals."
+
+
+def passing(lake: str, name: str, elevation: float, units: Units) -> str:
+    return f"{titled(lake)} passes the level {in_words(name)} ({units.elevation.text(elevation)})"
+
+
+def probability_sentence(
+    basis: Basis, event: str, found: Estimate, uncertainty: Uncertainty, limit: float | None
+) -> str:
+    expected = uncertainty.expected
+    if not expected:
+        return f"No trial shows that {event}, and the yearly probability of it is below {chance(limit or found.high)}."
+    value = chance(expected) + (f", or {odds(expected)}" if odds(expected) else "")
+    if basis.has_parameter_uncertainty and uncertainty.p05 != uncertainty.p95:
+        spread = range_text(uncertainty.p05, uncertainty.p95)
+        return f"The expected yearly probability that {event} is {value}, with a 5 to 95 % range of {spread}."
+    spread = (
+        f", with a 95 % sampling interval of {range_text(found.low, found.high)}"
+        if found.low < found.high
+        else ""
+    )
+    return f"The yearly probability that {event} is {value}{spread}."
+
+
+def main_level(findings: RiskFindings) -> NamedLevel | None:
+    """The dam's crest that is likeliest to be passed. Where none is named, the highest level that a lake passed."""
+    by_lake: dict[str, list[NamedLevel]] = {}
+    for own in findings.named_levels():
+        by_lake.setdefault(own.lake, []).append(own)
+
+    def expected(own: NamedLevel) -> float:
+        return own.failure.full_uncertainty.expected
+
+    tops = [
+        max(levels, key=lambda own: (own.name == "dam_crest", expected(own) > 0, own.failure.elevation_m))
+        for levels in by_lake.values()
     ]
+    return max(tops, key=lambda own: (own.name == "dam_crest", expected(own)), default=None)
 
 
-def odds(probability: float | None) -> str:
-    return f"1 in {figures(1 / probability, 2)}" if probability and probability <= 0.5 else ""
+def cause_shares(level: Level) -> Mapping[str, float]:
+    """Of the expected probability."""
+    parts = level.expected_by_cause or {}
+    return {cause: part / sum(parts.values()) for cause, part in parts.items()}
 
 
-def levels_of(summary: Facts) -> Iterator[tuple[str, str, Facts, Facts]]:
-    """The reservoir, the level's name, and its normal and failure cases."""
-    for lake, reservoir in summary["cases"]["failure"]["reservoirs"].items():
-        for name, level in reservoir["levels"].items():
-            yield lake, name, summary["cases"]["normal"]["reservoirs"][lake]["levels"][name], level
+def failures_share(level: Level) -> float:
+    return sum(share for cause, share in cause_shares(level).items() if cause not in (FLOOD_ALONE, HELD_BACK))
 
 
-def verdict(summary: Facts, lake: str, name: str, failure: Facts) -> str:
-    """On the claim that floods with gate failures pass a level more often than floods alone."""
-    causes = failure["by_cause"]
-    alone = causes["flood_alone"]["estimate"]
-    share = 1 - alone / sum(cause["estimate"] for cause in causes.values())
-    finding = {
-        "outages": "Gate failures, not floods alone, are the larger cause",
-        "flood_alone": "Floods alone, not gate failures, are the larger cause",
-        "undecided": "These results cannot tell whether gate failures or floods alone are the larger cause",
-    }[failure["outages_against_floods"]["larger"]]
-    part = (
-        "all that was seen"
-        if not alone
-        else "none of what was seen"
-        if share <= 0
-        else f"{percent(share)} of the probability"
-    )
-    caveat = " Floods rarer than the record's are not in this." if summary["floods"] == "record" else ""
-    redraws = failure["outages_against_floods"]["share_of_redraws_with_outages_larger"]
-    if redraws is not None and 0.05 <= redraws <= 0.95:
-        caveat = f" Gate failures are the larger cause under {percent(redraws)} of the fits that the records allow."
-    return f"{finding} of {lake} passing {name}: {part} needs an outage.{caveat}"
+def verdict(level: Level) -> str:
+    """On whether the level is passed more often through gate failures than through floods alone."""
+    claim, shares, share = level.outages_against_floods, cause_shares(level), failures_share(level)
+    if claim is None:
+        return ""
+    if shares[HELD_BACK] > max(share, shares[FLOOD_ALONE]) and level.held_back_by:
+        key = max(level.held_back_by, key=level.held_back_by.__getitem__)
+        return (
+            f"In {percent(shares[HELD_BACK])} of the probability, working outlets were held back by `{key}`."
+        )
+    if not share:
+        return "Gate failures add nothing to the probability in these trials."
+    part = f"{percent(share) if share < 1 - 1e-9 else 'all'} of the probability needs a gate failure"
+    agreeing = claim.share_of_redraws_with_outages_larger
+    if agreeing is not None and 1 - _SURE < agreeing < _SURE:
+        return f"The records are too short to be sure whether gate failures or floods matter more: on average, {part}."
+    if claim.larger == "undecided" or (claim.larger == "outages") != (share > 0.5):
+        return f"These trials cannot tell whether gate failures or floods matter more: {part}."
+    return f"{'Gate failures are' if share > 0.5 else 'Floods alone are'} the larger cause: {part}."
 
 
-def flood_basis(summary: Facts) -> str:
-    years = counted(summary["distinct_inflow_years"], "year")
+def flood_basis(basis: Basis) -> str:
+    years = counted(basis.distinct_inflow_years, "year")
     return {
-        "record": f"The floods are only those of the {years} on record. The intervals allow for a larger one in the"
-        " next year, which is why they are wide. Synthetic inflows reach rarer floods.",
-        "stated": "The inflows are the same every year, so they are taken as known, and the intervals cover"
-        " only the sampling of outages.",
-        "members": f"The floods are those of {years} from {summary['inflow_source']}.",
-        "storms": f"The floods come from {summary['inflow_source']}.",
-    }[summary["floods"]]
+        "record": f"The floods are only those of the {years} on record, so the true risk may be far higher.",
+        "stated": "The inflows are the same every year, so only the failures are uncertain.",
+        "members": f"The floods are only those of {years} from {basis.inflow_source}.",
+        "storms": f"The floods come from {basis.inflow_source}.",
+        "frequency": "The floods are drawn from a frequency curve.",
+    }[basis.floods]
 
 
-def risk_sentences(summary: Facts, units: Units) -> Iterator[str]:
-    if not summary["complete_years"]:
+def answer(findings: RiskFindings, has_failures: bool, units: Units) -> Iterator[str]:
+    if not findings.complete_years:
         yield "The period holds no complete calendar year, so there is no yearly probability."
-        return
-    passed: dict[str, list[tuple[bool, float, str, Facts]]] = {}
-    for lake, name, normal, failure in levels_of(summary):
-        yield (
-            f"Yearly probability that {lake} passes {name} ({units.elevation.text(failure['elevation_m'])}):"
-            f" with gate failures {level_text(failure)}; without them {level_text(normal)}."
-        )
-        # The claim is about overtopping, so the dam's crest speaks for a lake if it has been named.
-        if "by_cause" in failure:
-            passed.setdefault(lake, []).append((name == "dam_crest", failure["elevation_m"], name, failure))
-    for lake, levels in passed.items():
-        _, _, name, failure = max(levels, key=lambda level: level[:2])
-        yield verdict(summary, lake, name, failure)
-        if (failure["share_beyond_record"] or 0) > 0.05:
-            yield (
-                f"Of the probability of passing {name}, {percent(failure['share_beyond_record'])} comes from floods"
-                " larger than any on record, and so rests on extrapolation."
-            )
-        if ranges := failure["parameter_range"]:
-            yield (
-                f"The records leave the fitted parameters uncertain, which the intervals do not cover: at {name},"
-                f" 90 % of the fits that they allow give {range_text(list(ranges.values())[-1])}."
-            )
-    yield f"Brackets hold 95 % intervals. {flood_basis(summary)}"
-
-
-def assumptions(scenario: Scenario, summary: Facts) -> Iterator[str]:
-    yield (
-        "A yearly probability is the share of the period's complete calendar years with a step more than 1 mm above"
-        " the level. Every year is operated by the rolling optimiser, which learns of a failure when it happens."
-    )
-    yield (
-        f"Each of {counted(summary['members'], 'member')} is a plain history of the period, in which single years are"
-        " run again with outages planted in them, and with rare storms where the inflows allow. Each such trial is"
-        " weighted by how much likelier the planting made it."
-    )
-    yield flood_basis(summary)
-    if summary["tail_shape"] is not None:
-        yield (
-            f"Beyond the record, storms follow a Pareto tail whose shape, {summary['tail_shape']:g}, is assumed. Rare"
-            " levels depend on it strongly: try others with --set synthetic_inflows.tail_shape=0.2."
-        )
-    yield (
-        "Gates fail independently of floods. A failure that a flood itself causes, by debris, lost power or lost"
-        " access, is not modelled, and would add to the risk. Passing a level is not the same as a breach of the dam."
-    )
-    if summary["levels_counted_by"] == "routed_peak":
-        yield "Levels are the peaks within each step, as flood routing finds them. There is no wind set-up or wave."
+    elif findings.headline_withheld:
+        yield from WITHHELD
+    elif not (own := main_level(findings)):
+        yield "No level is named, so the result is the stage-frequency curve."
     else:
-        yield (
-            f"Levels are those at the ends of steps of {scenario.timeline.step_text}, with no wind set-up or wave."
-            " The peak within a step may be higher; the scenario key flood_routing finds it."
+        level = own.failure
+        event = passing(own.lake, own.name, level.elevation_m, units)
+        yield probability_sentence(
+            findings, event, level.annual_probability, level.full_uncertainty, level.high_from_curve
         )
-    yield "The intervals cover sampling. They do not cover errors in the curves, the rules or the form of the models."
+        if level.outages_against_floods and (has_failures or level.held_back_by):
+            yield verdict(level)
+        if findings.floods in ("record", "members"):
+            yield flood_basis(findings)
+        elif (beyond := level.share_beyond_record or 0) > 0.5:
+            yield f"It is an extrapolation: {percent(beyond)} of it comes from floods larger than any on record."
 
 
-def inputs_and_versions(scenario: Scenario, summary: Facts) -> Iterator[str]:
-    made = summary["provenance"]
-    yield from scenario.understood
-    yield from (f"Override: {key} = {value}" for key, value in made["overrides"].items())
-    members, years = counted(summary["members"], "member"), counted(summary["complete_years"], "year")
-    yield f"Seed {summary['seed']}; {members} of {years}"
-    yield from (f"{name}: SHA-256 {digest}" for name, digest in made["input_sha256"].items())
-    yield ", ".join(f"{package} {version}" for package, version in made["versions"].items())
+def method(basis: Basis) -> Iterator[str]:
+    yield (
+        "A yearly probability, or annual exceedance probability (AEP), is the share of calendar years in which the"
+        " lake rises more than 1 mm above the level."
+    )
+    yield (
+        f"Each of {counted(basis.members, 'member')} is one realisation of the period. Single years of it are run again"
+        " with rare floods and failures made likelier, and are weighted to undo that. This is importance sampling."
+    )
+    yield flood_basis(basis)
+    yield from basis.flood_frequency["described"] if basis.flood_frequency else ()
+    if basis.has_parameter_uncertainty:
+        yield (
+            "The expected probability is the mean over the parameters that the records allow. At rare levels it"
+            " is usually above the best fit's, because a short record cannot rule out far larger floods."
+        )
+    yield "No range or interval covers errors in the curves, the rules, stated parameters or the form of the models."

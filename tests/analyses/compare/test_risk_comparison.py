@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from opt_model.analyses.compare.comparison import _paired, _share_removed
+from opt_model.analyses.compare.comparison import paired, share_removed
 
 
 @settings(max_examples=200)
@@ -15,7 +15,7 @@ def test_the_share_removed_and_the_risk_removed_agree_on_whether_anything_change
     after = before * np.where(
         rng.random((members, 1)) < changed, factor * rng.lognormal(0, 0.3, before.shape), 1
     )
-    _, low, high = _paired(before, after, shared_years)
-    share = _share_removed(before, after, (low, high), shared_years)
-    assert share["low"] <= share["estimate"] <= share["high"]
-    assert (share["low"] > 0, share["high"] < 0) == (low > 0, high < 0)
+    removed = paired(before, after, shared_years)
+    share = share_removed(before, after, removed, shared_years)
+    assert share.low <= share.estimate <= share.high
+    assert (share.low > 0, share.high < 0) == (removed.low > 0, removed.high < 0)

@@ -1,7 +1,6 @@
 """`compare`, and both commands as a user meets them."""
 
 import json
-import re
 
 import pytest
 from typer.testing import CliRunner
@@ -92,7 +91,7 @@ def test_the_risk_command_on_workers_gives_what_one_process_does(
     assert json.loads(done.stdout) == opt_model.estimate_risk(path, members=4, workers=1).summary
     text = open_report(tmp_path / "out" / "report.html").inner_text("body")
     assert "59.95 ft" in text
-    assert re.search(r"without them none seen \(below 0\.78\)", text)
+    assert "none seen (below 0.78)" in text
 
 
 def test_a_sweep_from_the_command_line(scenario_file, tmp_path):

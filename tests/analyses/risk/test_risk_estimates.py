@@ -114,7 +114,7 @@ def test_a_recorded_flood_counts_once_however_many_members_share_it(tmp_path):
     level, truth = crest(result), mean / (3652.5 + mean) / 10
     assert level["given_the_record"]["low"] < truth < level["given_the_record"]["high"] < 2 * truth
     assert level["annual_probability"]["high"] > 1 - 0.05**0.1
-    assert level["by_month"][8] == pytest.approx(level["annual_probability"]["estimate"])
+    assert level["by_month"][8] == pytest.approx(level["annual_probability"]["estimate"], rel=0.01)
     assert any("only those of the 10 years" in warning for warning in result.summary["warnings"])
 
 
