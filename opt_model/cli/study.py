@@ -1,7 +1,8 @@
 """`opt-model study`."""
 
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +11,7 @@ from opt_model.cli import ensemble_options as options
 from opt_model.errors import Fault, InputError
 
 if TYPE_CHECKING:
+    from opt_model.analyses.study.options import MemberOptions
     from opt_model.scenario import Scenario
 
 
@@ -31,15 +33,7 @@ def _other_study(out: Path, scenario: "Scenario", seed: int, inflows: str) -> li
 
 
 def _one_member(
-    scenario: "Scenario",
-    member: int,
-    out: Path,
-    *,
-    seed: int,
-    inflows: Literal["record", "synthetic"],
-    exact: bool,
-    units: str,
-    as_json: bool,
+    scenario: "Scenario", member: int, chosen: "MemberOptions", out: Path, *, units: str, as_json: bool
 ) -> None:
     from opt_model.analyses.run.analysis import run_files
     from opt_model.analyses.study.analysis import run_member
@@ -51,7 +45,7 @@ def _one_member(
     for folder in folders.values():
         check_writable(folder, run_files(units))
     compile_solver(common.say)
-    results, lines = run_member(scenario, member, seed=seed, inflows=inflows, exact=exact), []
+    results, lines = run_member(scenario, member, **asdict(chosen)), []
     for case, result in results.items():
         report = result.save(folders[case], units=units)
         lines += [
@@ -62,7 +56,7 @@ def _one_member(
         ]
     warnings = (text for result in results.values() for text in result.summary["warnings"])
     common.warn(dict.fromkeys(warnings))
-    common.warn(_other_study(out, scenario, seed, inflows))
+    common.warn(_other_study(out, scenario, chosen.seed, chosen.inflows))
     common.answer({case: result.summary for case, result in results.items()}, lines, as_json=as_json)
 
 
@@ -96,10 +90,11 @@ def study(
     loaded = load_scenario(scenario, common.overrides(settings), years=years, synthetic=kind == "synthetic")
 
     from opt_model.analyses.study.analysis import run_study
+    from opt_model.analyses.study.options import MemberOptions
 
     system = common.shown_units(units, loaded)
     if member is not None:
-        _one_member(loaded, member, out, seed=seed, inflows=kind, exact=exact, units=system, as_json=as_json)
+        _one_member(loaded, member, MemberOptions(seed, kind, exact), out, units=system, as_json=as_json)
         return
     with options.resumable(scheduler, fresh) as bar:
         is_first = iter([True])

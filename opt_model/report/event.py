@@ -94,7 +94,8 @@ class _Drawing:
 
     def flows(self, axis: str, pixels: float) -> str:
         inflow, ways = total_inflow(self.columns, self.lake.name), releases(self.columns, self.lake)
-        kept = thinned(inflow, sum(ways.values(), np.zeros(len(inflow))))
+        release = sum(ways.values(), np.zeros(len(inflow)))
+        kept = thinned(inflow, release)
         # Stacked lines share their times. The last value is repeated to close the last step.
         times, rows = np.append(self.edges[kept], self.edges[-1]), np.append(kept, kept[-1])
         # Blue and vermilion are left to the levels.
@@ -103,6 +104,10 @@ class _Drawing:
                 line = {"shape": "hv", "width": 0, "color": colour}
                 fill = {"stackgroup": "releases", "fillcolor": translucent(colour, 0.8)}
                 self._line(axis, titled(way), times, self.units.flow(flows[rows]), line=line, **fill)
+        if len(inflow) >= _FEW_STEPS:
+            # A fill that is narrower than a pixel fades away, and a line does not.
+            line = {"shape": "hv", "color": VERMILION, "width": self.width}
+            self._line(axis, "Total release", times, self.units.flow(release[rows]), line=line)
         line = {"shape": "hv", "color": "black", "width": 0.8 * self.width}
         self._line(axis, "Inflow", times, self.units.flow(inflow[rows]), line=line)
         self.figure.layout[axis.replace("y", "yaxis")].rangemode = "tozero"

@@ -21,7 +21,7 @@ from opt_model.hydrology.source import InflowSource
 from opt_model.hydrology.validation import Validation, validate_ensemble
 from opt_model.report.page import Page
 from opt_model.report.units import Units, units_of
-from opt_model.scenario import Scenario, load_scenario
+from opt_model.scenario import Scenario, ScenarioSource, load_scenario
 from opt_model.scenario.building.synthetic import inflow_source
 from opt_model.scenario.model.timeline import moment_text
 from opt_model.version import __version__
@@ -194,7 +194,7 @@ def _validate(
 
 
 def synthetic_inflows(
-    scenario: str | Path,
+    scenario: ScenarioSource,
     *,
     members: int = 100,
     years: int | None = None,
@@ -202,7 +202,7 @@ def synthetic_inflows(
     overrides: Mapping[str, Any] | None = None,
     progress: Progress = None,
 ) -> InflowsResult:
-    """Fit the generator of a scenario file or bundled example, and validate it against the recorded inflows.
+    """Fit the generator of a scenario, and validate it against the recorded inflows.
 
     The members are those that a study with synthetic inflows uses for the same scenario and seed. `years`
     replaces the period by that many years from its start.
@@ -214,5 +214,5 @@ def synthetic_inflows(
     source.check_members(members)
     if clashes := [place for place in source.places if place in ("member", "time")]:
         cause = f"A place named `{clashes[0]}` would clash with that column of inflows.csv."
-        raise InputError(Fault(cause, "Rename it.", str(scenario)))
+        raise InputError(Fault(cause, "Rename it.", str(loaded.origin.path or "")))
     return InflowsResult(loaded, source, members, seed, progress)

@@ -195,11 +195,11 @@ def _key_figures(page: Page, found: InflowsFindings, site: str, flow: Unit) -> N
     if not found.validation or not compared or not len(maxima := compared["maxima_1_day"].recorded):
         return
     page.key_figure("Largest on record", flow.rounded(maxima[-1]), f"in {counted(len(maxima), 'year')}")
-    rare = rare_floods(found.validation, site)
+    rare, is_scaled = rare_floods(found.validation, site), (found.volume_scale, found.flood_scale) != (1, 1)
     if not np.isnan(rare["synthetic"]):
         limits = f"90 % interval {figures(flow(rare['low']))} to {figures(flow(rare['high']))}"
         page.key_figure(
-            f"{one_in(RARE)} year flood",
+            f"{one_in(RARE)} year flood" + ", before scaling" * is_scaled,
             flow.rounded(rare["synthetic"]),
             "" if np.isnan(rare["low"]) else limits,
         )

@@ -36,7 +36,7 @@ def verdict(validation: Validation, *, is_scaled: bool) -> str:
     checks, failed = len(validation.checks), len(validation.disagreements)
     if failed:
         return f"{subject} disagree with the record in {failed} of {checks} checks; see the warnings."
-    return f"{subject} agree with the record in all {checks} checks, within a tolerance or within chance."
+    return f"{subject} agree with the record in all {checks} checks."
 
 
 def rare_floods(validation: Validation, site: str) -> dict[str, float]:

@@ -11,6 +11,7 @@ from opt_model.errors import InputError
 from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.readers.units import Quantity, unit_factor
 from opt_model.report.event import Columns, highest_levels, releases, total_inflow
+from opt_model.report.levels import levels_passed, nearest_its_top
 from opt_model.report.units import Unit, Units
 from opt_model.report.words import COSTS, in_words, large, listed, money, titled, when
 from opt_model.scenario.model.system import Reservoir, Scenario
@@ -39,26 +40,13 @@ def lake_peaks(scenario: Scenario, columns: Columns, lake: str) -> Peaks:
     return Peaks(series[0][level], level, inflow[flood], flood, release[most], most)
 
 
-def _passed(lake: Reservoir, peak: float) -> list[str]:
-    """The named levels below `peak`, from the lowest up."""
-    names = sorted(lake.levels, key=lake.levels.__getitem__)
-    return [name for name in names if peak > lake.levels[name] + LEVEL_TOLERANCE_M]
+def _peak_levels(scenario: Scenario, columns: Columns) -> dict[str, float]:
+    return {lake.name: float(highest_levels(columns, lake.name).max()) for lake in scenario.reservoirs}
 
 
 def most_exposed(scenario: Scenario, columns: Columns) -> Reservoir:
-    """The reservoir that passed the most nearly topmost of its named levels, or else came nearest to one."""
-
-    def gravity(lake: Reservoir) -> tuple[bool, bool, int, float]:
-        peak = float(highest_levels(columns, lake.name).max())
-        passed, heights = len(_passed(lake, peak)), sorted(lake.levels.values()) or [peak]
-        return (
-            bool(lake.levels),
-            bool(passed),
-            passed and passed - len(heights),
-            peak - heights[max(passed - 1, 0)],
-        )
-
-    return max(scenario.reservoirs, key=gravity)
+    levels = {lake.name: lake.levels for lake in scenario.reservoirs}
+    return scenario.reservoir(nearest_its_top(levels, _peak_levels(scenario, columns)))
 
 
 def _users_unit(breach: LimitBreach, units: Units) -> Unit:
@@ -81,7 +69,7 @@ def breach_message(breach: LimitBreach, units: Units) -> str:
 
 
 def _peak_sentence(lake: Reservoir, peak: float, time: np.datetime64, units: Units) -> str:
-    passed, text = _passed(lake, peak), units.elevation.text
+    passed, text = levels_passed(lake.levels, peak), units.elevation.text
     above = min(lake.levels.keys() - set(passed), key=lambda name: (lake.levels[name], name), default=None)
     margins = [f"{text(peak - lake.levels[name])} above {in_words(name)}" for name in passed[-1:]]
     if above is not None:
@@ -107,10 +95,11 @@ def answer(scenario: Scenario, columns: Columns, found: RunFindings, units: Unit
     lake = most_exposed(scenario, columns)
     peaks = lake_peaks(scenario, columns, lake.name)
     yield _peak_sentence(lake, peaks.level, columns["time"][peaks.level_step], units)
+    highest = _peak_levels(scenario, columns)
     others = [
         titled(own.name)
         for own in scenario.reservoirs
-        if own is not lake and _passed(own, float(highest_levels(columns, own.name).max()))
+        if own is not lake and levels_passed(own.levels, highest[own.name])
     ]
     if others:
         yield f"{listed(others)} passed named levels too."

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,14 @@ import numpy as np
 import pandas as pd
 
 from opt_model.analyses import ensemble_options as options
-from opt_model.analyses.ensemble_options import MAX_MEMBERS, Inflows
+from opt_model.analyses.ensemble_options import Inflows
 from opt_model.analyses.provenance import provenance
 from opt_model.analyses.results import REPORT, RESULT_FILES, Report, SavedReport, summary_of
 from opt_model.analyses.run.analysis import RunResult, run_result
 from opt_model.analyses.saving import saving
 from opt_model.analyses.study.digest import StudyJob
-from opt_model.analyses.study.ensemble import run_members
+from opt_model.analyses.study.ensemble import Ensemble, run_members
+from opt_model.analyses.study.options import MemberOptions
 from opt_model.analyses.study.pairs import CASES, Design, PairRunner
 from opt_model.analyses.study.report import study_report
 from opt_model.analyses.study.series import SERIES_FOLDER, kept_series, series_name
@@ -31,7 +33,6 @@ from opt_model.execution.folders import check_writable, read_csv
 from opt_model.execution.tasks import worker_faults
 from opt_model.report.units import units_of
 from opt_model.scenario import Scenario
-from opt_model.scenario.building.synthetic import inflow_source
 from opt_model.simulation.first_use import compile_solver
 
 MAX_MEMBER_YEARS = 1_000_000
@@ -145,11 +146,15 @@ def _duplicate(source: Path, target: Path) -> None:
         shutil.copyfile(source, target)
 
 
-def _design(scenario: Scenario, inflows: str, seed: int, exact: bool, members: int) -> Design:
-    source = inflow_source(scenario) if inflows == "synthetic" else None
-    if source:
-        source.check_members(members)
-    return Design(scenario, int(seed), source, exact)
+def _result(design: Design, ensemble: Ensemble, series_files: Sequence[Path], *, series: bool) -> StudyResult:
+    found, tables = (
+        Summariser(design, ensemble).findings(series=series),
+        study_tables(design.scenario, ensemble),
+    )
+    report = Report(partial(study_report, design.scenario, found, tables))
+    return StudyResult(
+        **tables, summary=summary_of("study", found), _report=report, _series_files=series_files
+    )
 
 
 def run_study(
@@ -176,8 +181,8 @@ def run_study(
     Members that could not be run are listed in `summary["failed_members"]`.
     """
     units_of(units)
-    faults = options.count_faults("members", members, 1, MAX_MEMBERS) + options.count_faults("seed", seed, 0)
-    faults += worker_faults(workers, scheduler)
+    chosen = MemberOptions(seed, inflows, exact)
+    faults = chosen.faults("members", members) + worker_faults(workers, scheduler)
     if series and out is None:
         faults.append(Fault("Series are kept on disk.", "Give `out` too.", place="series"))
     scenario = options.checked_scenario(scenario, inflows, years, faults)
@@ -190,11 +195,9 @@ def run_study(
         check_writable(Path(out, SERIES_FOLDER), ())
         files += [f"{SERIES_FOLDER}/{series_name(member + 1)}" for member in range(members)]
     identity = {"the command": "study", "the scenario, its files or --years": scenario.fingerprint}
-    flags = {"--seed": seed, "--inflows": inflows, "--exact": exact, "--series": series}
-    with open_checkpoint(
-        out, files, identity | flags | {"library versions": made["versions"]}, fresh
-    ) as checkpoint:
-        design = _design(scenario, inflows, seed, exact, members)
+    flags = chosen.flags | {"--series": series, "library versions": made["versions"]}
+    with open_checkpoint(out, files, identity | flags, fresh) as checkpoint:
+        design = chosen.design(scenario, members)
         if not scheduler:
             compile_solver()
         ensemble = run_members(
@@ -205,20 +208,12 @@ def run_study(
             checkpoint=checkpoint,
             progress=progress,
         )
-
-        found = Summariser(design, ensemble).findings(series=series)
-        summary = summary_of("study", found)
-        tables = study_tables(scenario, ensemble)
-        result = StudyResult(
-            **tables,
-            summary=summary,
-            _report=Report(lambda units: study_report(scenario, found, tables, units)),
-            _series_files=kept_series(checkpoint, members, ensemble.failed) if checkpoint and series else (),
-        )
+        kept = kept_series(checkpoint, members, ensemble.failed) if checkpoint and series else ()
+        result = _result(design, ensemble, kept, series=series)
         if checkpoint:
             result.save(checkpoint.out, units=units)
             checkpoint.remove()
-            return replace(result, _series_files=_series_in(checkpoint.out, summary))
+            return replace(result, _series_files=_series_in(checkpoint.out, result.summary))
         return result
 
 
@@ -232,9 +227,10 @@ def run_member(
     exact: bool = False,
 ) -> dict[str, RunResult]:
     """One member of the study that has these options, in full detail, by case: `normal` and `failure`."""
-    faults = options.count_faults("member", member, 1, MAX_MEMBERS) + options.count_faults("seed", seed, 0)
+    chosen = MemberOptions(seed, inflows, exact)
+    faults = chosen.faults("member", member)
     scenario = options.checked_scenario(scenario, inflows, years, faults)
-    design = _design(scenario, inflows, seed, exact, member)
+    design = chosen.design(scenario, member)
     source = design.source
     origin = f"inflows from {source.describe()}" if source else "the scenario's inflows"
     labelled = replace(

@@ -7,6 +7,7 @@ from typing import Any
 from opt_model.analyses.study.findings import StudyFindings
 from opt_model.analyses.study.intervals import Interval
 from opt_model.reliability.lifetimes import DAYS_PER_YEAR
+from opt_model.report.levels import nearest_its_top
 from opt_model.report.units import Units
 from opt_model.report.words import COSTS, counted, in_words, listed, money, percent, titled
 from opt_model.scenario.model.system import Scenario
@@ -39,24 +40,14 @@ def _passed(found: StudyFindings, lake: str) -> list[str]:
 
 
 def headline_level(found: StudyFindings) -> tuple[str, str | None]:
-    """The reservoir that came nearest to the top of its named levels, and the highest of them that it passed.
-
-    Where none was passed, it is the level that a lake came nearest to.
-    """
-
-    def gravity(lake: str) -> tuple[bool, bool, float, float]:
-        levels, passed = found.levels(lake), _passed(found, lake)
-        if passed:
-            return True, True, len(passed) - len(levels), levels[passed[0]][1].share_of_steps
-        highest = max(own.max_elevation_m for own in found.reservoir(lake))
-        return (
-            bool(levels),
-            False,
-            max((highest - own.elevation_m for own, _ in levels.values()), default=0),
-            0,
-        )
-
-    lake = max(found.cases["normal"].reservoirs, key=gravity)
+    """The reservoir that the report opens with, and the highest level that it passed, or else its lowest."""
+    lakes = found.cases["normal"].reservoirs
+    levels = {
+        lake: {name: level.elevation_m for name, level in own.levels.items()} for lake, own in lakes.items()
+    }
+    lake = nearest_its_top(
+        levels, {lake: max(own.max_elevation_m for own in found.reservoir(lake)) for lake in lakes}
+    )
     return lake, next(iter([*_passed(found, lake), *reversed(found.levels(lake))]), None)
 
 

@@ -1,11 +1,14 @@
 import json
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from opt_model import InputError, load_scenario, synthetic_inflows
+from opt_model.analyses.inflows.words import verdict
+from opt_model.report.words import figures
 from opt_model.scenario.building.synthetic import inflow_source
 
 SCENARIO = """
@@ -75,6 +78,9 @@ def test_the_command_writes_the_members_that_a_study_uses(folder):
 
 def test_the_report(folder, open_report):
     text = open_report(folder / "out/report.html").inner_text("body")
+    summary = json.loads((folder / "printed.json").read_text())
+    assert f"{len(summary['checks'])} checks" in text.splitlines()[4]
+    assert f"Largest flow\n{figures(summary['sites'][LAKE]['max_m3s'] / 0.3048**3)} cfs" in text
     for words in (
         f"{LAKE}: beyond the record",
         "extrapolated",
@@ -158,3 +164,13 @@ def test_a_monthly_ensemble_is_used_and_said_to_be_unchecked(folder, tmp_path):
 def test_faults(folder, overrides, message):
     with pytest.raises(InputError, match=message):
         source_of(folder, **overrides)
+
+
+def test_the_answer_counts_the_checks_that_disagree():
+    def said(failed, **options):
+        return verdict(SimpleNamespace(checks=range(12), disagreements=range(failed)), **options)
+
+    assert said(0, is_scaled=False) == "The synthetic flows agree with the record in all 12 checks."
+    assert said(2, is_scaled=True).startswith(
+        "Before they are scaled, the synthetic flows disagree with the record in 2 of 12"
+    )

@@ -146,7 +146,7 @@ def test_a_long_plot_keeps_the_flood_and_gives_each_outlet_its_own_colour(scenar
     assert len(traces["Inflow"].y) < steps
     assert traces["Inflow"].y.max() == 59_600
     assert len({traces[f"Gate{number}"].fillcolor for number in range(1, 13)}) == 12
-    assert {"Max elevation", "Storage"} <= set(traces)
+    assert {"Max elevation", "Storage", "Total release"} <= set(traces)
 
 
 def test_the_largest_flood_is_shown_as_well_as_the_highest_level(scenario_from):
