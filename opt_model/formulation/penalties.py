@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from opt_model.formulation.window_model import Index, WindowModel
+from opt_model.formulation.window_model import Index, Threshold, WindowModel
 from opt_model.physics.curves import Floats
 from opt_model.scenario.model.system import Penalty
 
@@ -33,8 +33,10 @@ def _stack(
     """Add the bands of some places, and return each place's total by step."""
     most: dict[Index, Any] = {}
     slope: dict[Index, Any] = {}
+    numbers = {}
     for place, (terms, bottom) in stacks.items():
         widths, slopes, at_bottom = _bands(terms, bottom, window.scenario.timeline.days)
+        numbers[place] = bottom + widths.cumsum(axis=0), slopes
         window.costs[cost] += list(window.series("bottom_cost", at_bottom, beyond=0))
         for band, own_slope in enumerate(slopes):
             width = (
@@ -45,6 +47,18 @@ def _stack(
                 (t, place, band): c for t, c in enumerate(window.series("band_cost", own_slope, beyond=0))
             }
     bands = window.variables(name, most)
+    for place, (tops, slopes) in numbers.items():
+        bottom = stacks[place][1]
+        window.thresholds[place] = [
+            Threshold(
+                highest=float(top.max()),
+                level=[bottom + sum(most[t, place, b] for b in range(band + 1)) for t in window.steps],
+                above=[sum(bands[t, place, b] for b in range(band + 1, len(slopes))) for t in window.steps],
+                is_floor=bool(slopes[band].min() < 0),
+                is_ceiling=bool(slopes[band + 1].max() > 0),
+            )
+            for band, top in enumerate(tops)
+        ]
     window.costs[cost] += [slope[index] * band for index, band in bands.items()]
     return {
         place: [bottom + sum(bands[t, place, band] for band in range(len(terms) + 1)) for t in window.steps]

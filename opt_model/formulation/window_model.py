@@ -27,6 +27,20 @@ class Choice:
     """The reservoir whose true curves can vouch for a plan in its place, or -1."""
 
 
+@dataclass(frozen=True)
+class Threshold:
+    """Where two bands of a storage or a flow meet."""
+
+    highest: float
+    """Over the period."""
+    level: Sequence[Any]
+    """By step, as is `above`."""
+    above: Sequence[Any]
+    is_floor: bool
+    """Whether less is ever dearer below it."""
+    is_ceiling: bool
+
+
 class WindowModel:
     """Every window has the full look-ahead. Near the period's end, the steps beyond it last no time."""
 
@@ -54,6 +68,8 @@ class WindowModel:
         """What is minimised, in order. Each only settles the ties of those before it."""
         self.upper_bounds: dict[int, Any] = {}
         """By the `id` of each variable."""
+        self.thresholds: dict[int, list[Threshold]] = defaultdict(list)
+        """By place, from the lowest up."""
         self.choices: list[Choice] = []
         self.rating_constraints: set[str] = set()
         """Those that the relaxation leaves out."""
