@@ -10,11 +10,11 @@ from collections import Counter
 from pathlib import Path
 
 import pandas as pd
-from tests.operation import audit
 
 from opt_model import load_scenario
 from opt_model.execution.folders import write_csv
 from opt_model.planning.planner import PATH_NAMES
+from tests.simulation import audit
 from tests.simulation.random_systems import random_system
 
 

@@ -331,7 +331,7 @@ def new_window(layout: Layout, series: int) -> Window:
         share=np.zeros((steps, outlets)),
         stuck=np.zeros((steps, outlets), dtype=bool),
         units=np.zeros((steps, lakes), dtype=np.int64),
-        undeliverable=np.zeros(steps * lakes, dtype=bool),
+        undeliverable=np.zeros((steps, lakes), dtype=bool),
         by_outlet=np.zeros((4, outlets)),
         stuck_now=np.zeros(outlets, dtype=bool),
         arrivals=np.zeros(len(scenario.places) + 1),

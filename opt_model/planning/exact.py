@@ -1,5 +1,6 @@
 """The plain path: the whole MILP, through Pyomo's own interface to HiGHS."""
 
+import highspy
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.results import Results, TerminationCondition
@@ -8,8 +9,14 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from opt_model.formulation.objective import COST
 from opt_model.formulation.window_model import WindowModel
 from opt_model.physics.curves import Floats
-from opt_model.solver.lexicographic import HIGHS_OPTIONS, SEARCHES
+from opt_model.solver.lexicographic import HIGHS_OPTIONS
 
+SEARCHES = (
+    {"mip_rel_gap": 1e-11, "mip_abs_gap": 1e-8, "mip_max_nodes": 1000},
+    {"mip_rel_gap": 1e-8, "mip_abs_gap": 1e-7, "mip_max_nodes": 10_000},
+    {"mip_rel_gap": 3e-7, "mip_abs_gap": 1e-6, "mip_max_nodes": highspy.kHighsIInf},
+)
+"""Each is tried if the one before ran out of nodes. A gap that rounding keeps open would be searched for ever."""
 _NO_CAP = 1e20
 
 

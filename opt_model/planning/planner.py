@@ -1,29 +1,27 @@
 """The ways to find the plan of the window in hand."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 from opt_model.formulation.build import build_window
+from opt_model.formulation.cuts import add_cuts
 from opt_model.formulation.layout import Layout
 from opt_model.jit.pinned import pinned
 from opt_model.planning.arrays import new_window, pack_system
-from opt_model.planning.branching import (
-    BRANCHING,
-    EXACT,
-    HIGHS,
-    RELAXATION,
-    UNSOLVED,
-    new_search,
-    solve_window,
-)
+from opt_model.planning.branching import BRANCHING, EXACT, HIGHS, RELAXATION, UNSOLVED, solve_window
 from opt_model.planning.exact import HighsThroughPyomo, set_parameters
 from opt_model.planning.program import Compiler
 from opt_model.planning.true_curves import check_plan, reach_ratings
-from opt_model.solver.highs import HighsOnArrays
-from opt_model.solver.lexicographic import Solver, solve_in_order
-from opt_model.solver.linear_program import Program, fill_in
-from opt_model.solver.tableau import forget_basis
+from opt_model.solver import branch_and_bound
+from opt_model.solver.branch_and_bound import Search, forget, new_search
+from opt_model.solver.highs import answer_at
+from opt_model.solver.highs_mip import Gap
+from opt_model.solver.highs_search import HighsSearch
+from opt_model.solver.lexicographic import solve_in_order
+from opt_model.solver.linear_program import Flags, Floats
 
 PATH_NAMES = {RELAXATION: "relaxation", BRANCHING: "branch_and_bound", HIGHS: "highs", EXACT: "exact"}
+MOST_RESERVOIR_STEPS_OF_SMALL = 20
+"""A window with no more reservoirs times steps is searched to its very optimum, whatever `solver.gap` is."""
 
 
 class Planner:
@@ -32,17 +30,28 @@ class Planner:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         model = build_window(layout)
-        self._compiler = Compiler(model)
+        add_cuts(model)
+        compiler = Compiler(model)
         self.system = pinned(pack_system(layout, model.series_table))
         self.window = pinned(new_window(layout, len(model.series_table)))
-        self.relaxed = new_search(
-            self._compiler.program(model.rating_constraints | model.adjacency_constraints)
+        is_used = layout.scenario.solver.engine == "auto"
+        self.relaxed, self.whole = (
+            new_search(
+                compiler.program(left_out | model.adjacency_constraints),
+                self.window.undeliverable,
+                is_used=is_used,
+            )
+            for left_out in (model.rating_constraints, set())
         )
-        self.whole = new_search(self._compiler.program(model.adjacency_constraints))
+        self.start_afresh()
 
     def start_afresh(self) -> None:
-        forget_basis(self.relaxed.tableau)
-        forget_basis(self.whole.tableau)
+        """Forget all earlier windows, so that a run does not depend on what was solved before it."""
+        forget(self.relaxed)
+        forget(self.whole)
+        self._highs: dict[int, HighsSearch] = {}
+        self.largest_gap = Gap()
+        """The largest that any search has left since then."""
 
     def quickly(self, step: int) -> tuple[int, float]:
         path, objective = solve_window(self.relaxed, self.whole, self.system, self.window, step)
@@ -50,30 +59,37 @@ class Planner:
 
     def with_highs(self, step: int) -> tuple[int, float]:
         """Relax and check, and then the MILP over the segments that the window can reach."""
-        objective = self._solve(HighsOnArrays(self._relaxed_for_highs, self.window.given_vector))
-        if not check_plan(self.system, self.window, step):
+        objective, gap = self._search(self.relaxed, step)
+        if self.window.undeliverable.any():
             reach_ratings(self.system, self.window, step, False)
-            objective = self._solve(HighsOnArrays(self._whole_for_highs, self.window.given_vector))
+            objective, gap = self._search(self.whole, step)
+        self.largest_gap = self.largest_gap.widened(gap)
         return HIGHS, objective
 
     def exactly(self, step: int, *, ties: bool = True) -> tuple[int, float]:
         reach_ratings(self.system, self.window, step, True)
         set_parameters(self._pyomo.window, self.window.given_vector)
-        return EXACT, self._solve(self._pyomo, ties=ties)
+        branch_and_bound.set_parameters(self.relaxed, self.window.given_vector)
+        objective, self.window.plan_vector[:] = solve_in_order(self._pyomo, self.relaxed.program, ties=ties)
+        return EXACT, objective
 
-    def _solve(self, solver: Solver, *, ties: bool = True) -> float:
-        fill_in(self._relaxed_for_highs, self.window.given_vector)
-        objective, plan = solve_in_order(solver, self._relaxed_for_highs, ties=ties)
-        self.window.plan_vector[:] = plan
-        return objective
+    def _search(self, search: Search, step: int) -> tuple[float, Gap]:
+        branch_and_bound.set_parameters(search, self.window.given_vector)
+        if id(search) not in self._highs:
+            is_small = self.window.undeliverable.size <= MOST_RESERVOIR_STEPS_OF_SMALL
+            self._highs[id(search)] = HighsSearch(
+                search.program, self.layout.scenario.solver.gap, is_small=is_small
+            )
+        take_plan = partial(self._take_plan, search, step)
+        solution, gap = self._highs[id(search)].solve(step, take_plan)
+        take_plan(solution.x)
+        return float(solution.levels[search.program.cost_level]), gap
 
-    @cached_property
-    def _relaxed_for_highs(self) -> Program:
-        return self._compiler.program(self._compiler.window.rating_constraints)
-
-    @cached_property
-    def _whole_for_highs(self) -> Program:
-        return self._compiler.program(())
+    def _take_plan(self, search: Search, step: int, x: Floats) -> Flags:
+        """Put a solution in the window, and return where the true curves refuse it."""
+        self.window.plan_vector[:] = answer_at(search.program, x)
+        check_plan(self.system, self.window, step)
+        return self.window.undeliverable
 
     @cached_property
     def _pyomo(self) -> HighsThroughPyomo:

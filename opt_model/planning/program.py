@@ -2,18 +2,19 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
+from numpy.typing import ArrayLike
 from pyomo.core.expr import numeric_expr
 from pyomo.repn import generate_standard_repn
 
 from opt_model.formulation.objective import COST
 from opt_model.formulation.window_model import WindowModel
 from opt_model.physics.lookup import integers, starts_of
-from opt_model.solver.linear_program import Program, Terms
+from opt_model.solver.linear_program import Choices, Indices, Program, Terms
 
 Polynomial = dict[tuple[int, ...], float]
 """Coefficients, by the positions of the given values that they multiply."""
@@ -33,8 +34,29 @@ def _sum(polynomials: Iterable[Polynomial]) -> Polynomial:
     return {factors: coefficient for factors, coefficient in total.items() if coefficient}
 
 
+def _indices(values: ArrayLike) -> Indices:
+    return np.array(values, dtype=np.uint32)
+
+
+def _starts(runs: Iterable[Sized]) -> Indices:
+    return _indices(starts_of([len(run) for run in runs]))
+
+
 def _product(left: Polynomial, right: Polynomial) -> Polynomial:
+    if len(left) == 1 == len(right):
+        [(a, first)], [(b, second)] = left.items(), right.items()
+        return {tuple(sorted(a + b)): first * second}
     return _sum({tuple(sorted(a + b)): left[a] * right[b]} for a in left for b in right)
+
+
+def _summands(expression: Any) -> Iterator[Any]:
+    """Pyomo nests a sum of parameters as deep as it is long, which is too deep for recursion."""
+    waiting = [expression]
+    while waiting:
+        if isinstance(part := waiting.pop(), numeric_expr.SumExpression):
+            waiting += reversed(part.args)
+        else:
+            yield part
 
 
 class Compiler:
@@ -43,7 +65,6 @@ class Compiler:
     def __init__(self, window: WindowModel) -> None:
         self.window = window
         self.positions = {id(parameter): position for position, parameter in enumerate(window.parameters)}
-        self.variables: dict[int, Any] = {}
         self.priorities = [self._linear(expression) for expression in window.priorities.values()]
         self.decisions = [self._linear(expression) for expression in window.decisions]
         self._rows: dict[str, list[tuple[Linear, Polynomial, Polynomial]]] = {}
@@ -53,9 +74,9 @@ class Compiler:
             return {(): float(expression)} if expression else {}
         if id(expression) in self.positions:
             return {(self.positions[id(expression)],): 1.0}
-        parts = [self._polynomial(argument) for argument in expression.args]
         if isinstance(expression, numeric_expr.SumExpression):
-            return _sum(parts)
+            return _sum(map(self._polynomial, _summands(expression)))
+        parts = [self._polynomial(argument) for argument in expression.args]
         if isinstance(expression, numeric_expr.ProductExpression):
             return _product(*parts)
         if isinstance(expression, numeric_expr.NegationExpression):
@@ -68,7 +89,6 @@ class Compiler:
         form = generate_standard_repn(expression, compute_values=False, quadratic=False)
         if not form.is_linear():
             raise TypeError(f"{expression} is not linear")
-        self.variables |= {id(variable): variable for variable in form.linear_vars}
         coefficients = zip(map(id, form.linear_vars), map(self._polynomial, form.linear_coefs), strict=True)
         return Linear(dict(coefficients), self._polynomial(form.constant))
 
@@ -94,10 +114,9 @@ class Compiler:
         forms = [*self.priorities, *self.decisions, *(row for row, _, _ in rows)]
         used = dict.fromkeys(variable for form in forms for variable in form.coefficients)
         column_of = {variable: column for column, variable in enumerate(used)}
-        variables = [self.variables[variable] for variable in used]
 
         # Each row gets a column of its own, which holds the row's value within the row's bounds.
-        entries: list[dict[int, Polynomial]] = [{} for _ in variables]
+        entries: list[dict[int, Polynomial]] = [{} for _ in used]
         for number, (row, _, _) in enumerate(rows):
             entries.append({number: {(): -1.0}})
             for variable, coefficient in row.coefficients.items():
@@ -124,24 +143,23 @@ class Compiler:
         choices = [c for c in self.window.choices if all(id(variable) in used for variable in c.variables)]
         choices.sort(key=lambda choice: choice.step)
         cost_level = list(self.window.priorities).index(COST)
-        lakes = len(self.window.scenario.reservoirs)
         return Program(
             **parts,
             terms=terms,
-            column_start=starts_of([len(column) for column in entries]),
-            row=integers([number for column in entries for number in column]),
+            column_start=_starts(entries),
+            row=_indices([number for column in entries for number in column]),
             cost_level=cost_level,
-            breach_columns=integers(np.flatnonzero(parts["cost"][:cost_level].any(axis=0))),
-            binary_columns=integers(
-                [column for column, variable in enumerate(variables) if variable.is_binary()]
-            ),
-            readout_start=starts_of([len(decision.coefficients) for decision in self.decisions]),
-            readout_column=integers(
+            breach_columns=_indices(np.flatnonzero(parts["cost"][:cost_level].any(axis=0))),
+            readout_start=_starts(decision.coefficients for decision in self.decisions),
+            readout_column=_indices(
                 [column_of[v] for decision in self.decisions for v in decision.coefficients]
             ),
-            choice_start=starts_of([len(choice.variables) for choice in choices]),
-            choice_column=integers([column_of[id(v)] for choice in choices for v in choice.variables]),
-            choice_owner=integers([-1 if c.lake < 0 else c.step * lakes + c.lake for c in choices]),
+            choices=Choices(
+                start=_starts(choice.variables for choice in choices),
+                column=_indices([column_of[id(v)] for choice in choices for v in choice.variables]),
+                stage=integers([choice.step for choice in choices]),
+                owner=integers([choice.lake for choice in choices]),
+            ),
         )
 
     def _terms(self, slots: list[Polynomial]) -> Terms:
@@ -150,10 +168,8 @@ class Compiler:
         one = len(self.positions)
         return Terms(
             values=np.array([polynomial.get((), 0.0) for polynomial in slots]),
-            slot=np.array(varying, dtype=np.uint32),
-            start=starts_of([len(slots[slot]) for slot in varying]).astype(np.uint32),
+            slot=_indices(varying),
+            start=_starts(slots[slot] for slot in varying),
             coefficient=np.array([coefficient for _, coefficient in terms]),
-            factors=np.array([(*f, *[one] * (3 - len(f))) for f, _ in terms], dtype=np.uint32).reshape(
-                len(terms), 3
-            ),
+            factors=_indices([(*f, *[one] * (3 - len(f))) for f, _ in terms]).reshape(len(terms), 3),
         )

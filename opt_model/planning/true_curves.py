@@ -55,7 +55,7 @@ def find_undeliverable(system: System, window: Window, step: int) -> bool:
                 if plan.storage[t, lake] < system.plants.intake_storage[lake] - 1e-9:
                     for zone in range(plan.zone_flow.shape[2]):
                         fails = fails or plan.zone_flow[t, lake, zone] > 1e-9
-            window.undeliverable[t * lakes + lake] = fails
+            window.undeliverable[t, lake] = fails
             found = found or fails
     return found
 

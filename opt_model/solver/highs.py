@@ -1,72 +1,136 @@
-"""HiGHS on a compiled program, for the windows that are too large or too hard for the compiled search."""
+"""A program's linear relaxation in HiGHS, which keeps its basis from one solve to the next."""
 
-from typing import Any
+from typing import NamedTuple
 
 import highspy
 import numpy as np
 from scipy import sparse
 
-from opt_model.physics.curves import Floats
-from opt_model.solver.lexicographic import HIGHS_OPTIONS, SEARCHES
-from opt_model.solver.linear_program import Program, fill_in, row_count
+from opt_model.solver.lexicographic import HIGHS_OPTIONS, cost_scale
+from opt_model.solver.linear_program import Floats, Program, row_count
+
+_MOST_ENTRIES_CHANGED_SINGLY = 200
 
 
-class HighsOnArrays:
-    """A new solver for each window, so that no answer depends on an earlier one."""
+class Solution(NamedTuple):
+    levels: Floats
+    """The value of each objective."""
+    x: Floats
+    """Without the logicals."""
 
-    def __init__(self, program: Program, given: Floats) -> None:
-        fill_in(program, given)
-        self.program = program
-        rows = row_count(program)
-        self.columns = columns = len(program.lower) - rows
-        self.capped = np.flatnonzero(np.arange(len(program.cost)) != program.cost_level)
-        self.cap_rows = np.arange(rows, rows + len(self.capped), dtype=np.int32)
-        matrix = sparse.csc_array((program.matrix, program.row, program.column_start))[:, :columns]
-        matrix = sparse.vstack([matrix, sparse.csc_array(program.cost[self.capped, :columns])], format="csc")
-        matrix.eliminate_zeros()
-        self.no_floor = np.full(len(self.capped), -np.inf)
 
-        model = highspy.HighsLp()
-        model.num_row_, model.num_col_ = matrix.shape
-        model.col_cost_ = np.zeros(columns)
-        model.col_lower_, model.col_upper_ = program.lower[:columns], program.upper[:columns]
-        model.row_lower_ = np.append(program.lower[columns:], self.no_floor)
-        model.row_upper_ = np.append(program.upper[columns:], -self.no_floor)
-        model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
-        model.a_matrix_.value_ = matrix.data
-        if len(program.binary_columns):
-            kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
-            model.integrality_ = [
-                kinds[int(flag)] for flag in np.isin(np.arange(columns), program.binary_columns)
-            ]
-        self.highs = highspy.Highs()
-        self.solution: Any = None
-        """The last priority's plan, from which the search for the next starts."""
-        for option, value in HIGHS_OPTIONS.items():
-            self.highs.setOptionValue(option, value)
-        self.highs.passModel(model)
+def solution_at(program: Program, x: Floats) -> Solution:
+    return Solution(program.cost[:, : len(x)] @ x + program.constant, x)
 
-    def minimise(self, weights: Floats, caps: Floats, *, presolve: bool) -> tuple[Floats, Floats] | None:
-        highs, program = self.highs, self.program
-        costs = program.cost[:, : self.columns]
-        highs.changeColsCost(self.columns, np.arange(self.columns, dtype=np.int32), weights @ costs)
-        highs.changeRowsBounds(
-            len(self.capped), self.cap_rows, self.no_floor, (caps - program.constant)[self.capped]
-        )
-        highs.setOptionValue("presolve", "choose" if presolve else "off")
-        for search in SEARCHES:
-            for option, value in search.items():
-                highs.setOptionValue(option, value)
-            if self.solution is not None and len(program.binary_columns):
-                highs.setSolution(self.solution)
-            highs.run()
-            if highs.getModelStatus() != highspy.HighsModelStatus.kSolutionLimit:
+
+def answer_at(program: Program, x: Floats) -> Floats:
+    entries = (program.readout, program.readout_column, program.readout_start)
+    readout = sparse.csr_array(entries, shape=(len(program.readout_constant), len(x)))
+    return np.asarray(readout @ x + program.readout_constant)
+
+
+def matrix_of(program: Program) -> sparse.csc_array:
+    """Without the logicals."""
+    rows = row_count(program)
+    entries = (program.matrix[:-rows], program.row[:-rows], program.column_start[:-rows])
+    return sparse.csc_array(entries, shape=(rows, len(program.lower) - rows))
+
+
+def new_highs() -> highspy.Highs:
+    highs = highspy.Highs()
+    for option, value in HIGHS_OPTIONS.items():
+        highs.setOptionValue(option, value)
+    return highs
+
+
+def pass_model(
+    highs: highspy.Highs, matrix: sparse.csc_array, lower: Floats, upper: Floats, is_binary: Floats
+) -> None:
+    """The bounds are those of the columns and then those of the rows. The costs are left at zero."""
+    rows, columns = matrix.shape
+    highs.passModel(
+        *(
+            columns,
+            rows,
+            matrix.nnz,
+            int(highspy.MatrixFormat.kColwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
+        ),
+        *(np.zeros(columns), lower[:columns], upper[:columns], lower[columns:], upper[columns:]),
+        *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
+        is_binary.astype(np.int32),
+    )
+
+
+class WarmRelaxation:
+    def __init__(self, program: Program) -> None:
+        self.program, self.highs = program, new_highs()
+        self.highs.setOptionValue("presolve", "off")
+        self.columns = len(program.lower) - row_count(program)
+        self._all_columns = np.arange(self.columns, dtype=np.int32)
+        self._all_rows = np.arange(row_count(program), dtype=np.int32)
+        self._entries = np.full(len(program.matrix), np.nan)
+        """The matrix as HiGHS has it."""
+
+    def _take_matrix(self) -> None:
+        program, highs = self.program, self.highs
+        changed = np.flatnonzero(program.matrix != self._entries)
+        if highs.getNumCol() and len(changed) <= _MOST_ENTRIES_CHANGED_SINGLY:
+            for entry, column in zip(
+                changed, program.column_start.searchsorted(changed, "right") - 1, strict=True
+            ):
+                highs.changeCoeff(program.row[entry], column, program.matrix[entry])
+        else:
+            basis = highs.getBasis()
+            pass_model(highs, matrix_of(program), program.lower, program.upper, np.zeros(self.columns))
+            if basis.valid:
+                highs.setBasis(basis)
+        self._entries[:] = program.matrix
+
+    def _run(self) -> bool:
+        """Whether HiGHS finds an optimum. Where it proves nothing from the last basis, it starts again."""
+        status = highspy.HighsModelStatus
+        self.highs.run()
+        if self.highs.getModelStatus() not in (status.kOptimal, status.kInfeasible):
+            self.highs.clearSolver()
+            self.highs.run()
+        return bool(self.highs.getModelStatus() == status.kOptimal)
+
+    def _in_order(self, lower: Floats, upper: Floats, levels: range) -> Floats | None:
+        """After each objective, what cannot move without loss is fixed, which needs no cap on its value."""
+        program, highs, columns = self.program, self.highs, self.columns
+        x = None
+        for level in levels:
+            cost = program.cost[level, :columns] * cost_scale(program, level)
+            if x is not None and not cost[lower[:columns] < upper[:columns]].any():
+                continue
+            highs.changeColsBounds(columns, self._all_columns, lower[:columns], upper[:columns])
+            highs.changeRowsBounds(len(self._all_rows), self._all_rows, lower[columns:], upper[columns:])
+            highs.changeColsCost(columns, self._all_columns, cost)
+            if not self._run():
+                return x if level > program.cost_level else None
+            found = highs.getSolution()
+            x, reduced = np.array(found.col_value), np.append(found.col_dual, found.row_dual)
+            tolerance = 2e-9 + 2e-12 * np.abs(cost).max()
+            lower, upper = (
+                np.where(reduced < -tolerance, upper, lower),
+                np.where(reduced > tolerance, lower, upper),
+            )
+            basic = highs.getBasicVariables()[1]
+            is_tied = lower < upper
+            is_tied[np.where(basic >= 0, basic, columns - 1 - basic)] = False
+            if not is_tied.any():
                 break
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            highs.clearSolver()
-            return None
-        self.solution = highs.getSolution()
-        x = np.array(self.solution.col_value)
-        entries = (program.readout, program.readout_column, program.readout_start)
-        readout = sparse.csr_array(entries, shape=(len(program.readout_constant), self.columns))
-        return costs @ x + program.constant, readout @ x + program.readout_constant
+        return x
+
+    def minimise(self, lower: Floats, upper: Floats) -> Solution | None:
+        """The optimum within these bounds, or None if HiGHS finds none."""
+        program = self.program
+        self._take_matrix()
+        end = len(program.cost)
+        unbreached = upper.copy()
+        unbreached[program.breach_columns] = 0.0
+        x = self._in_order(lower, unbreached, range(program.cost_level, end))
+        x = self._in_order(lower, upper, range(end)) if x is None else x
+        return None if x is None else solution_at(program, x)

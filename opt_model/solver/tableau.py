@@ -1,120 +1,131 @@
-"""The simplex's working space, and the upkeep of its basis's inverse from one window to the next."""
+"""The state of the simplex, which passes from one solve to the next, and the bounds that it works within."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from opt_model.jit.compiled import compiled_within
-from opt_model.physics.curves import Floats
-from opt_model.physics.lookup import Flags, Integers
-from opt_model.solver.linear_program import Program, row_count
+from opt_model.solver.factors import Factors, new_factors
+from opt_model.solver.linear_program import Flags, Floats, Indices, Integers, Program
 
-UPDATES_BETWEEN_INVERSIONS = 300
-# Entries of `Tableau.counters`.
-UPDATES, FREE_COLUMNS = range(2)
+FAR = 1e8
+"""Stands in for a missing bound, so that any basis can be made dual feasible."""
+
+
+class ByRow(NamedTuple):
+    """The entries of the program's matrix, row by row."""
+
+    start: Indices
+    column: Indices
+    entry: Indices
 
 
 class Tableau(NamedTuple):
-    basis: Integers
+    factors: Factors
+    by_row: ByRow
+    basis: Indices
+    """By row, as are the next four."""
+    duals: Floats
+    inverse_row: Floats
+    """The leaving row of the basis's inverse."""
+    direction: Floats
+    """Whatever is being put in terms of the basis."""
+    residual: Floats
     is_basic: Flags
+    """By column, as are the rest of the arrays."""
     at_upper: Flags
-    inverse: Floats
     x: Floats
     low: Floats
     high: Floats
     reduced: Floats
     tolerance: Floats
-    """By column: the largest reduced cost that counts as zero."""
+    """The largest reduced cost that counts as zero."""
+    edge_weight: Floats
     alpha: Floats
-    free: Integers
-    """The columns whose bounds differ."""
-    candidates: Integers
-    by_row: Floats
-    """Three rows of working space."""
-    counters: Integers
+    """The pivot row. It is zero between pivots."""
+    in_pivot_row: Indices
+    candidates: Indices
+    free: Indices
+    """The columns that may move."""
+    free_count: Integers
+    """One number, as is `work`."""
+    work: Integers
+    """Roughly how many numbers have been handled. Unlike the clock, it is the same on every machine."""
 
 
-def new_tableau(program: Program, most_rows: int) -> Tableau:
-    """Working space for `program`. It has no rows if the program is too large for a dense inverse."""
-    rows = row_count(program) if row_count(program) <= most_rows else 0
+def new_tableau(program: Program, rows: int) -> Tableau:
+    """`rows` is that of the program, or zero for one that the simplex is not to solve."""
     columns = len(program.lower)
+    entries = np.argsort(program.row, kind="stable").astype(np.uint32)
+    by_row = ByRow(
+        start=np.searchsorted(program.row[entries], np.arange(rows + 1)).astype(np.uint32),
+        column=np.repeat(np.arange(columns, dtype=np.uint32), np.diff(program.column_start))[entries],
+        entry=entries,
+    )
     return Tableau(
-        basis=np.zeros(rows, dtype=np.int64),
+        factors=new_factors(program, rows),
+        by_row=by_row,
+        basis=np.zeros(rows, dtype=np.uint32),
+        duals=np.zeros(rows),
+        inverse_row=np.zeros(rows),
+        direction=np.zeros(rows),
+        residual=np.zeros(rows),
         is_basic=np.zeros(columns, dtype=bool),
         at_upper=np.zeros(columns, dtype=bool),
-        inverse=np.zeros((rows, rows)),
         x=np.zeros(columns),
         low=np.zeros(columns),
         high=np.zeros(columns),
         reduced=np.zeros(columns),
         tolerance=np.zeros(columns),
+        edge_weight=np.ones(columns),
         alpha=np.zeros(columns),
-        free=np.zeros(columns, dtype=np.int64),
-        candidates=np.zeros(columns, dtype=np.int64),
-        by_row=np.zeros((3, rows)),
-        counters=np.zeros(2, dtype=np.int64),
+        in_pivot_row=np.zeros(columns, dtype=np.uint32),
+        candidates=np.zeros(columns, dtype=np.uint32),
+        free=np.zeros(columns, dtype=np.uint32),
+        free_count=np.zeros(1, dtype=np.int64),
+        work=np.zeros(1, dtype=np.int64),
     )
 
 
 def forget_basis(tableau: Tableau) -> None:
-    """Start as new, so that a run's last digits do not depend on what was solved before it."""
+    """Start as new, so that the last digits of an answer do not depend on what was solved before."""
     tableau.is_basic[:] = tableau.at_upper[:] = False
-    tableau.counters[UPDATES] = UPDATES_BETWEEN_INVERSIONS
+    tableau.edge_weight[:] = 1.0
+    matrix_changed(tableau)
 
 
 @compiled_within
 def matrix_changed(tableau: Tableau) -> None:
-    tableau.counters[UPDATES] = UPDATES_BETWEEN_INVERSIONS
+    tableau.factors.updates[0] = tableau.factors.most_updates
 
 
 @compiled_within
-def express(program: Program, inverse: Floats, column: int, by_row: Floats) -> None:
-    """Set by_row[0] to a column in terms of the basis."""
-    for i in range(len(inverse)):
-        by_row[0, i] = 0.0
-    for entry in range(program.column_start[column], program.column_start[column + 1]):
-        row, value = np.uintp(program.row[entry]), program.matrix[entry]
-        for i in range(len(inverse)):
-            by_row[0, i] += inverse[i, row] * value
+def start_from(tableau: Tableau, lower: Floats, upper: Floats) -> bool:
+    """Take these bounds. Return whether any x lies within them."""
+    count, is_possible = 0, True
+    for j in range(len(lower)):
+        low, high = lower[j] if lower[j] > -FAR else -FAR, upper[j] if upper[j] < FAR else FAR
+        tableau.low[j], tableau.high[j], tableau.free[count] = low, high, j
+        count += low < high
+        is_possible &= lower[j] <= upper[j]
+    tableau.free_count[0] = count
+    return is_possible
 
 
 @compiled_within
-def pivot(inverse: Floats, pivot_row: int, by_row: Floats) -> None:
-    rows, scale = len(inverse), 1.0 / by_row[0, pivot_row]
-    for k in range(rows):
-        by_row[2, k] = inverse[pivot_row, k] * scale
-    for i in range(rows):
-        factor = by_row[0, i]
-        if abs(factor) > 1e-15:
-            for k in range(rows):
-                inverse[i, k] -= factor * by_row[2, k]
-    for k in range(rows):
-        inverse[pivot_row, k] = by_row[2, k]
-
-
-@compiled_within
-def invert(program: Program, tableau: Tableau) -> None:
-    """Invert the basis afresh. A column that has come to depend on the others gives way to a row's own."""
-    basis, is_basic, inverse, by_row = tableau.basis, tableau.is_basic, tableau.inverse, tableau.by_row
-    rows = len(basis)
-    first_own = len(is_basic) - rows
-    for i in range(rows):
-        basis[i] = first_own + i
-        for k in range(rows):
-            inverse[i, k] = 0.0
-        inverse[i, i] = -1.0
-    for column in range(first_own):
-        if is_basic[column]:
-            express(program, inverse, column, by_row)
-            best, largest = -1, 1e-7
-            for i in range(rows):
-                if abs(by_row[0, i]) > largest and not is_basic[basis[i]]:
-                    best, largest = i, abs(by_row[0, i])
-            if best < 0:
-                is_basic[column] = False
-            else:
-                pivot(inverse, best, by_row)
-                basis[best] = column
-    for i in range(rows):
-        is_basic[basis[i]] = True
-    tableau.counters[UPDATES] = 0
+def keep_optimal(tableau: Tableau) -> int:
+    """Fix the columns that cannot move without loss. Return how many others can, or -1 if one is at FAR."""
+    count, ties = 0, 0
+    for index in range(tableau.free_count[0]):
+        j = tableau.free[index]
+        if abs(tableau.x[j]) >= FAR / 2:
+            return -1
+        is_tied = abs(tableau.reduced[j]) <= tableau.tolerance[j] and tableau.low[j] < tableau.high[j]
+        if tableau.is_basic[j] or is_tied:
+            tableau.free[count] = j
+            count += 1
+            ties += not tableau.is_basic[j]
+        else:
+            tableau.low[j] = tableau.high[j] = tableau.x[j]
+    tableau.free_count[0] = count
+    return ties

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from tests.operation import audit
 
 from opt_model import SolverError, load_scenario
 from opt_model.analyses.run.analysis import run_result
 from opt_model.planning.branching import BRANCHING, HIGHS, RELAXATION
+from opt_model.planning.exact import SEARCHES
 from opt_model.simulation.operator import Operator
-from opt_model.solver.lexicographic import SEARCHES
+from tests.simulation import audit
 from tests.simulation.random_systems import random_system
 
 SYSTEMS = [(seed, False) for seed in (0, 2, 4, 6, 9, 11, 12)] + [(seed, True) for seed in (1, 2, 4, 5, 6)]
@@ -74,7 +74,7 @@ def test_ties_are_settled_alike_on_every_path(scenario_from, seed, extras):
 def test_a_window_too_large_for_the_compiled_search_goes_to_highs(scenario_from, monkeypatch):
     scenario = scenario_from(random_system(2, extras=False))
     expected = Operator(scenario).run(outages=listed(scenario))
-    monkeypatch.setattr("opt_model.planning.branching.MOST_ROWS", 1)
+    monkeypatch.setattr("opt_model.solver.branch_and_bound.MOST_ROWS", 1)
     found = Operator(scenario).run(outages=listed(scenario))
     assert set(found.record.path[found.record.is_planned[:-1]]) == {HIGHS}
     assert found.storage == pytest.approx(expected.storage, abs=1e-4)
@@ -106,13 +106,9 @@ def test_a_search_that_runs_out_of_nodes_goes_on_with_a_wider_gap(scenario_from,
     operator = Operator(scenario)
     quick = operator.run(outages=listed(scenario))
     searches = (SEARCHES[0] | {"mip_max_nodes": 0}, *SEARCHES[1:])
-    for module, find_plan in (
-        ("solver.highs", operator.planner.with_highs),
-        ("planning.exact", operator.planner.exactly),
-    ):
-        monkeypatch.setattr(f"opt_model.{module}.SEARCHES", searches[:1])
-        operator.find_plan = find_plan
-        with pytest.raises(SolverError):
-            operator.run(outages=listed(scenario))
-        monkeypatch.setattr(f"opt_model.{module}.SEARCHES", searches)
-        assert operator.run(outages=listed(scenario)).storage == pytest.approx(quick.storage, abs=1e-2)
+    operator.find_plan = operator.planner.exactly
+    monkeypatch.setattr("opt_model.planning.exact.SEARCHES", searches[:1])
+    with pytest.raises(SolverError):
+        operator.run(outages=listed(scenario))
+    monkeypatch.setattr("opt_model.planning.exact.SEARCHES", searches)
+    assert operator.run(outages=listed(scenario)).storage == pytest.approx(quick.storage, abs=1e-2)

@@ -8,13 +8,13 @@ from scipy import optimize, sparse
 
 from opt_model.solver import simplex
 from opt_model.solver.linear_program import Program
-from opt_model.solver.tableau import forget_basis, new_tableau
+from opt_model.solver.tableau import forget_basis, keep_optimal, new_tableau, start_from
 
 
 def program_of(matrix, costs, lower, upper):
     entries = sparse.csc_array(np.hstack([matrix, -np.eye(len(matrix))]))
     fields = dict.fromkeys(Program._fields)
-    fields |= {"column_start": entries.indptr.astype(np.int64), "row": entries.indices.astype(np.int64)}
+    fields |= {"column_start": entries.indptr.astype(np.uint32), "row": entries.indices.astype(np.uint32)}
     fields |= {"matrix": entries.data, "lower": lower, "upper": upper}
     return Program(**fields | {"cost": np.hstack([costs, np.zeros((len(costs), len(matrix)))])})
 
@@ -39,15 +39,15 @@ def test_a_warm_started_series_of_programs_has_scipys_optima(seed):
     rows, columns = rng.integers(1, 6), rng.integers(2, 9)
     matrix, costs = rng.integers(-2, 3, (rows, columns)).astype(float), rng.integers(-2, 3, (2, columns))
     program = program_of(matrix, costs, *random_bounds(rng, rows, columns))
-    tableau = new_tableau(program, most_rows=10)
+    tableau = new_tableau(program, int(rows))
     forget_basis(tableau)
     for _ in range(4):
         lower, upper = random_bounds(rng, rows, columns)
-        assert simplex.start_from(tableau, lower, upper)
+        assert start_from(tableau, lower, upper)
         status, first = simplex.minimise(program, tableau, 0, False), by_scipy(matrix, costs[0], lower, upper)
         assert status == (simplex.OPTIMAL if first.success else simplex.INFEASIBLE)
         if first.success:
-            assert simplex.keep_optimal(tableau) >= 0
+            assert keep_optimal(tableau) >= 0
             assert simplex.minimise(program, tableau, 1, True) == simplex.OPTIMAL
             second = by_scipy(
                 matrix, costs[1], lower, upper, optimize.LinearConstraint(costs[0], ub=first.fun)
@@ -60,8 +60,8 @@ def test_the_ratio_test_ends_when_rounding_hides_its_least_ratio(coefficient):
     # (1 / 49) * 49 < 1, so a test that multiplies back would pass over the only candidate for ever.
     lower, upper = np.array([0, coefficient]), np.array([5, np.inf])
     program = program_of(np.array([[coefficient]]), np.array([[1.0]]), lower, upper)
-    tableau = new_tableau(program, most_rows=1)
+    tableau = new_tableau(program, 1)
     forget_basis(tableau)
-    simplex.start_from(tableau, lower, upper)
+    start_from(tableau, lower, upper)
     assert simplex.minimise(program, tableau, 0, False) == simplex.OPTIMAL
     assert tableau.x[0] == pytest.approx(1)

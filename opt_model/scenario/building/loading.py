@@ -31,7 +31,7 @@ from opt_model.scenario.building.sources import ScenarioSource, Source, open_sou
 from opt_model.scenario.building.synthetic import build_inflow_settings
 from opt_model.scenario.building.validation import validate
 from opt_model.scenario.building.values import Values
-from opt_model.scenario.model.system import Reservoir, Scenario, Weights
+from opt_model.scenario.model.system import Reservoir, Scenario, SolverSettings, Weights
 from opt_model.scenario.schema.places import PointSection
 from opt_model.scenario.schema.root import STAND_INS, ScenarioFile
 from opt_model.scenario.schema.section import KeyPath
@@ -155,6 +155,7 @@ def _build(file: ScenarioFile, findings: Findings, years: int | None, synthetic:
         timeline=timeline,
         horizon=build_horizon(file.horizon, timeline, findings),
         weights=Weights(**file.weights.model_dump()),
+        solver=SolverSettings(**file.solver.model_dump()),
         zones=zones,
         zone_shares=zone_shares,
         reservoirs=tuple(reservoirs),

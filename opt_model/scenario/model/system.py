@@ -225,6 +225,12 @@ class Horizon:
 
 
 @dataclass(frozen=True)
+class SolverSettings:
+    engine: Literal["auto", "highs"]
+    gap: float
+
+
+@dataclass(frozen=True)
 class Weights:
     elevation: float
     release: float
@@ -240,6 +246,7 @@ class Scenario:
     timeline: Timeline
     horizon: Horizon
     weights: Weights
+    solver: SolverSettings
     zones: tuple[str, ...]
     zone_shares: Floats
     """By zone and step: the share of the step that lies in the zone."""

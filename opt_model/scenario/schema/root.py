@@ -98,6 +98,15 @@ class HorizonSection(Section):
     """Standard deviation of ln(forecast / true inflow) one day ahead. It grows with the root of the lead time."""
 
 
+class SolverSection(Section):
+    """How windows are solved."""
+
+    engine: Literal["auto", "highs"] = "auto"
+    """`auto` tries the built-in simplex first. `highs` solves every window with HiGHS, which is slower."""
+    gap: Annotated[NotNegative, Field(le=0.1)] = 1e-4
+    """A search that runs long stops once its plan is within this share of the best objective."""
+
+
 class WeightsSection(Section):
     """Weights of the objective's three parts."""
 
@@ -145,6 +154,8 @@ class ScenarioFile(Section):
     """What the planner sees."""
     weights: WeightsSection = WeightsSection()
     """Weights of the objective."""
+    solver: SolverSection = SolverSection()
+    """How windows are solved."""
     price_zones: Annotated[dict[Name, ZoneHours], Field(min_length=1, max_length=24)] | None = None
     """Hours a day in each zone, or its clock ranges (`["06:00-22:00"]`), which steps under a day need."""
     price: Price | None = None
