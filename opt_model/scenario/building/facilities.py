@@ -41,6 +41,8 @@ def facilities_named(
             check_name(written, known, "outlet or unit", key, findings)
         return (written,)
     kind, names = known[written]
-    if (mode in ("stuck", "open") and kind in ("unit", "weir")) or (mode == "blocked" and kind == "unit"):
+    if (mode in ("stuck", "open", "opened on demand") and kind in ("unit", "weir")) or (
+        mode == "blocked" and kind == "unit"
+    ):
         findings.fault(key, f"A {kind} cannot be {mode}.", "Use another mode for it.")
     return names

@@ -86,8 +86,8 @@ def _check(section: FloodRoutingSection, scenario: Scenario, findings: Findings)
 
 def with_flood_routing(scenario: Scenario, file: ScenarioFile, findings: Findings) -> Scenario:
     section = file.flood_routing
-    if section is None:
-        if "flood_routing" in file.model_fields_set:
+    if not section:
+        if section is None and "flood_routing" in file.model_fields_set:
             findings.warn(
                 _KEY, "It is empty, so floods are not routed. Write `{}` to route with the defaults."
             )

@@ -107,6 +107,9 @@ def build_limits(
     for name, lake in reservoirs.items():
         key: KeyPath = ("reservoirs", name)
         limits += _bounds(lake, key, "", values)
+        if (fall := values.optional(lake.max_drawdown, (*key, "max_drawdown"), signed=False)) is not None:
+            at, bound = key_name((*key, "max_drawdown")), fall * values.timeline.days
+            limits.append(Limit(at, Priority.max_drawdown, name, "drawdown", "", "above", bound))
         if lake.final_elevation is not None:
             limits += _final_elevation(name, lake.final_elevation, len(values.timeline))
         for part, outlet in lake.outlets.items():

@@ -15,12 +15,14 @@ from opt_model.readers import step_means
 from opt_model.scenario.building.consequences import build_consequences, build_tolerable_risk
 from opt_model.scenario.building.conversion import in_si
 from opt_model.scenario.building.criteria import build_criteria
+from opt_model.scenario.building.failures import build_on_demand, build_triggers
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.building.flood_routing import with_flood_routing
 from opt_model.scenario.building.floods import build_floods
 from opt_model.scenario.building.idle_keys import warn_of_idle_keys
 from opt_model.scenario.building.limits import build_limits
 from opt_model.scenario.building.observed import build_observed
+from opt_model.scenario.building.operating_rules import with_operator
 from opt_model.scenario.building.outages import OutageBuilder
 from opt_model.scenario.building.period import build_horizon, build_timeline, build_zones
 from opt_model.scenario.building.places import build_point, build_reservoir, check_network
@@ -75,6 +77,7 @@ def _checked(source: Source, findings: Findings, years: int | None, synthetic: b
     document = source.document
     file = in_si(validate(ScenarioFile, document.data, findings, STAND_INS), findings)
     scenario = with_flood_routing(_build(file, findings, years, synthetic), file, findings)
+    scenario = with_operator(scenario, file, Values(scenario.timeline, findings, years is not None))
     scenario = replace(
         scenario,
         floods=build_floods(scenario, file, findings),
@@ -171,6 +174,8 @@ def _build(file: ScenarioFile, findings: Findings, years: int | None, synthetic:
         planned_outages=outages.listed("planned"),
         forced_outages=outages.listed("forced"),
         random_outages=outages.random(),
+        on_demand=tuple(build_on_demand(file, findings)),
+        triggered=tuple(build_triggers(file, values)),
         maintenance=outages.maintenance(),
         criteria=build_criteria(file.criteria, reservoirs, points, values),
         observed=build_observed(file.observed, reservoirs, points, values),

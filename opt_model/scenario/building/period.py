@@ -71,7 +71,18 @@ def build_horizon(section: HorizonSection, timeline: Timeline, findings: Finding
     if look_ahead > MAX_LOOK_AHEAD:
         cause = f"A window has {look_ahead:,} steps, and the limit is {MAX_LOOK_AHEAD:,}."
         findings.fault(("horizon", "look_ahead"), cause, "Shorten it, or lengthen the step.")
-    return Horizon(look_ahead, min(commit, look_ahead), section.outage_foresight, section.forecast_error)
+    if section.forecast_error and section.forecast == "persistence":
+        cause = "A persistence forecast has errors of its own, and takes no others."
+        findings.fault(("horizon", "forecast_error"), cause, "Set it to 0, or use `forecast: perfect`.")
+    return Horizon(
+        look_ahead=look_ahead,
+        commit=min(commit, look_ahead),
+        outage_foresight=section.outage_foresight,
+        forecast_error=section.forecast_error,
+        is_persistence=section.forecast == "persistence",
+        error_autocorrelation=section.forecast_error_autocorrelation,
+        error_site_correlation=section.forecast_error_site_correlation,
+    )
 
 
 def build_zones(file: ScenarioFile, timeline: Timeline, findings: Findings) -> tuple[tuple[str, ...], Floats]:

@@ -58,7 +58,7 @@ def _lifetime(section: ComponentLifetime) -> Lifetime:
     return diagrams.with_k_factors(_plain_lifetime(section), *section.k_factors)
 
 
-def _repair(section: TimeToRepair) -> Repair:
+def build_repair(section: TimeToRepair) -> Repair:
     if section.lognormal:
         return repairs.LognormalRepair(section.lognormal.mu, section.lognormal.sigma)
     if section.exponential:
@@ -145,7 +145,7 @@ class _Builder:
     def _repair(self) -> Repair | None:
         entry, repair = self.entry, None
         if entry.time_to_repair:
-            repair = self._attempt(("time_to_repair",), _repair, entry.time_to_repair)
+            repair = self._attempt(("time_to_repair",), build_repair, entry.time_to_repair)
         elif self.fit:
             repair = self._attempt(("records",), self.fit.repair_model)
         elif not entry.records:

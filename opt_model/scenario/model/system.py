@@ -17,9 +17,11 @@ from opt_model.reliability import OutageModel
 from opt_model.reliability.uncertainty import ParameterUncertainty
 from opt_model.scenario.model.consequences import Consequences, TolerableRisk
 from opt_model.scenario.model.design_floods import DesignFlood
+from opt_model.scenario.model.failures import OnDemand, Trigger
 from opt_model.scenario.model.flood_routing import FloodRouting
 from opt_model.scenario.model.floods import FloodSettings
 from opt_model.scenario.model.observed import Observation
+from opt_model.scenario.model.operating_rules import OperatorSettings, Rule
 from opt_model.scenario.model.origin import Origin
 from opt_model.scenario.model.synthetic import InflowSettings
 from opt_model.scenario.model.timeline import Timeline
@@ -94,6 +96,9 @@ class Reservoir:
     """Square kilometres by elevation. Without it, the area is the slope of the storage curve."""
     leakage: Curve | None
     reports_marginal_value: bool
+    emergency_elevation: float | None = None
+    guide_curve: Floats | None = None
+    rules: tuple[Rule, ...] = ()
 
     @property
     def destinations(self) -> set[str]:
@@ -138,8 +143,9 @@ class Priority(IntEnum):
     min_flow = 3
     max_flow = 4
     licence = 5
-    min_elevation = 6
-    max_elevation = 7
+    max_drawdown = 6
+    min_elevation = 7
+    max_elevation = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +156,7 @@ class Limit:
     """Where the scenario sets it."""
     priority: Priority
     place: str
-    quantity: Literal["elevation", "spill", "power", "flow", "change", "volume"]
+    quantity: Literal["elevation", "drawdown", "spill", "power", "flow", "change", "volume"]
     flow: str
     """For the last three quantities, whose flow: `R.outlet`, `R.plant`, `R.demand` or a point."""
     side: Side
@@ -167,7 +173,7 @@ class Limit:
 
     @property
     def si_unit(self) -> str:
-        return {"elevation": "m", "power": "MW", "volume": "hm3"}.get(self.quantity, "m3/s")
+        return {"elevation": "m", "drawdown": "m", "power": "MW", "volume": "hm3"}.get(self.quantity, "m3/s")
 
 
 @dataclass(frozen=True)
@@ -222,6 +228,13 @@ class Horizon:
     commit: int
     outage_foresight: bool
     forecast_error: float
+    is_persistence: bool
+    error_autocorrelation: float
+    error_site_correlation: float
+
+    @property
+    def is_perfect(self) -> bool:
+        return not (self.forecast_error or self.is_persistence)
 
 
 @dataclass(frozen=True)
@@ -273,6 +286,11 @@ class Scenario:
     currency: str | None = None
     origin: Origin = field(default_factory=Origin)
     flood_routing: FloodRouting | None = None
+    default_routing: FloodRouting | None = None
+    """What `risk` takes, where the scenario says nothing of routing."""
+    operator: OperatorSettings = field(default_factory=OperatorSettings)
+    on_demand: tuple[OnDemand, ...] = ()
+    triggered: tuple[Trigger, ...] = ()
     design_floods: tuple[DesignFlood, ...] = ()
     floods: FloodSettings | None = None
     consequences: Mapping[str, Consequences] = field(default_factory=dict)
@@ -319,6 +337,16 @@ class Scenario:
             for unit in lake.powerhouse.plant.units
         )
         return (*self.outlets, *units)
+
+    def travel_steps_to(self, point: str) -> dict[str, float]:
+        """For each point, outlet, plant and demand whose water passes `point` with no reservoir between."""
+        steps = {point: 0.0}
+        for node in (self.nodes[place] for place in reversed(self.upstream_first)):
+            if isinstance(node, Point) and node.to in steps:
+                steps[node.name] = steps[node.to] + node.travel_steps
+        leads = {name: way.to for name, way in (self.outlets | self.demands).items()}
+        leads |= {f"{lake.name}.plant": lake.powerhouse.to for lake in self.reservoirs if lake.powerhouse}
+        return steps | {name: steps[to] for name, to in leads.items() if to in steps}
 
     def reservoir(self, name: str) -> Reservoir:
         return {lake.name: lake for lake in self.reservoirs}[name]

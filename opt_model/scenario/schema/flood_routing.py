@@ -2,14 +2,14 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from opt_model.scenario.schema.quantities import Elevation, FlowFile
 from opt_model.scenario.schema.section import Duration, Name, Number, Section
 
 
 class FloodRoutingSection(Section):
-    """Route the run again at a fine step, to find the peaks that lie between the ends of its steps."""
+    """Follow the lakes, the gates and the operator within each step."""
 
     step: Duration = Field("1h", validate_default=True)
     """From `1min` to `1h`. It must divide the period's step."""
@@ -22,6 +22,12 @@ class FloodRoutingSection(Section):
     inflows: dict[Name, FlowFile] = {}
     """By reservoir or point: a finer record of its local inflow, which may cover just the floods."""
     hydrograph: Literal["smooth", "steady"] = "smooth"
-    """The shape of the inflow where there is no finer record. Both keep each step's volume."""
+    """The shape of the inflow where there is no finer record. By default, `steady` for an inflow stated as numbers."""
     peak_ratio: Annotated[Number, Field(gt=1, le=10)] | None = None
     """For `smooth`: the peak inflow over the mean inflow, in each step whose mean tops its neighbours'."""
+
+
+Routing = Annotated[
+    Annotated[FloodRoutingSection, Tag("<keys>")] | Annotated[Literal[False], Tag("<off>")],
+    Discriminator(lambda value: "<off>" if value is False else "<keys>"),
+]

@@ -6,6 +6,7 @@ from pydantic import Discriminator, Field, Tag
 
 from opt_model.scenario.schema.amounts import NotNegativeAmount, PositiveAmount
 from opt_model.scenario.schema.consequences import ByPeakLevel, FailureModeSection
+from opt_model.scenario.schema.operating_rules import RuleSection
 from opt_model.scenario.schema.quantities import (
     Elevation,
     ElevationSeries,
@@ -246,6 +247,14 @@ class ReservoirSection(Section):
     """Hard limit: the highest elevation at the end of a step, m."""
     final_elevation: Elevation | None = None
     """Hard limit: the elevation at the period's end, m."""
+    max_drawdown: Annotated[Series, Measured("level_change")] | None = None
+    """Hard limit: the most that the lake may be lowered in a day, m."""
+    emergency_elevation: Elevation | None = None
+    """From here up, working outlets open as far as is needed to stop the rise, whatever a plan, rule or limit says."""
+    guide_curve: ElevationSeries | None = None
+    """The level that the operator aims for under `policy: rules`, m."""
+    rules: list[RuleSection] = Field([], max_length=100)
+    """Operating rules. The first outranks the second, and so on."""
     min_spill: FlowSeries | None = None
     """Hard limit: the least flow of all outlets together, m3/s."""
     max_spill: FlowSeries | None = None

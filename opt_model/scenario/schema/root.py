@@ -7,9 +7,10 @@ from pydantic import BeforeValidator, Discriminator, Field, PlainValidator, Tag,
 
 from opt_model.scenario.schema.consequences import TolerableRiskSection
 from opt_model.scenario.schema.design_floods import DesignFloodSection
-from opt_model.scenario.schema.flood_routing import FloodRoutingSection
+from opt_model.scenario.schema.flood_routing import Routing
 from opt_model.scenario.schema.floods import FloodsSection
 from opt_model.scenario.schema.observed import Observed
+from opt_model.scenario.schema.operating_rules import OperatorSection
 from opt_model.scenario.schema.outages import Outages
 from opt_model.scenario.schema.places import PointSection, Price, ReservoirSection
 from opt_model.scenario.schema.quantities import Measured
@@ -96,6 +97,12 @@ class HorizonSection(Section):
     """Let the planner see forced outages coming."""
     forecast_error: Annotated[NotNegative, Field(le=2)] = 0.0
     """Standard deviation of ln(forecast / true inflow) one day ahead. It grows with the root of the lead time."""
+    forecast: Literal["perfect", "persistence"] = "perfect"
+    """With `persistence`, the window has the last inflow that was seen, in every step."""
+    forecast_error_autocorrelation: Annotated[NotNegative, Field(lt=1)] = 0.7
+    """The correlation between the errors for two days in a row."""
+    forecast_error_site_correlation: Annotated[NotNegative, Field(le=1)] = 0.7
+    """The correlation between the errors at any two places."""
 
 
 class SolverSection(Section):
@@ -152,6 +159,8 @@ class ScenarioFile(Section):
     """The time that is simulated, and its step."""
     horizon: HorizonSection = Field(default_factory=lambda: HorizonSection.model_validate({}))
     """What the planner sees."""
+    operator: OperatorSection = OperatorSection()
+    """The policy, and the time that a surprise takes to answer."""
     weights: WeightsSection = WeightsSection()
     """Weights of the objective."""
     solver: SolverSection = SolverSection()
@@ -170,8 +179,8 @@ class ScenarioFile(Section):
     """What to report performance indices for, by name."""
     synthetic_inflows: SyntheticInflows = SyntheticInflows()
     """How synthetic inflows are made."""
-    flood_routing: FloodRoutingSection | None = None
-    """Route the run again at an hourly or finer step. `{}` takes the defaults."""
+    flood_routing: Routing | None = None
+    """Route at an hourly or finer step. `{}` takes the defaults, as `risk` does unless this is `false`."""
     observed: Observed = {}
     """Records that `run` is scored against: `R.storage`, `R.elevation`, `R.release`, `R.plant.power` or `P.flow`."""
     design_floods: dict[Name, DesignFloodSection] = {}

@@ -58,6 +58,8 @@ def _name(text: str) -> str:
 
 
 def parse_duration(value: Any) -> np.timedelta64:
+    if value == 0 and not isinstance(value, bool):
+        return np.timedelta64(0, "s")
     match = _DURATION.fullmatch(value.strip()) if isinstance(value, str) else None
     if not match or float(match[1]) * _SECONDS[match[2].lower()] > 1e13:
         raise ValueError(f"{value!r} is not a duration. Write it as 30min, 6h, 5d, 2w or 1y.")
