@@ -41,7 +41,9 @@ def read_ensemble(
             if role == "date" or sheet.kinds[column] != Kind.NUMBER
         }
     sites = [
-        column for column, name in enumerate(sheet.header) if name and column not in (member, *roles.values())
+        column
+        for column, name in enumerate(sheet.header)
+        if name and column not in (member, *roles.values()) and sheet.kinds[column] != Kind.TEXT
     ]
     names = [sheet.header[column] for column in sites]
     if not sites or len(set(names)) < len(names):

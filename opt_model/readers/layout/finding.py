@@ -81,7 +81,8 @@ def read_sheet(path: str | Path, options: FileOptions, period: Period | None = N
         width -= 1
     # Notes about the station are sometimes put in the header's row, over no column.
     beside = header[width:] if any(re.search(r"[:=] ?\S", name) for name in header[width:]) else []
-    header = header[: len(header) - len(beside)]
+    named = len(header) - len(beside)
+    header = header[: named if any(header[width:named]) else min(named, width)]
     around = [*range(1, start)] * bool(options.header_row) + [*range(top), *range(end, len(grid))]
     sheet = Sheet(
         header=header + [""] * (width - len(header)),
@@ -108,7 +109,7 @@ def read_sheet(path: str | Path, options: FileOptions, period: Period | None = N
             " openings. If it is data, put a row of names above it."
         )
     sheet = _without_inner_notes(sheet, pattern, [grid.row(index) for index in range(top, start)])
-    _check_widths(sheet, len(header))
+    _check_widths(sheet, named)
     return sheet.rows_asked_for()
 
 

@@ -15,7 +15,7 @@ from opt_model.readers.quantities.numbers import plain_numbers, read_numbers
 from opt_model.readers.units import NOUNS, Quantity, parse_unit
 from opt_model.readers.wording import quoted
 
-_HEADING = re.compile(r"(\D*?)\+?(\d*[.,]?\d+)(.*)")
+_HEADING = re.compile(r"(\D*?)\+?(\d*[.,]?\d+(?:[eE][-+]\d+)?)(.*)")
 _HEADING_WORDS = re.compile(
     r"\b(gate (?=open)|open(ing)?|go|percent|pct|at|el|elev(ation)?|level|head)\b", re.IGNORECASE
 )

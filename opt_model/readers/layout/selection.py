@@ -167,11 +167,9 @@ def value_column(sheet: Sheet, taken: set[int], quantity: Quantity, wanted: str 
 
 def _is_label(sheet: Sheet, column: int) -> bool:
     key = name_key(sheet.header[column])
-    if (
-        sheet.kinds[column] in (Kind.DATE, Kind.CLOCK)
-        or len(sheet.header) == 2
-        or key in ("gauge", "gage", "reservoir")
-    ):
+    if sheet.kinds[column] in (Kind.DATE, Kind.CLOCK) or len(sheet.header) == 2:
+        return sheet.kinds[column] in (Kind.DATE, Kind.CLOCK)
+    if key in ("gauge", "gage", "reservoir"):
         return sheet.kinds[column] != Kind.NUMBER
     return any(pattern.fullmatch(key) for pattern in (_STATION, _PARAMETER, _UNIT, _VARIETY, _NOT_VALUES))
 

@@ -148,7 +148,7 @@ def _date_column(sheet: Sheet, named: dict[str, int]) -> int:
         return -1
     for column, name in enumerate(sheet.header):
         if (
-            _DATE_NAME.fullmatch(keys[column])
+            (_DATE_NAME.fullmatch(keys[column]) or _DATE_NAME.fullmatch(bare_name(name)))
             and not _ELAPSED.search(name)
             and sheet.kinds[column] != Kind.CLOCK
         ):
