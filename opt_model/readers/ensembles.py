@@ -16,7 +16,8 @@ from opt_model.readers.quantities.stated_units import in_name
 from opt_model.readers.record import Record
 from opt_model.readers.series import make_record
 from opt_model.readers.times.intervals import find_intervals
-from opt_model.readers.times.time_columns import read_stamps, time_roles
+from opt_model.readers.times.roles import time_roles
+from opt_model.readers.times.time_columns import read_stamps
 from opt_model.readers.wording import quoted
 
 _MEMBER = ("member", "trace", "realization", "realisation", "replicate")

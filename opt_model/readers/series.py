@@ -20,8 +20,9 @@ from opt_model.readers.quantities.plausibility import series_warnings
 from opt_model.readers.quantities.settling import settle_unit
 from opt_model.readers.record import Record
 from opt_model.readers.times.intervals import Intervals, find_intervals, place_values
+from opt_model.readers.times.roles import time_roles
 from opt_model.readers.times.seasons import YEAR, days_of_year, through_the_year
-from opt_model.readers.times.time_columns import read_stamps, time_roles
+from opt_model.readers.times.time_columns import read_stamps
 from opt_model.readers.units import NOUNS, SECONDS, FileUnit, Quantity, check_quantity
 from opt_model.readers.wording import DAY, duration_text, quoted
 

@@ -22,6 +22,10 @@ SEEDS = [
     "member,time,lake\n1,2001-01,1\n1,2001-02,2\n2,2001-01,3",
     "level,storage\nft,acre-ft\n100,0\n101,5\n102,9",
     "gate,start date,start time,end,cause\nG1,2001-01-13,10:00,2001-01-14T10:00Z,Ice\nG2,37000.5,,,",
+    "day,level\nJan 1,5\nApr 30,7\n10-01,6",
+    "month,day,q,q_units\n1,1,5,cfs\n4,30,7,cfs",
+    "level,0,0.5\n100,1,2\n101,3,4\n102,5,6",
+    "date,hour,q\n01/02/03,00 - 01,1\n01/02/03,23,2\n02/02/03,25,3\n03/02/03,1,3\n\nPeak,of\n2001-01-13,9",
     "water year,Oct,Nov,Dec,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep\n2001" + ",1" * 12 + "\n2002" + ",2" * 12,
 ]
 ODD_CELLS = [
@@ -66,6 +70,8 @@ OPTIONS = st.fixed_dictionaries(
         "first_year": st.just(1950),
         "stamps": st.sampled_from(["start", "end"]),
         "spacing": st.just("irregular"),
+        "header_row": st.integers(1, 2),
+        "last_row": st.just(3),
         "time_zone": st.just("Europe/Dublin"),
     },
 )

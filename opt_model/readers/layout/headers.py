@@ -77,18 +77,11 @@ def _with_units(names: list[str], units: list[str]) -> list[str]:
 def _is_unit_row(row: list[str], names: list[str]) -> bool:
     """Whether it gives the units of the row of `names`. It may name the columns that those leave blank."""
     units = [bool(parse_unit(cell)) or cell.startswith(("(", "[")) for cell in row]
-    named = [bool(name) for name in names] + [False] * len(row)
-    return (
-        any(units)
-        and (
-            sum(named) >= 2
-            or (not named[0] and all(name for unit, name in zip(units, named, strict=False) if unit))
-        )
-        and all(
-            unit or not name or _UNIT_LIKE.fullmatch(cell)
-            for cell, unit, name in zip(row, units, named, strict=False)
-        )
+    under_names = [(cell, unit) for cell, unit, name in zip(row, units, names, strict=False) if name]
+    is_header = sum(map(bool, names)) >= 2 or (
+        not names[0] and sum(unit for _, unit in under_names) == sum(units)
     )
+    return any(units) and is_header and all(unit or _UNIT_LIKE.fullmatch(cell) for cell, unit in under_names)
 
 
 def heads_matrix(grid: Grid, index: int, below: int) -> bool:
@@ -109,9 +102,9 @@ def heads_matrix(grid: Grid, index: int, below: int) -> bool:
         return len(row) >= len(first)
     rest = plain_numbers(grid.take(slice(below, below + 50)).column(0))
     rest = rest[~np.isnan(rest)]
-    return len(rest) > 2 and bool(
-        rest.min() - plain_numbers(as_cells([corner]))[0] > 10 * np.abs(np.diff(rest)).max() > 0
-    )
+    if len(rest) < 3:
+        return False
+    return bool(rest.min() - plain_numbers(as_cells([corner]))[0] > 10 * np.abs(np.diff(rest)).max() > 0)
 
 
 def _aligned_header(grid: Grid, top: int, start: int) -> tuple[list[str], int] | None:

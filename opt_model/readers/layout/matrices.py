@@ -88,7 +88,7 @@ def _fractions(
     step = np.median(np.abs(np.diff(down))) if len(down) > 1 else headings[1] * len(headings)
     fractions = np.arange(len(headings)) * step / len(headings)
     if np.allclose(headings, fractions) or np.array_equal(headings, np.arange(10)):
-        return fractions
+        return np.asarray(fractions)
     cause = (
         f"This is a matrix with a column for each of {sheet.names(range(1, len(sheet.header)))},"
         f" and only one column of {NOUNS[quantities[1]]} is needed."

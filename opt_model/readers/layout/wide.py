@@ -12,7 +12,8 @@ from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.quantities.unit_columns import unit_columns
 from opt_model.readers.times.date_spellings import month_number
 from opt_model.readers.times.dates import read_dates
-from opt_model.readers.times.time_columns import DATE_REMEDY, named_roles, time_roles
+from opt_model.readers.times.roles import named_roles, time_roles
+from opt_model.readers.times.time_columns import DATE_REMEDY
 
 _DAY_COLUMN = re.compile(r"([a-z]*?) ?0?(\d\d?)")
 _HYDAT_NAMES = {"flow": "FLOW (m3/s)", "level": "LEVEL (m)"}

@@ -56,13 +56,8 @@ def settle_unit(
     wanted = _given_unit(sheet, column, given, quantity, series=series)
     if quantity == "number" and not series:
         return None
-    if (
-        wanted
-        and stated
-        and stated.unit
-        and not suits(stated.unit, quantity, series=series)
-        and parse_unit(stated.text)
-    ):
+    header_as_unit = stated and parse_unit(stated.text)
+    if wanted and stated and header_as_unit and not suits(header_as_unit, quantity, series=series):
         # Some exports head every column of values alike, as MW.
         sheet.warnings.append(
             f"The header {quoted(stated.text)} was taken as a mere name, since {key} says {given}."
@@ -95,7 +90,8 @@ def _statements(
     sheet: Sheet, column: int, stated: Statement | None, quantity: Quantity, *, series: bool
 ) -> tuple[list[Statement], list[Statement]]:
     """The units that the file declares for the column, and those that it names with no clear place."""
-    declared, unplaced = [stated] if stated else [], []
+    declared = [stated] if stated else []
+    unplaced = []
     columns = unit_columns(sheet)
     for other, units in columns.items():
         owner = owner_of(sheet, other, columns)
@@ -107,11 +103,10 @@ def _statements(
             cause = f"The rows are in several units: {listed(entry.text for entry in units)}."
             remedy = f'Convert them, or pick one with `where: {{{sheet.name(other)}: "{fitting[0].text}"}}`.'
             raise sheet.error(cause, remedy, column=other)
-        (
-            declared
-            if owner == column or (fitting and (not stated or sheet.kinds.count(Kind.NUMBER) == 1))
-            else unplaced
-        ).extend(units[:1])
+        if owner == column or (fitting and (not stated or sheet.kinds.count(Kind.NUMBER) == 1)):
+            declared.append(units[0])
+        else:
+            unplaced.append(units[0])
     if declared:
         return declared, []
     # A text that every row repeats is a title, and any other a remark.
@@ -176,15 +171,10 @@ def _beside(sheet: Sheet, column: int, quantity: Quantity) -> list[tuple[str, St
     meanings = [
         meaning_of(name, quantity) for other, name in enumerate(sheet.header[:100]) if other != column
     ]
-    found = [
-        (meaning.quantity, meaning.stated) for meaning in meanings if meaning.stated and meaning.stated.unit
-    ]
-    return found + [
-        (entry.unit.quantity, entry)
-        for units in unit_columns(sheet).values()
-        for entry in units
-        if entry.unit
-    ]
+    stated = [(meaning.quantity, meaning.stated) for meaning in meanings if meaning.stated]
+    in_cells = [entry for units in unit_columns(sheet).values() for entry in units]
+    stated += [(entry.unit.quantity, entry) for entry in in_cells if entry.unit]
+    return [(measures, entry) for measures, entry in stated if entry.unit]
 
 
 def _with_multiple_checked(sheet: Sheet, column: int, unit: FileUnit | None) -> FileUnit | None:

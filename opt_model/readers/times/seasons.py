@@ -9,9 +9,9 @@ from opt_model.readers.formats.cells import Kind, bare_name
 from opt_model.readers.formats.grid import Indices
 from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.quantities.numbers import plain_numbers
+from opt_model.readers.times.date_fields import calendar_dates
 from opt_model.readers.times.date_spellings import month_and_day
-from opt_model.readers.times.dates import calendar_dates
-from opt_model.readers.times.time_columns import named_roles
+from opt_model.readers.times.roles import named_roles
 from opt_model.readers.wording import quoted
 
 YEAR = np.arange("2000-01-01", "2001-01-02", dtype="datetime64[D]")
@@ -26,9 +26,9 @@ def days_of_year(sheet: Sheet) -> tuple[Indices, set[int]] | None:
     roles = named_roles(sheet)
     if len(sheet.body) > 366 or "year" in roles or "water_year" in roles:
         return None
-    for column in range(min(len(sheet.header), 3)):
-        if (days := _written_days(sheet, column, roles)) is not None:
-            return days, {column, *roles.values()}
+    for leading in range(min(len(sheet.header), 3)):
+        if (days := _written_days(sheet, leading, roles)) is not None:
+            return days, {leading, *roles.values()}
     if Kind.DATE in sheet.kinds:
         return None
     names = [bare_name(name) for name in sheet.header]
@@ -40,7 +40,9 @@ def days_of_year(sheet: Sheet) -> tuple[Indices, set[int]] | None:
             if month.max() <= 12
             else None
         )
-    column = roles.get("day_of_year", roles.get("day") if water_day is None else water_day)
+    if water_day is not None:
+        roles = {"day_of_year": water_day, "water_day": water_day} | roles
+    column = roles.get("day_of_year", roles.get("day"))
     if column is None:
         return None
     day = plain_numbers(sheet.body.column(column))
@@ -54,7 +56,7 @@ def days_of_year(sheet: Sheet) -> tuple[Indices, set[int]] | None:
     days = first + day.astype(np.int64) - 1
     # Without a day 366, the numbers are those of a common year.
     days += (day.max() < 366) & (days >= _LEAP_DAY + 366 * bool(first))
-    return days % 366, {column, *roles.values()} | ({water_day} if water_day is not None else set())
+    return days % 366, {column, *roles.values()}
 
 
 def _day_column(sheet: Sheet, roles: dict[str, int]) -> NDArray[np.float64]:
@@ -104,7 +106,7 @@ def _places(sheet: Sheet, month: NDArray[np.float64], day: NDArray[np.float64]) 
         raise sheet.error(
             "This row is not on a day of the calendar.", "Correct it.", int(np.isnat(dates).argmax())
         )
-    return (dates.astype("datetime64[D]") - YEAR[0]).astype(np.int64)
+    return np.asarray(dates.astype("datetime64[D]") - YEAR[0]).astype(np.int64)
 
 
 def through_the_year(days: Indices, values: NDArray[np.float64], *, interpolate: bool) -> NDArray[np.float64]:

@@ -93,7 +93,9 @@ def with_counted_hours(
     for day in np.unique(days[(hours == 23) & ~np.isnat(days)]):
         midnight = _EPOCH + datetime.timedelta(int(np.clip(day.astype(np.int64) // DAY, *_DAYS_WITH_RULES)))
         before, after = _offset(zone, midnight), _offset(zone, midnight + datetime.timedelta(1))
-        rows = np.flatnonzero(days == day) if before != after else []
+        if before == after:
+            continue
+        rows = np.flatnonzero(days == day)
         if np.array_equal(hours[rows], np.arange(1, 25 + (before - after) / _HOUR)):
             times[rows], offsets[rows] = add_seconds(days[rows], hours[rows] * _HOUR), before
             sheet.warnings.append(
