@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from opt_model.physics.curves import Floats
-from opt_model.report.plots import GREEN, PURPLE
+from opt_model.report.plots import GREEN, ORANGE, PURPLE
 from opt_model.report.units import Unit
 from opt_model.report.words import figures, in_words, titled
+from opt_model.scenario.model.operating_rules import Rule
 from opt_model.scenario.model.system import Limit, Penalty, Point, Reservoir, Scenario
 
 GUIDE_STYLE = {"color": GREEN, "width": 2, "dash": "dash"}
@@ -19,7 +20,7 @@ GUIDE_STYLE = {"color": GREEN, "width": 2, "dash": "dash"}
 class Threshold:
     name: str
     values: Floats
-    """By step of the whole period."""
+    """By step of the whole period. NaN where it does not hold."""
     style: dict[str, Any]
 
 
@@ -30,18 +31,26 @@ def limit_name(limit: Limit) -> str:
     )
 
 
+def rule_name(rule: Rule) -> str:
+    return f"Rule {rule.name}" if rule.name.isdecimal() else titled(rule.name)
+
+
 def guide_curve(lake: Reservoir) -> list[Threshold]:
-    curve = getattr(lake, "guide_curve", None)
-    return [] if curve is None else [Threshold("Guide curve", curve, GUIDE_STYLE)]
+    return [] if lake.guide_curve is None else [Threshold("Guide curve", lake.guide_curve, GUIDE_STYLE)]
 
 
 def level_thresholds(scenario: Scenario, lake: Reservoir) -> list[Threshold]:
-    """The guide curve, and the highest and lowest level that the lake is allowed."""
+    """The guide curve, the emergency elevation, and the highest and lowest level that the lake is allowed."""
     limits = [
         Threshold(limit_name(limit), limit.bound, {"color": PURPLE, "width": 1.5, "dash": _dash(limit)})
         for limit in scenario.limits
         if limit.place == lake.name and limit.quantity == "elevation" and limit.applies is None
     ]
+    if lake.emergency_elevation is not None:
+        level = np.full(len(scenario.timeline), lake.emergency_elevation)
+        limits.append(
+            Threshold("Emergency elevation", level, {"color": ORANGE, "width": 1.5, "dash": "dash"})
+        )
     return [*guide_curve(lake), *limits]
 
 
@@ -62,6 +71,13 @@ def flow_thresholds(scenario: Scenario, node: Reservoir | Point) -> Iterator[Thr
     for limit in scenario.limits:
         if limit.place == node.name and limit.quantity in ("flow", "spill"):
             yield Threshold(limit_name(limit), limit.bound, {"dash": "dash"})
+    for lake in scenario.reservoirs:
+        for rule in lake.rules:
+            if (rule.at or lake.name) == node.name and rule.bound is not None and not rule.is_change:
+                in_season = np.where(rule.when.can_hold, rule.bound, np.nan)
+                yield Threshold(
+                    f"{rule_name(rule)}, at {'most' if rule.is_upper else 'least'}", in_season, {}
+                )
     yield from (
         Threshold(f"Demand {in_words(demand.name)}", demand.flow, {"dash": "dot"}) for demand in node.demands
     )
@@ -69,5 +85,7 @@ def flow_thresholds(scenario: Scenario, node: Reservoir | Point) -> Iterator[Thr
 
 def corners(values: Floats) -> np.typing.NDArray[np.intp]:
     """The ends of a series, and the points at which it bends. A line through these is the whole series."""
-    bends = np.flatnonzero(np.abs(np.diff(values, 2)) > 1e-9 * np.abs(values).max(initial=0)) + 1
+    # A gap is a bend too, but only at its edges.
+    filled = np.nan_to_num(values, nan=-1 - np.abs(np.nan_to_num(values)).max())
+    bends = np.flatnonzero(np.abs(np.diff(filled, 2)) > 1e-9 * np.abs(filled).max()) + 1
     return np.unique(np.concatenate([[0, len(values) - 1], bends]))

@@ -45,7 +45,7 @@ def _against_level(
     return figure
 
 
-def _shades(count: int) -> list[str]:
+def shades(count: int) -> list[str]:
     return list(sample_colorscale("Viridis", np.linspace(0, 0.9, count).tolist()))
 
 
@@ -92,7 +92,7 @@ def openings_figure(lake: Reservoir, outlet: Outlet, units: Units) -> go.Figure:
     assert outlet.openings
     family = zip(outlet.openings.values, outlet.openings.curves, strict=True)
     ratings = {f"Opening {opening:g}": curve for opening, curve in family}
-    return _flow_figure(lake, ratings, _shades(len(ratings)), units)
+    return _flow_figure(lake, ratings, shades(len(ratings)), units)
 
 
 def capacity_by_gates_out(lake: Reservoir, elevations: Floats) -> Floats:
@@ -108,7 +108,7 @@ def capacity_figure(lake: Reservoir, units: Units) -> go.Figure:
     curves = {
         f"{counted(out, 'gate')} out" if out else "All working": own for out, own in enumerate(capacities)
     }
-    return _against_level(lake, curves, _shades(len(curves)), f"Total capacity ({units.flow.label})", units)
+    return _against_level(lake, curves, shades(len(curves)), f"Total capacity ({units.flow.label})", units)
 
 
 def _first_year(timeline: Timeline) -> int:
@@ -157,7 +157,9 @@ def year_figure(lines: Sequence[Threshold], timeline: Timeline, unit: Unit, titl
         kept = corners(values)
         style = {"name": plot_text(line.name), "mode": "lines", "line": line.style | {"color": colour}}
         figure.add_scatter(**time_axis(timeline.edges[kept]), y=unit(values[kept]), **style)
-    return figure.update_layout(xaxis_type="date", yaxis_title=f"{title} ({unit.label})")
+    return figure.update_layout(
+        xaxis_type="date", yaxis={"title": f"{title} ({unit.label})", "rangemode": "tozero"}
+    )
 
 
 def inflow_figure(flows: Floats, timeline: Timeline, unit: Unit) -> go.Figure:

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from opt_model.analyses.check import figures as plots
+from opt_model.analyses.check.failures import add_failures
 from opt_model.analyses.check.network import network_figure
+from opt_model.analyses.check.rules import add_rules, rule_levels
 from opt_model.analyses.check.words import amounts, destination, limit_rows, mean_inflow, period_text
 from opt_model.analyses.provenance import add_inputs
-from opt_model.reliability import BlockDiagram
 from opt_model.report.assumptions import operating_assumptions
-from opt_model.report.components import components_figure
 from opt_model.report.page import Page
 from opt_model.report.plots import draw_levels
 from opt_model.report.thresholds import flow_thresholds, level_thresholds, penalty_thresholds
 from opt_model.report.units import Units
-from opt_model.report.words import counted, figures, in_words, listed, percent, titled, when
+from opt_model.report.words import counted, in_words, titled, when
 from opt_model.scenario.model.system import Point, Reservoir, Scenario
 
 _OUTLET_TYPES = {"gate": "gate", "on_off": "open or shut", "weir": "weir"}
@@ -85,21 +85,27 @@ def _add_reservoir(page: Page, scenario: Scenario, lake: Reservoir, units: Units
     if lake.outlets:
         _add_outlets(page, lake, units)
     levels, flows = (
-        [*level_thresholds(scenario, lake), *penalty_thresholds(lake.elevation_penalty, units.volume)],
+        [
+            *level_thresholds(scenario, lake),
+            *rule_levels(lake),
+            *penalty_thresholds(lake.elevation_penalty, units.volume),
+        ],
         [*flow_thresholds(scenario, lake)],
     )
+    add_rules(page, lake, units)
     if levels or flows:
         page.heading(f"{name}: through the year")
     if levels:
         figure = plots.year_figure(levels, timeline, units.elevation, "Elevation")
         drawn = np.concatenate([*(line.values for line in levels), list(lake.levels.values())])
+        drawn = drawn[np.isfinite(drawn)] if np.isfinite(drawn).any() else curve.x
         margin = max(0.05 * float(np.ptp(drawn)), 0.1)
         draw_levels(
             figure, lake.levels, (drawn.min() - margin, drawn.max() + margin), units.elevation, pixels=290
         )
         page.figure(figure, "The levels that govern the lake, in the period's first year.")
     if flows:
-        caption = "The limits on its flows, and its demands, in the period's first year."
+        caption = "The limits and rules on its flows, and its demands, in the period's first year."
         page.figure(plots.year_figure(flows, timeline, units.flow, "Flow"), caption, height=340)
     if lake.elevation_penalty:
         at = np.linspace(curve.x[0], curve.x[-1], 400)
@@ -144,32 +150,6 @@ def _add_inflows(page: Page, scenario: Scenario, units: Units) -> None:
         page.figure(plots.inflow_figure(flows, timeline, units.flow), caption, height=300)
 
 
-def _add_outage_models(page: Page, scenario: Scenario) -> None:
-    if not scenario.random_outages:
-        return
-    page.heading("Random outages")
-    names = [listed([titled(name) for name in model.facilities]) for model in scenario.random_outages]
-    page.table(
-        ["Facilities", "Mean life (years)", "Mean repair (days)", "Common cause", "Time out"],
-        (
-            [
-                name,
-                *map(figures, (own.lifetime.mean_years, own.repair.mean_days)),
-                *map(percent, (own.common_cause, own.forced_outage_rate)),
-            ]
-            for name, own in zip(names, scenario.random_outages, strict=True)
-        ),
-    )
-    for name, model in zip(names, scenario.random_outages, strict=True):
-        if isinstance(diagram := model.lifetime, BlockDiagram):
-            years = np.linspace(0, float(diagram.quantile(0.99)), 150)
-            parts = {titled(part): lifetime.survival(years) for part, lifetime in diagram.components}
-            caption = (
-                f"{name}: the chance of no failure yet, of each component and of the whole block diagram."
-            )
-            page.figure(components_figure(years, diagram.survival(years), parts), caption)
-
-
 def check_report(scenario: Scenario, warnings: Sequence[str], units: Units) -> Page:
     page = Page(f"{scenario.name}: what was understood", scenario.description)
     doubts = f", but {counted(len(warnings), 'warning')} to read" if warnings else " and no warnings"
@@ -191,6 +171,6 @@ def check_report(scenario: Scenario, warnings: Sequence[str], units: Units) -> P
         page.heading("Hard limits")
         page.table(["Place", "Limit", "Value"], limit_rows(scenario, units))
     _add_inflows(page, scenario, units)
-    _add_outage_models(page, scenario)
+    add_failures(page, scenario, units)
     add_inputs(page, scenario)
     return page

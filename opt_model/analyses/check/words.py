@@ -25,6 +25,7 @@ def amounts(scenario: Scenario) -> str:
         "reservoir": len(scenario.reservoirs),
         "outlet": len(scenario.outlets),
         "turbine": len(scenario.facilities) - len(scenario.outlets),
+        "rule": sum(len(lake.rules) for lake in scenario.reservoirs),
         "point": len(scenario.points),
         "demand": len(scenario.demands),
     }
@@ -53,7 +54,7 @@ def _bound_text(limit: Limit, units: Units) -> str:
         for value in np.sort(np.abs(bound) if limit.quantity == "change" else bound)[[0, -1]]
     )
     text = low if low == high else f"{low} to {high}"
-    return text + {"change": " a step", "volume": " a year"}.get(limit.quantity, "")
+    return text + {"change": " a step", "drawdown": " a step", "volume": " a year"}.get(limit.quantity, "")
 
 
 def limit_rows(scenario: Scenario, units: Units) -> list[list[str]]:
@@ -96,7 +97,10 @@ def check_lines(scenario: Scenario, units: Units) -> Iterator[str]:
     horizon = scenario.horizon
     yield f"{scenario.name}: no faults."
     yield f"It has {amounts(scenario)}, {period_text(scenario)}."
-    yield f"Each plan looks {counted(horizon.look_ahead, 'step')} ahead and commits {horizon.commit}."
+    if scenario.operator.follows_rules:
+        yield "It is operated by its rules, with no optimiser."
+    else:
+        yield f"Each plan looks {counted(horizon.look_ahead, 'step')} ahead and commits {horizon.commit}."
     for lake in scenario.reservoirs:
         yield from ("", *_reservoir_lines(scenario, lake, units))
     yield ""
@@ -106,7 +110,8 @@ def check_lines(scenario: Scenario, units: Units) -> Iterator[str]:
     yield from text_table(
         [[key, _bound_text(own, units)] for key, own in {own.key: own for own in scenario.limits}.items()]
     )
-    yield "Outages: " + ", ".join(f"{count} {kind}" for kind, count in outage_counts(scenario).items()) + "."
+    outages = (f"{count} {in_words(kind)}" for kind, count in outage_counts(scenario).items() if count)
+    yield f"Outages: {', '.join(outages) or 'none'}."
     yield from (in_units(line, units.system) for line in scenario.understood)
 
 
@@ -116,4 +121,6 @@ def outage_counts(scenario: Scenario) -> dict[str, int]:
         "forced": len(scenario.forced_outages),
         "random": len(scenario.random_outages),
         "maintenance": len(scenario.maintenance),
+        "on_demand": len(scenario.on_demand),
+        "triggered": len(scenario.triggered),
     }

@@ -214,7 +214,9 @@ class Summariser:
         yield from scenario.warnings
         yield from maintenance_warnings(scenario)
         yield from self.design.source.warnings if self.design.source else ()
-        if not (scenario.forced_outages or scenario.random_outages):
+        if not (
+            scenario.forced_outages or scenario.random_outages or scenario.on_demand or scenario.triggered
+        ):
             yield "The scenario has no forced or random outages, so the two cases are the same."
         _, _, _, planned, steps = ensemble.each("outage_kind").T
         unseen = steps[(planned == 0) & (self._outage_days() > 0)] == 0

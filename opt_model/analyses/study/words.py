@@ -1,8 +1,7 @@
 """A study's findings in sentences."""
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 from opt_model.analyses.study.findings import StudyFindings
 from opt_model.analyses.study.intervals import Interval
@@ -11,8 +10,6 @@ from opt_model.report.levels import nearest_its_top
 from opt_model.report.units import Units
 from opt_model.report.words import COSTS, counted, in_words, listed, money, percent, titled
 from opt_model.scenario.model.system import Scenario
-
-Facts = Mapping[str, Any]
 
 
 def interval_text(interval: Interval) -> str:

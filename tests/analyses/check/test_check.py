@@ -5,6 +5,7 @@ from opt_model import check, load_results, load_scenario
 from opt_model.analyses.check.figures import capacity_by_gates_out, penalty_curves
 from opt_model.analyses.check.network import network_figure
 from opt_model.analyses.check.report import check_report
+from opt_model.report.thresholds import corners, flow_thresholds
 from opt_model.report.units import units_of
 from tests.simulation.by_hand import gate, lake, near, out, system, unit, values, weir
 
@@ -139,3 +140,54 @@ def test_no_two_parts_of_the_sketch_share_a_place():
     assert len({(note.x, note.y) for note in figure.layout.annotations}) == len(figure.layout.annotations)
     rows = [spots[name][1] for name in ("Upper", "Canyon", "Middle", "Valley", "Lower", "Town")]
     assert rows == sorted(set(rows))
+
+
+def test_the_report_has_the_rules_and_every_kind_of_failure(scenario_from, open_report, tmp_path):
+    repair = {"facilities": ["lake.S"], "time_to_repair": {"fixed": {"days": 2}}}
+    parts = {"hoist": {"exponential": {"mean_years": 9}}, "motor": {"exponential": {"mean_years": 5}}}
+    overrides = {
+        LAKE + "guide_curve": {"seasonal": {"01-01": 40, "06-01": 60}},
+        LAKE + "emergency_elevation": 88,
+        LAKE + "rules": [
+            {"name": "fish_flow", "min_release": 5, "when": {"from": "04-01", "until": "07-01", "above": 20}},
+            {
+                "min_release": {
+                    "by": ["elevation", "inflow"],
+                    "table": [[70, 0, 0], [70, 50, 9], [80, 0, 5], [80, 50, 20]],
+                }
+            },
+            {"max_flow": 25, "at": "river", "when": {"above": "guide_curve"}},
+        ],
+        "outages": {
+            "random": [
+                repair
+                | {
+                    "time_to_failure": {
+                        "diagram": {"components": parts, "structure": {"series": list(parts)}}
+                    }
+                }
+            ],
+            "on_demand": [repair | {"probability": 0.012}],
+            "triggered": [repair | {"name": "debris", "by": "inflow", "probability": [[20, 0], [90, 0.3]]}],
+        },
+    }
+    scenario = scenario_from(SOUND, overrides)
+    check(scenario, out=tmp_path / "out")
+    page = open_report(tmp_path / "out" / "report.html")
+    text = page.inner_text("body") + " ".join(page.locator(".plot text").all_text_contents())
+    expected = (
+        "1\tFish flow\t",
+        "Fish flow holds above",
+        "Rule 3, at most",
+        "Guide curve",
+        "Emergency elevation",
+    )
+    for words in (*expected, "Elevation 80.0 m", "Lake S\t1.2 %", "Debris: Lake S fail", "Hoist"):
+        assert words in text
+
+    (fish,) = flow_thresholds(scenario, scenario.reservoirs[0])
+    kept = corners(fish.values)
+    assert [scenario.timeline.label(step) for step in kept[fish.values[kept] == 5]] == [
+        "2001-04-01",
+        "2001-06-30",
+    ]
