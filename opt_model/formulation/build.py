@@ -1,12 +1,14 @@
 """The whole model of a window."""
 
 from opt_model.formulation.continuity import add_continuity
+from opt_model.formulation.demands import add_demands
+from opt_model.formulation.end_values import add_end_values
 from opt_model.formulation.generation import add_generation
 from opt_model.formulation.layout import Layout
 from opt_model.formulation.limits import add_limits
 from opt_model.formulation.objective import add_objective
 from opt_model.formulation.outlets import add_outlets
-from opt_model.formulation.penalties import add_demands, add_point_flows, add_storage
+from opt_model.formulation.penalties import add_point_flows, add_storage
 from opt_model.formulation.window_model import WindowModel
 
 
@@ -19,5 +21,6 @@ def build_window(layout: Layout) -> WindowModel:
     add_generation(window)
     add_continuity(window)
     add_limits(window)
+    add_end_values(window)
     add_objective(window)
     return window

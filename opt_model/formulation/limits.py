@@ -7,27 +7,37 @@ from typing import Any
 import numpy as np
 
 from opt_model.formulation.window_model import Index, WindowModel
+from opt_model.formulation.zones import Zones
 from opt_model.scenario.model.system import Limit
 
 
-def _add_volumes(window: WindowModel) -> dict[Index, Any]:
-    """By step and limit, the volume taken so far in the licence year."""
+def _add_volumes(window: WindowModel) -> None:
     yearly = {n: limit for n, limit in enumerate(window.scenario.limits) if limit.quantity == "volume"}
     taken = window.variables("volume_taken", {(t, number): None for t in window.steps for number in yearly})
     counted = {}
     for number, limit in yearly.items():
         kept = window.series("same_year", 1.0 - np.asarray(limit.year_begins), beyond=1)
+        share = window.series("new_year_share", 1.0 - np.asarray(limit.old_year_share), beyond=1)
         for t in window.steps:
             before = taken[t - 1, number] if t else window.given.limit_memory[number]
-            added = window.hm3_per_m3s[t] * window.flow[limit.flow][t]
+            added = share[t] * window.hm3_per_m3s[t] * window.flow[limit.flow][t]
             counted[t, number] = taken[t, number] == kept[t] * before + added
     window.constrain("count_volume", counted)
-    return taken
+    window.taken = taken
 
 
-def _excesses(
-    window: WindowModel, number: int, limit: Limit, taken: dict[Index, Any]
-) -> Iterator[tuple[Index, Any]]:
+def _old_year_excesses(window: WindowModel, number: int, limit: Limit) -> Iterator[tuple[Index, Any]]:
+    """Where a licence year ends within a step, the step's first part counts towards it."""
+    shares = np.asarray(limit.old_year_share)
+    if shares.any():
+        share, ends = (window.series("old_year", own, beyond=0) for own in (shares, 1.0 * (shares > 0)))
+        for t in window.steps:
+            before = window.taken[t - 1, number] if t else window.given.limit_memory[number]
+            added = share[t] * window.hm3_per_m3s[t] * window.flow[limit.flow][t]
+            yield (t, 1), ends[t] * (before - float(limit.bound[0])) + added
+
+
+def _excesses(window: WindowModel, zones: Zones, number: int, limit: Limit) -> Iterator[tuple[Index, Any]]:
     """By step and zone, how far the limited quantity is above its bound."""
     layout, place = window.layout, window.layout.place(limit.place)
     is_elevation = limit.quantity == "elevation"
@@ -39,6 +49,9 @@ def _excesses(
         if limit.quantity == "power":
             for zone, share in enumerate(window.zone_share):
                 yield (t, zone), window.power[t, place, zone] - share[t] * bound[t]
+        elif zones.splits(limit):
+            for zone, share in enumerate(window.zone_share):
+                yield (t, zone), zones.part(limit, t, zone) - share[t] * bound[t]
         elif is_elevation:
             yield (t, 0), window.plan.storage[t, place] - bound[t]
         elif limit.quantity == "spill":
@@ -49,15 +62,19 @@ def _excesses(
             yield (t, 0), window.flow[limit.flow][t] - before - bound[t]
             before = window.flow[limit.flow][t]
         else:
-            yield (t, 0), taken[t, number] - bound[t]
+            yield (t, 0), window.taken[t, number] - bound[t]
+    if limit.quantity == "volume":
+        yield from _old_year_excesses(window, number, limit)
 
 
 def add_limits(window: WindowModel) -> None:
-    limits, taken = window.scenario.limits, _add_volumes(window)
+    limits, zones = window.scenario.limits, Zones(window)
+    _add_volumes(window)
+    zones.add_pondage()
     excess: dict[Index, Any] = {
         (t, number, zone): above if limit.side == "above" else -above
         for number, limit in enumerate(limits)
-        for (t, zone), above in _excesses(window, number, limit, taken)
+        for (t, zone), above in _excesses(window, zones, number, limit)
     }
     breach = window.variables("breach", dict.fromkeys(excess))
     relations: dict[str, dict[Index, Any]] = defaultdict(dict)

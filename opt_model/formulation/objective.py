@@ -1,4 +1,4 @@
-"""What a window minimises: breaches first, then the thesis's equation C-1, then the rules that settle ties."""
+"""What a window minimises: breaches, ranked goals, the thesis's equation C-1, and then the rules that settle ties."""
 
 from typing import Any
 
@@ -11,6 +11,11 @@ from opt_model.scenario.model.system import Priority
 COST = "cost"
 
 
+def _early(window: WindowModel, harms: list[tuple[int, Any]]) -> Any:
+    """Of equal harms the latest is taken, since one in the look-ahead may never come."""
+    return sum((len(window.steps) - t) * harm for t, harm in harms)
+
+
 def _add_breaches(window: WindowModel) -> None:
     families = [UNMET_LOSS, *(priority.name for priority in reversed(Priority))]
     # A dry river or an empty lake downstream is no reason to draw a reservoir under its least elevation.
@@ -18,28 +23,39 @@ def _add_breaches(window: WindowModel) -> None:
     for family in families:
         if slacks := window.breaches[family]:
             window.priorities[family] = sum(slack for _, slack in slacks)
-    # Of equal breaches the latest is taken, since one in the look-ahead may never come.
-    every = [pair for family in families for pair in window.breaches[family]]
-    window.priorities["early_breach"] = sum((len(window.steps) - t) * slack for t, slack in every)
-    if slacks := window.breaches["straying"]:
-        window.priorities["straying"] = sum(slack for _, slack in slacks)
+    window.priorities["early_breach"] = _early(window, [pair for name in families for pair in window.breaches[name]])
+
+
+def _add_goals(window: WindowModel) -> None:
+    for priority, misses in sorted(window.goals.items()):
+        window.priorities[f"priority_{priority}"] = sum(miss for _, miss in misses)
+        window.priorities[f"early_priority_{priority}"] = _early(window, misses)
+        if uneven := window.uneven[priority]:
+            window.priorities[f"uneven_priority_{priority}"] = sum(uneven)
 
 
 def _add_cost(window: WindowModel) -> None:
     scenario, costs = window.scenario, window.costs
-    for lake, own in enumerate(scenario.reservoirs):
-        water_value = window.series("water_value", own.water_value)[-1]
-        costs["generation"].append(-water_value * window.plan.storage[-1, lake])
-    for point in scenario.points:
-        if point.travel_steps:
-            values = window.given.transit_value[:, window.layout.place(point.name)]
-            costs["generation"] += [-values[t] * window.flow[point.name][t] for t in window.steps]
+    if slacks := window.breaches["straying"]:
+        window.priorities["straying"] = sum(slack for _, slack in slacks)
     window.priorities[COST] = (
         scenario.weights.elevation * sum(costs["elevation"])
         + scenario.weights.release * sum(costs["release"])
         + scenario.weights.generation * sum(costs["generation"])
+        + sum(costs["future"])
     )
     window.model.objective = pyo.Objective(expr=window.priorities[COST], sense=pyo.minimize)
+
+
+def _add_shortage_ties(window: WindowModel) -> None:
+    scenario = window.scenario
+    if window.shortfalls and scenario.weights.release:
+        costs = [demand.shortage_cost for demand in scenario.demands.values()]
+        costs += [term.cost for point in scenario.points for term in point.flow_penalty if term.side == "below"]
+        dearest = max(float((cost * scenario.timeline.days).max()) for cost in costs)
+        window.priorities["early_shortage"] = _early(window, window.shortfalls) / dearest
+    if uneven := window.uneven[None]:
+        window.priorities["uneven_shortage"] = sum(uneven)
 
 
 def _add_ties(window: WindowModel) -> None:
@@ -78,5 +94,7 @@ def _add_ties(window: WindowModel) -> None:
 
 def add_objective(window: WindowModel) -> None:
     _add_breaches(window)
+    _add_goals(window)
     _add_cost(window)
+    _add_shortage_ties(window)
     _add_ties(window)

@@ -5,11 +5,12 @@ so they fill from the bottom with no binaries.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from opt_model.formulation.window_model import Index, Threshold, WindowModel
+from opt_model.formulation.window_model import Threshold, WindowModel
 from opt_model.physics.curves import Floats
 from opt_model.scenario.model.system import Penalty
 
@@ -27,72 +28,54 @@ def _bands(terms: Sequence[Penalty], bottom: float, days: Floats) -> tuple[Float
     return widths, slopes * days, at_bottom * days
 
 
-def _stack(
-    window: WindowModel, name: str, stacks: dict[int, tuple[Sequence[Penalty], float]], cost: str
-) -> Any:
-    """Add the bands of some places, and return each place's total by step."""
-    most: dict[Index, Any] = {}
-    slope: dict[Index, Any] = {}
-    numbers = {}
-    for place, (terms, bottom) in stacks.items():
-        widths, slopes, at_bottom = _bands(terms, bottom, window.scenario.timeline.days)
-        numbers[place] = bottom + widths.cumsum(axis=0), slopes
-        window.costs[cost] += list(window.series("bottom_cost", at_bottom, beyond=0))
-        for band, own_slope in enumerate(slopes):
-            width = (
-                window.series("band_width", widths[band]) if band < len(terms) else [None] * len(window.steps)
-            )
-            most |= {(t, place, band): width[t] for t in window.steps}
-            slope |= {
-                (t, place, band): c for t, c in enumerate(window.series("band_cost", own_slope, beyond=0))
-            }
-    bands = window.variables(name, most)
-    for place, (tops, slopes) in numbers.items():
-        bottom = stacks[place][1]
-        window.thresholds[place] = [
-            Threshold(
-                highest=float(top.max()),
-                level=[bottom + sum(most[t, place, b] for b in range(band + 1)) for t in window.steps],
-                above=[sum(bands[t, place, b] for b in range(band + 1, len(slopes))) for t in window.steps],
-                is_floor=bool(slopes[band].min() < 0),
-                is_ceiling=bool(slopes[band + 1].max() > 0),
-            )
-            for band, top in enumerate(tops)
-        ]
-    window.costs[cost] += [slope[index] * band for index, band in bands.items()]
-    return {
-        place: [bottom + sum(bands[t, place, band] for band in range(len(terms) + 1)) for t in window.steps]
-        for place, (terms, bottom) in stacks.items()
-    }
+def _add_shortfall(window: WindowModel, terms: Sequence[Penalty], bands: list[list[Any]]) -> None:
+    """The part of a river's penalty that is for too little flow, less a constant. `bands` is by band and step."""
+    if any(term.side == "below" and term.cost.any() for term in terms):
+        only_below = [replace(term, cost=term.cost * (term.side == "below")) for term in terms]
+        _, slopes, _ = _bands(only_below, 0.0, window.scenario.timeline.days)
+        # The top band lies above every threshold.
+        for slope, band in zip(slopes[:-1], bands, strict=False):
+            cost = window.series("shortfall_cost", slope, beyond=0) if slope.any() else []
+            window.shortfalls += [(t, own * band[t]) for t, own in enumerate(cost)]
+
+
+def _stack(window: WindowModel, name: str, place: int, terms: Sequence[Penalty], bottom: float) -> list[Any]:
+    """Add the bands of a storage or a flow, and return their total by step."""
+    steps, part = window.steps, "elevation" if name == "storage" else "release"
+    priced = [term for term in terms if not term.rank]
+    widths, slopes, at_bottom = _bands(priced, bottom, window.scenario.timeline.days)
+    most = [*(window.series("band_width", width) for width in widths), [None] * len(steps)]
+    flat = window.variables(f"{name}_band", {(t, place, b): own[t] for b, own in enumerate(most) for t in steps})
+    bands = [[flat[t, place, band] for t in steps] for band in range(len(most))]
+    window.costs[part] += list(window.series("bottom_cost", at_bottom, beyond=0))
+    for slope, band in zip(slopes, bands, strict=True):
+        window.costs[part] += [c * band[t] for t, c in enumerate(window.series("band_cost", slope, beyond=0))]
+    window.thresholds[place] = [
+        Threshold(
+            highest=float(top.max()),
+            level=[bottom + sum(own[t] for own in most[: band + 1]) for t in steps],
+            above=[sum(own[t] for own in bands[band + 1 :]) for t in steps],
+            is_floor=bool(slopes[band].min() < 0),
+            is_ceiling=bool(slopes[band + 1].max() > 0),
+        )
+        for band, top in enumerate(bottom + widths.cumsum(axis=0))
+    ]
+    if name == "flow":
+        _add_shortfall(window, priced, bands)
+    totals = [bottom + sum(band[t] for band in bands) for t in steps]
+    for term in terms:
+        if term.rank:
+            threshold, sign = window.series("threshold", term.threshold), 1 if term.side == "above" else -1
+            window.add_goal(term.rank, [sign * (totals[t] - threshold[t]) for t in steps])
+    return totals
 
 
 def add_storage(window: WindowModel) -> None:
-    lakes = enumerate(window.scenario.reservoirs)
-    stacks: Any = {lake: (own.storage_penalty, float(own.storage_curve.y[0])) for lake, own in lakes}
-    for lake, storage in _stack(window, "storage_band", stacks, "elevation").items():
-        for t in window.steps:
-            window.plan.storage[t, lake] = storage[t]
+    for lake, own in enumerate(window.scenario.reservoirs):
+        for t, storage in enumerate(_stack(window, "storage", lake, own.storage_penalty, float(own.storage_curve.y[0]))):
+            window.plan.storage[t, lake] = storage
 
 
 def add_point_flows(window: WindowModel) -> None:
-    stacks: Any = {
-        window.layout.place(point.name): (point.flow_penalty, 0.0) for point in window.scenario.points
-    }
-    for place, flow in _stack(window, "flow_band", stacks, "release").items():
-        window.flow[window.scenario.places[place]] = flow
-
-
-def add_demands(window: WindowModel) -> None:
-    demands = [demand for _, demand in window.layout.demands]
-    wanted = [window.series("demand", demand.flow, beyond=0) for demand in demands]
-    delivery = window.variables(
-        "delivery", {(t, d): own[t] for d, own in enumerate(wanted) for t in window.steps}
-    )
-    for d, name in enumerate(window.scenario.demands):
-        cost = window.series(
-            "shortage_cost", demands[d].shortage_cost * window.scenario.timeline.days, beyond=0
-        )
-        window.flow[name] = [delivery[t, d] for t in window.steps]
-        for t in window.steps:
-            window.plan.delivery[t, d] = delivery[t, d]
-            window.costs["release"].append(cost[t] * (wanted[d][t] - delivery[t, d]))
+    for point in window.scenario.points:
+        window.flow[point.name] = _stack(window, "flow", window.layout.place(point.name), point.flow_penalty, 0.0)

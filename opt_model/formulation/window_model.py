@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from opt_model.errors import Fault, InputError
 from opt_model.formulation.layout import Layout
 from opt_model.formulation.vectors import Given, Plan, given_shapes, parts_of, plan_shapes, size_of
 from opt_model.physics.curves import Floats
+from opt_model.scenario.model.system import Rank
 
 Index = tuple[int, ...]
 MAX_GIVEN_VALUES = 2_000_000
@@ -64,6 +66,14 @@ class WindowModel:
         """By step, reservoir and zone: that zone's part of the plant's mean MW."""
         self.costs: dict[str, list[Any]] = defaultdict(list)
         self.breaches: dict[str, list[tuple[int, Any]]] = defaultdict(list)
+        self.goals: dict[int, list[tuple[int, Any]]] = defaultdict(list)
+        """By priority: the step and the weighted size of each miss."""
+        self.shortfalls: list[tuple[int, Any]] = []
+        """The step and the cost of each shortage or low river flow that has no priority."""
+        self.uneven: dict[int | None, list[Any]] = defaultdict(list)
+        """By priority: how far equal demands are from sharing a shortage in proportion."""
+        self.taken: dict[Index, Any] = {}
+        """By step and limit: the volume taken so far in the licence year."""
         self.priorities: dict[str, Any] = {}
         """What is minimised, in order. Each only settles the ties of those before it."""
         self.upper_bounds: dict[int, Any] = {}
@@ -78,6 +88,21 @@ class WindowModel:
         self.days = self.series("days", self.scenario.timeline.days, beyond=0)
         self.hm3_per_m3s = self.series("hm3_per_m3s", self.scenario.timeline.hm3_per_m3s, beyond=0)
         self.zone_share = [self.series("zone_share", shares) for shares in self.scenario.zone_shares]
+
+    @cached_property
+    def is_live(self) -> Any:
+        """By step: 1 within the period, and 0 beyond it."""
+        return self.series("is_live", np.ones(len(self.scenario.timeline)), beyond=0)
+
+    def add_goal(self, rank: Rank, excesses: Sequence[Any]) -> None:
+        """Count an amount of each step towards a priority, where it is above zero."""
+        days, ranks = self.scenario.timeline.days, self.scenario.ranks
+        largest = max(own.weight.max() for own in ranks if own.priority == rank.priority) or 1.0
+        weight = self.series("goal_weight", rank.weight / largest * days / days.max(), beyond=0)
+        number = ranks.index(rank)
+        miss = self.variables("goal_miss", {(t, number): None for t in self.steps})
+        self.constrain("count_miss", {(t, number): weight[t] * excesses[t] <= miss[t, number] for t in self.steps})
+        self.goals[rank.priority] += [(t, miss[t, number]) for t in self.steps]
 
     def _parameter(self, name: str, shape: Index) -> Any:
         parameters = np.empty(shape, dtype=object)
@@ -97,21 +122,28 @@ class WindowModel:
         self.series_table.append(padded)
         return self._parameter(f"{name}_{len(self.series_table)}", (len(self.steps),))
 
+    def _family(self, name: str, kind: Any, **options: Any) -> Any:
+        """The variables or constraints of this name, to which more can be added."""
+        if self.model.component(name) is None:
+            self.model.add_component(name, kind(pyo.Set(dimen=None), **options))
+        return self.model.component(name)
+
     def variables(self, name: str, most: Mapping[Any, Any], *, binary: bool = False) -> dict[Index, Any]:
         """Variables from zero up to `most`, or without limit where that is None."""
         if not most:
             return {}
-        domain = pyo.Binary if binary else pyo.NonNegativeReals
-        component = pyo.Var(list(most), within=domain, bounds=lambda _, *index: (0, most[index]))
-        self.model.add_component(name, component)
+        component = self._family(name, pyo.Var, within=pyo.Binary if binary else pyo.NonNegativeReals)
+        component.index_set().update(most)
+        for index, bound in most.items():
+            component[index].bounds = (0, bound)
         self.upper_bounds |= {id(component[index]): bound for index, bound in most.items()}
         return {index: component[index] for index in most}
 
     def constrain(self, name: str, relations: Mapping[Any, Any], *, rating: bool = False) -> None:
-        if relations:
-            self.model.add_component(
-                name, pyo.Constraint(list(relations), rule=lambda _, *index: relations[index])
-            )
+        for index, relation in relations.items():
+            component = self._family(name, pyo.Constraint)
+            component.index_set().add(index)
+            component[index] = relation
         if rating:
             self.rating_constraints.add(name)
 

@@ -1,0 +1,114 @@
+"""A scenario's water values, and what its user should know about them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from opt_model.errors import InputError, SolverError
+from opt_model.physics.curves import Floats
+from opt_model.planning.water_values.inflows import InflowModel, fit_inflows
+from opt_model.planning.water_values.recursion import Recursion, Solution
+from opt_model.planning.water_values.stage_problem import River
+from opt_model.planning.water_values.stages import Stages, period_stages, yearly_stages
+from opt_model.planning.water_values.stores import stores_of
+from opt_model.scenario import load_scenario
+from opt_model.scenario.model.system import Priority, Scenario
+from opt_model.scenario.model.water_values import ValueTable
+
+ENOUGH_YEARS = 15
+_LARGEST_DRIFT = 0.25
+_DECIMALS = 4
+"""Rounding lets a table that was saved and read again give the very same plans."""
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    tables: dict[str, ValueTable]
+    """For every reservoir, and for every yearly licence by the name of its flow."""
+    stages: Stages
+    inflows: InflowModel
+    solution: Solution
+    breach_cost: float
+    """Per hm3: what stood for a hard limit."""
+    warnings: tuple[str, ...]
+
+
+def _with_stages(scenario: Scenario) -> tuple[Scenario, Stages]:
+    """A period under a year is continued to one if its series allow that, unless its end is set."""
+    if scenario.timeline.days.sum() >= 365:
+        return scenario, yearly_stages(scenario)
+    if not any(limit.priority == Priority.final_elevation for limit in scenario.limits):
+        try:
+            year = load_scenario(scenario, years=1, synthetic=True)
+            year = replace(year, origin=scenario.origin)
+            fit_inflows(year, yearly_stages(year))
+            return year, yearly_stages(year)
+        except InputError:
+            pass
+    return scenario, period_stages(scenario)
+
+
+def _drifting(scenario: Scenario) -> Iterator[str]:
+    """The series whose yearly means differ too much for one table to serve every year."""
+    timeline = scenario.timeline
+    series: dict[str, Floats] = {f"demand {name}": demand.flow for name, demand in scenario.demands.items()}
+    for lake in scenario.reservoirs:
+        if lake.powerhouse:
+            series[f"price at {lake.name}"] = (lake.powerhouse.price * scenario.zone_shares).sum(axis=0)
+    for name, values in series.items() if len(timeline.complete_years) > 1 else ():
+        means = np.array([values[timeline.years == year].mean() for year in timeline.complete_years])
+        if np.abs(means - means.mean()).max() > _LARGEST_DRIFT * abs(means.mean()):
+            yield name
+
+
+def _warnings(scenario: Scenario, stages: Stages, inflows: InflowModel, solution: Solution) -> Iterator[str]:
+    if inflows.is_known and inflows.years < ENOUGH_YEARS:
+        yield (
+            "No inflow is a record, so the values take the stated inflows as all that can come, and keep no water "
+            "for a drier year. Give a record of many years with `inflow: {file: ...}`."
+        )
+    elif inflows.years < ENOUGH_YEARS:
+        yield (
+            f"The inflow record is too short: it has {inflows.years} year{'s' * (inflows.years > 1)}, and sound "
+            f"values need about {ENOUGH_YEARS}. They miss the droughts and floods that it lacks, and they partly "
+            "foresee its own years. Use a longer record, which need not lie within the period."
+        )
+    has_end = {limit.place for limit in scenario.limits if limit.priority == Priority.final_elevation}
+    if not stages.repeats and (open_ended := [r.name for r in scenario.reservoirs if r.name not in has_end]):
+        yield (
+            f"The series cover less than a year, so water left in {', '.join(open_ended)} at the period's end is "
+            "worth nothing, and will be used up. Give a year or more of every series, or a `final_elevation`."
+        )
+    if drifting := list(_drifting(scenario)):
+        yield (
+            f"The values are the same in every year, but the yearly mean of the {' and the '.join(drifting)} "
+            f"strays by over {_LARGEST_DRIFT * 100:g} % from its average. Run shorter periods, each with its own values."
+        )
+    if any(getattr(lake, "rules", ()) for lake in scenario.reservoirs):
+        yield "The values leave out the `rules`. The plan keeps to those, but saves no water for them."
+    if not solution.has_settled:
+        yield (
+            f"The values were still changing after {solution.sweeps} years of recursion, as they do for a lake that "
+            "holds many years of inflow. They may be too low."
+        )
+
+
+def value_water(scenario: Scenario, progress: Callable[[int], None] | None = None) -> Valuation:
+    """`progress` is told how many years the recursion has gone back."""
+    scenario, stages = _with_stages(scenario)
+    river, inflows = River(scenario, stages, stores_of(scenario)), fit_inflows(scenario, stages)
+    try:
+        solution = Recursion(river, inflows).solve(progress)
+    except SolverError as error:
+        raise SolverError(f"The water values could not be computed. {error}") from None
+    tables = {}
+    for store, values in zip(river.stores, solution.values, strict=True):
+        dates = stages.edges[:-1]
+        if not stages.repeats:
+            dates, values = stages.edges, np.vstack([values, np.zeros_like(values[0])])
+        values = np.minimum.accumulate(values.round(_DECIMALS), axis=1) + 0.0
+        edges = np.array([float(f"{edge:.10g}") for edge in store.volumes_hm3])
+        tables[store.name] = ValueTable(edges, dates, values, stages.repeats)
+    warnings = tuple(f"water_value: {text}" for text in _warnings(scenario, stages, inflows, solution))
+    return Valuation(tables, stages, inflows, solution, river.costs.breach, warnings)
