@@ -1,0 +1,1 @@
+"""`opt-model water-values`."""
