@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from opt_model.errors import SolverError
+from opt_model.solver.highs import pass_model
 
 
 class Batch:
@@ -47,16 +48,10 @@ class Batch:
         one = sparse.csc_array((values, (rows, columns)), shape=(len(self._rights), len(self._costs)))
         matrix = sparse.block_diag([one] * copies, format="csc")
         matrix.eliminate_zeros()
-        model = highspy.HighsLp()
-        model.num_row_, model.num_col_ = matrix.shape
-        model.col_cost_ = model.col_lower_ = model.col_upper_ = np.zeros(self.cost.size)
-        model.row_lower_ = model.row_upper_ = np.zeros(self.right.size)
-        model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
-        model.a_matrix_.value_ = matrix.data
-        self._highs = highspy.Highs()
+        self._highs, zeros = highspy.Highs(), np.zeros(sum(matrix.shape))
         for option, value in {"threads": 1, "output_flag": False, "presolve": "off"}.items():
             self._highs.setOptionValue(option, value)
-        self._highs.passModel(model)
+        pass_model(self._highs, matrix, zeros, zeros, np.zeros(self.cost.size))
         self._passed = [np.zeros(own.size) for own in (self.cost, self.upper, self.right)]
 
     def _pass_changes(self) -> None:
