@@ -4,7 +4,6 @@ Run from the project's folder: python benchmarks/water_values.py
 """
 
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +31,9 @@ def computed(stated):
 def yearly_sums(trace, stated):
     """Revenue, costs, and the change in storage at the stated values."""
     sums, years = totals(trace), stated.timeline.days.sum() / 365
-    gained = (trace.storage[-1] - trace.start_storage[0]) @ [lake.water_value[-1] for lake in stated.reservoirs]
+    gained = (trace.storage[-1] - trace.start_storage[0]) @ [
+        lake.water_value[-1] for lake in stated.reservoirs
+    ]
     return np.array([sums["revenue"], -sum(sums[name] for name in COSTS), gained]) / years
 
 

@@ -33,6 +33,8 @@ if TYPE_CHECKING:
     from opt_model.analyses.study.analysis import StudyResult as StudyResult
     from opt_model.analyses.study.analysis import run_member as run_member
     from opt_model.analyses.study.analysis import run_study as run_study
+    from opt_model.analyses.water_values.analysis import WaterValuesResult as WaterValuesResult
+    from opt_model.analyses.water_values.analysis import water_values as water_values
     from opt_model.physics.routing import LevelPool as LevelPool
     from opt_model.scenario import Scenario as Scenario
     from opt_model.scenario import load_scenario as load_scenario
@@ -64,6 +66,8 @@ _HOMES = {
     "synthetic_inflows": "analyses.inflows.analysis",
     "storage_yield": "analyses.storage_yield.analysis",
     "YieldResult": "analyses.storage_yield.analysis",
+    "water_values": "analyses.water_values.analysis",
+    "WaterValuesResult": "analyses.water_values.analysis",
     "LevelPool": "physics.routing",
     "Scenario": "scenario",
     "load_scenario": "scenario",

@@ -60,6 +60,7 @@ _MODULES = {
     "risk": "risk",
     "compare": "compare",
     "floods": "floods",
+    "water-values": "water_values",
 }
 """By kind: the module of this package that has its `load`."""
 

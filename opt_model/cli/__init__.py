@@ -17,6 +17,7 @@ from opt_model.cli.run import run, window
 from opt_model.cli.schema import schema
 from opt_model.cli.storage_yield import storage_yield
 from opt_model.cli.study import study
+from opt_model.cli.water_values import water_values
 from opt_model.errors import InputError, SolverError
 from opt_model.version import __version__
 
@@ -27,6 +28,7 @@ app.command()(run)
 app.command()(study)
 app.command()(risk)
 app.command()(compare)
+app.command()(water_values)
 app.command()(window)
 app.command(cls=FitCommand)(fit)
 app.command()(floods)

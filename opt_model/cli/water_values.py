@@ -10,7 +10,9 @@ from opt_model.cli import common
 
 def water_values(
     scenario: common.ScenarioArgument,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Folder for the values and their report.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Folder for the values and their report.")
+    ] = None,
     years: common.YearsOption = None,
     settings: common.SetOption = None,
     units: common.ScenarioUnitsOption = None,
@@ -25,7 +27,8 @@ def water_values(
         check_writable(out, api.WATER_VALUES_FILES)
     loaded = load_scenario(scenario, common.overrides(settings), years=years)
     system = common.shown_units(units, loaded)
-    result = api.water_values(loaded)
+    with common.progress_bar("Water values") as progress:
+        result = api.water_values(loaded, progress=progress)
     report = result.save(out, units=system) if out else None
     page = result._report.page(system)
     common.warn(page.texts("warning"))

@@ -54,7 +54,9 @@ def _add_sharing(window: WindowModel, shortage: dict[Index, Any]) -> None:
             differences[t, a, b] = share[b][t] * shortage[t, a] - share[a][t] * shortage[t, b]
             priority[t, a, b] = rank.priority if rank else None
     uneven = window.variables("uneven", {(*pair, side): None for pair in differences for side in (0, 1)})
-    window.constrain("share_shortage", {i: own == uneven[*i, 0] - uneven[*i, 1] for i, own in differences.items()})
+    window.constrain(
+        "share_shortage", {i: own == uneven[*i, 0] - uneven[*i, 1] for i, own in differences.items()}
+    )
     for index, variable in uneven.items():
         window.uneven[priority[index[0], index[1], index[2]]].append(variable)
 

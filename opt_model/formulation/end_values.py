@@ -33,7 +33,9 @@ def _add_concave(window: WindowModel, stacks: dict[int, tuple[Any, Floats, Float
     for number, (amount, _, costs) in stacks.items():
         own = [bands[number, band] for band in range(len(costs))]
         sums[number] = sum(own) == amount
-        window.costs["future"] += [window.series(name, c)[-1] * band for c, band in zip(costs, own, strict=True)]
+        window.costs["future"] += [
+            window.series(name, c)[-1] * band for c, band in zip(costs, own, strict=True)
+        ]
     window.constrain(f"{name}_sum", sums)
 
 
@@ -54,6 +56,10 @@ def add_end_values(window: WindowModel) -> None:
             # The table is by what is left, and the window counts what has been taken.
             edges = np.append(0.0, np.maximum(limit.bound[0] - table.volumes_hm3[-2::-1], 0.0))
             number = scenario.limits.index(limit)
-            taken[number] = window.taken[window.steps[-1], number], edges, table.by_step(timeline, limit.renewals)[::-1]
+            taken[number] = (
+                window.taken[window.steps[-1], number],
+                edges,
+                table.by_step(timeline, limit.renewals)[::-1],
+            )
     _add_concave(window, stored, "water_value")
     _add_concave(window, taken, "licence_value")

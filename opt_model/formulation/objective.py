@@ -23,7 +23,9 @@ def _add_breaches(window: WindowModel) -> None:
     for family in families:
         if slacks := window.breaches[family]:
             window.priorities[family] = sum(slack for _, slack in slacks)
-    window.priorities["early_breach"] = _early(window, [pair for name in families for pair in window.breaches[name]])
+    window.priorities["early_breach"] = _early(
+        window, [pair for name in families for pair in window.breaches[name]]
+    )
 
 
 def _add_goals(window: WindowModel) -> None:
@@ -51,7 +53,9 @@ def _add_shortage_ties(window: WindowModel) -> None:
     scenario = window.scenario
     if window.shortfalls and scenario.weights.release:
         costs = [demand.shortage_cost for demand in scenario.demands.values()]
-        costs += [term.cost for point in scenario.points for term in point.flow_penalty if term.side == "below"]
+        costs += [
+            term.cost for point in scenario.points for term in point.flow_penalty if term.side == "below"
+        ]
         dearest = max(float((cost * scenario.timeline.days).max()) for cost in costs)
         window.priorities["early_shortage"] = _early(window, window.shortfalls) / dearest
     if uneven := window.uneven[None]:

@@ -45,7 +45,9 @@ def _stack(window: WindowModel, name: str, place: int, terms: Sequence[Penalty],
     priced = [term for term in terms if not term.rank]
     widths, slopes, at_bottom = _bands(priced, bottom, window.scenario.timeline.days)
     most = [*(window.series("band_width", width) for width in widths), [None] * len(steps)]
-    flat = window.variables(f"{name}_band", {(t, place, b): own[t] for b, own in enumerate(most) for t in steps})
+    flat = window.variables(
+        f"{name}_band", {(t, place, b): own[t] for b, own in enumerate(most) for t in steps}
+    )
     bands = [[flat[t, place, band] for t in steps] for band in range(len(most))]
     window.costs[part] += list(window.series("bottom_cost", at_bottom, beyond=0))
     for slope, band in zip(slopes, bands, strict=True):
@@ -72,10 +74,14 @@ def _stack(window: WindowModel, name: str, place: int, terms: Sequence[Penalty],
 
 def add_storage(window: WindowModel) -> None:
     for lake, own in enumerate(window.scenario.reservoirs):
-        for t, storage in enumerate(_stack(window, "storage", lake, own.storage_penalty, float(own.storage_curve.y[0]))):
+        for t, storage in enumerate(
+            _stack(window, "storage", lake, own.storage_penalty, float(own.storage_curve.y[0]))
+        ):
             window.plan.storage[t, lake] = storage
 
 
 def add_point_flows(window: WindowModel) -> None:
     for point in window.scenario.points:
-        window.flow[point.name] = _stack(window, "flow", window.layout.place(point.name), point.flow_penalty, 0.0)
+        window.flow[point.name] = _stack(
+            window, "flow", window.layout.place(point.name), point.flow_penalty, 0.0
+        )

@@ -101,7 +101,9 @@ class WindowModel:
         weight = self.series("goal_weight", rank.weight / largest * days / days.max(), beyond=0)
         number = ranks.index(rank)
         miss = self.variables("goal_miss", {(t, number): None for t in self.steps})
-        self.constrain("count_miss", {(t, number): weight[t] * excesses[t] <= miss[t, number] for t in self.steps})
+        self.constrain(
+            "count_miss", {(t, number): weight[t] * excesses[t] <= miss[t, number] for t in self.steps}
+        )
         self.goals[rank.priority] += [(t, miss[t, number]) for t in self.steps]
 
     def _parameter(self, name: str, shape: Index) -> Any:

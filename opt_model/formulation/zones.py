@@ -46,7 +46,9 @@ class Zones:
         ]
 
     def _plants_into(self, place: int) -> list[int]:
-        own = [lake for lake, house in self.layout.powerhouses.items() if self.layout.place(house.to) == place]
+        own = [
+            lake for lake, house in self.layout.powerhouses.items() if self.layout.place(house.to) == place
+        ]
         return own + [lake for point in self._points_into(place) for lake in self._plants_into(point)]
 
     def _routes_into(self, place: int) -> list[int]:
@@ -64,8 +66,13 @@ class Zones:
         if own.is_ramped or all(self.layout.outlets[outlet][1].type == "weir" for outlet in own.outlets):
             return 0
         if route not in self._spill:
-            parts = window.variables("zone_spill", {(s, route, z): None for s in window.steps for z in self.zones})
-            sums = {(s, route): sum(parts[s, route, z] for z in self.zones) == window.plan.spill[s, route] for s in window.steps}
+            parts = window.variables(
+                "zone_spill", {(s, route, z): None for s in window.steps for z in self.zones}
+            )
+            sums = {
+                (s, route): sum(parts[s, route, z] for z in self.zones) == window.plan.spill[s, route]
+                for s in window.steps
+            }
             window.constrain("zone_spill_sum", sums)
             self._spill[route] = parts
         return self._spill[route][t, route, zone] - window.zone_share[zone][t] * window.plan.spill[t, route]
@@ -105,18 +112,27 @@ class Zones:
 
     def _drawn(self, lake: int, t: int, zone: int) -> Any:
         routes = (index for index, route in enumerate(self.layout.routes) if route.lake == lake)
-        released = sum(self._spill_excess(route, t, zone) for route in routes) + self._plant_excess(lake, t, zone)
+        released = sum(self._spill_excess(route, t, zone) for route in routes) + self._plant_excess(
+            lake, t, zone
+        )
         return released - self._arriving_excess(lake, t, zone)
 
     def add_pondage(self) -> None:
         """What a reservoir gives up in its peak zones, and takes back in the others, must fit in it."""
         window = self.window
-        lakes = [lake for lake in range(len(self.scenario.reservoirs)) if self.splits_steps and self._is_small(lake)]
+        lakes = [
+            lake
+            for lake in range(len(self.scenario.reservoirs))
+            if self.splits_steps and self._is_small(lake)
+        ]
         slots = [(t, lake) for lake in lakes for t in window.steps]
-        drawn = window.variables("zone_drawdown", {(*slot, zone): None for slot in slots for zone in self.zones})
+        drawn = window.variables(
+            "zone_drawdown", {(*slot, zone): None for slot in slots for zone in self.zones}
+        )
         room = {r: window.series("room", _room_hm3(self.scenario, r) / self._hm3_per_cycle) for r in lakes}
         window.constrain(
-            "count_drawdown", {(t, lake, z): own >= self._drawn(lake, t, z) for (t, lake, z), own in drawn.items()}
+            "count_drawdown",
+            {(t, lake, z): own >= self._drawn(lake, t, z) for (t, lake, z), own in drawn.items()},
         )
         window.constrain(
             "pondage", {(t, r): sum(drawn[t, r, z] for z in self.zones) <= room[r][t] for t, r in slots}

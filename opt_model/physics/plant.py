@@ -112,6 +112,15 @@ class Plant:
         return [group for group in self.designs if group[0].is_committed]
 
     @property
+    def most_flow(self) -> float:
+        """At least as much as it takes at any head."""
+        flows = [
+            min(unit.max_flow, max(c.x[-1] for c in unit.production.curves) if unit.production else math.inf)
+            for unit in self.machines
+        ]
+        return float(max(flows) if self.curves else sum(flows))
+
+    @property
     def mode_count(self) -> int:
         return math.prod(
             math.comb(len(group) + len(group[0].bands), len(group)) for group in self.committed_designs

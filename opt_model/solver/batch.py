@@ -42,7 +42,8 @@ class Batch:
 
     def close(self, copies: int) -> None:
         self.cost, self.upper, self.right = (
-            np.tile(np.array(own, dtype=float), (copies, 1)) for own in (self._costs, self._uppers, self._rights)
+            np.tile(np.array(own, dtype=float), (copies, 1))
+            for own in (self._costs, self._uppers, self._rights)
         )
         values, rows, columns = zip(*self._entries, strict=True)
         one = sparse.csc_array((values, (rows, columns)), shape=(len(self._rights), len(self._costs)))
@@ -76,4 +77,6 @@ class Batch:
             # HiGHS also fails if other code in this process gave it more threads.
             highspy.Highs.resetGlobalScheduler(True)
             self._highs.clearSolver()
-        raise SolverError(f"HiGHS ended with: {self._highs.modelStatusToString(self._highs.getModelStatus())}.")
+        raise SolverError(
+            f"HiGHS ended with: {self._highs.modelStatusToString(self._highs.getModelStatus())}."
+        )

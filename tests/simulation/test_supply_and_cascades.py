@@ -22,7 +22,7 @@ def test_scarce_water_goes_to_the_dearest_shortage(operate):
     demands = {"farm": demand(4, 10), "town": demand(3, 100, to="drain")}
     result = operate(system(3, lake(14, demands=demands), points={"drain": {}}))
     assert result["lake.town.flow_m3s"] == result["drain.flow_m3s"] == near([3, 3, 3])
-    assert result["lake.farm.shortage_m3s"] == near([4, 3, 0])
+    assert result["lake.farm.shortage_m3s"] == near([0, 3, 4])
     assert result.summary["shortage_penalty"] == near(70)
 
 

@@ -40,25 +40,33 @@ class WaterValuesResult:
 
 def load(folder: Path, summary: dict[str, Any]) -> WaterValuesResult:
     times = [] if summary["repeats_each_year"] else ["time"]
-    return WaterValuesResult(read_csv(folder / FILE_NAME, times=times, texts=["name"]), summary, SavedReport(folder))
+    return WaterValuesResult(
+        read_csv(folder / FILE_NAME, times=times, texts=["name"]), summary, SavedReport(folder)
+    )
 
 
 def _rows(scenario: Scenario, name: str, table: ValueTable) -> pd.DataFrame:
     dates, edges = pd.DatetimeIndex(np.repeat(table.dates, table.values.shape[1])), table.volumes_hm3
     is_lake = name not in scenario.licences
-    levels = scenario.reservoir(name).storage_curve.inverse()(edges) if is_lake else np.full(len(edges), np.nan)
+    levels = (
+        scenario.reservoir(name).storage_curve.inverse()(edges) if is_lake else np.full(len(edges), np.nan)
+    )
     when: dict[str, Any] = {"month": dates.month, "day": dates.day} if table.repeats else {"time": dates}
     bands = {"from_hm3": edges[:-1], "to_hm3": edges[1:], "from_m": levels[:-1], "to_m": levels[1:]}
     columns = {column: np.tile(own, len(table.dates)) for column, own in bands.items()}
     return pd.DataFrame({"name": name, **when, **columns, "value_per_hm3": table.values.ravel()})
 
 
-def water_values(scenario: ScenarioSource, *, progress: Callable[[int], None] | None = None) -> WaterValuesResult:
+def water_values(
+    scenario: ScenarioSource, *, progress: Callable[[int, int], None] | None = None
+) -> WaterValuesResult:
     """Compute the marginal value of water in every reservoir, and of every yearly licence, by date and volume.
 
-    The scenario's own `water_value` plays no part. `progress` is told how many years the recursion has gone back.
+    The scenario's own `water_value` plays no part. `progress` counts the years of the recursion.
     """
     scenario = load_scenario(scenario)
     found = findings_of(scenario, value_water(scenario, progress))
     rows = pd.concat([_rows(scenario, *own) for own in found.valuation.tables.items()], ignore_index=True)
-    return WaterValuesResult(rows, summary_of("water-values", found), Report(partial(values_page, scenario, found)))
+    return WaterValuesResult(
+        rows, summary_of("water-values", found), Report(partial(values_page, scenario, found))
+    )

@@ -48,7 +48,13 @@ def _table(page: Page, found: ValueFindings, usual: UsualValue, labels: list[str
     page.table(
         ["Date", *(labels[band] for band in bands), "In the median year"],
         [
-            [_date(found, row), *(figures(units.volume.size * v) for v in (*usual.table.values[row, bands], usual.by_date[row]))]
+            [
+                _date(found, row),
+                *(
+                    figures(units.volume.size * v)
+                    for v in (*usual.table.values[row, bands], usual.by_date[row])
+                ),
+            ]
             for row in rows
         ],
         f"The value of one more {units.volume.label}.",
@@ -83,21 +89,33 @@ def values_page(scenario: Scenario, found: ValueFindings, units: Units) -> Page:
     )
     names = {name: titled(name) + " licence" * (name in found.licences) for name in every}
     for name, usual in list(every.items())[:_MOST_KEY_FIGURES]:
-        page.key_figure(f"{names[name]}, per {units.volume.label}", amount(usual.median), f"{amount(usual.lowest)} to {amount(usual.highest)}")
+        page.key_figure(
+            f"{names[name]}, per {units.volume.label}",
+            amount(usual.median),
+            f"{amount(usual.lowest)} to {amount(usual.highest)}",
+        )
     outcome = "Expected net " + ("cost" if found.expected_cost > 0 else "revenue")
     over = "a year" if found.repeats_each_year else "over the period"
-    page.key_figure(outcome, money(abs(found.expected_cost), scenario.currency), f"{over}, in the simpler model of the stages")
+    page.key_figure(
+        outcome,
+        money(abs(found.expected_cost), scenario.currency),
+        f"{over}, in the simpler model of the stages",
+    )
     page.assumptions(_assumptions(scenario, found))
     page.warnings(found.warnings)
 
     for name, usual in every.items():
         height, title, unit = _axis(scenario, name, units)
         figure = value_map(usual, found.valuation.stages.edges, height, f"{title} ({unit})", units.volume)
-        caption = f"The value of water in {in_words(names[name])}. The lines show where the record's years lead."
+        caption = (
+            f"The value of water in {in_words(names[name])}. The lines show where the record's years lead."
+        )
         page.heading(names[name])
         (page.lead_figure if name == largest else page.figure)(figure, caption)
         edges = usual.table.volumes_hm3
-        _table(page, found, usual, [f"{own:,.1f} {unit}" for own in height((edges[:-1] + edges[1:]) / 2)], units)
+        _table(
+            page, found, usual, [f"{own:,.1f} {unit}" for own in height((edges[:-1] + edges[1:]) / 2)], units
+        )
     page.heading("Using them")
     page.paragraph("Give a reservoir this, with the path of these results from the scenario's folder:")
     page.code("water_value: {computed: {file: water_values.csv}}")

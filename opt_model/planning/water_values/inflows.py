@@ -75,7 +75,9 @@ def _uncertain_inflows(scenario: Scenario, stages: Stages) -> tuple[dict[str, Fl
         else:
             by_year, edges = stages.edges_in(own[0], own[-1]), own
             members = [source.member(0, number + 1) for number in range(source.max_members or 0)]
-        flows = {p: np.vstack([_means(edges, member[p], by_year) for member in members]) for p in source.places}
+        flows = {
+            p: np.vstack([_means(edges, member[p], by_year) for member in members]) for p in source.places
+        }
         return flows, source.describe()
     scale = settings.section.volume_scale if scenario.origin.synthetic else 1.0
     source_text = "the inflow record" + (f", multiplied by {scale:g}" if scale != 1 else "")
@@ -131,12 +133,16 @@ def _chain(history: Floats, repeats: bool, has_states: bool) -> list[Outcomes]:
 
 def fit_inflows(scenario: Scenario, stages: Stages) -> InflowModel:
     uncertain, source = _uncertain_inflows(scenario, stages)
-    by_place = (uncertain[p] if p in uncertain else _stated_inflow(scenario, p, stages) for p in scenario.places)
+    by_place = (
+        uncertain[p] if p in uncertain else _stated_inflow(scenario, p, stages) for p in scenario.places
+    )
     history = np.stack(np.broadcast_arrays(*map(np.atleast_2d, by_place)), axis=2)
     is_known = np.isfinite(history).all(axis=2)
     if not is_known.any(axis=0).all():
         day = stages.edges[np.argmin(is_known.any(axis=0))].item()
-        cause = f"No year has all the inflows of the days from {day.day} {day:%B}, so water has no value there."
+        cause = (
+            f"No year has all the inflows of the days from {day.day} {day:%B}, so water has no value there."
+        )
         raise InputError(Fault(cause, "Use a longer record, or state a value.", place="water_value"))
     has_states = is_known.sum(axis=0).min() >= LEAST_YEARS_FOR_STATES
     outcomes = _chain(history, stages.repeats, has_states)

@@ -15,6 +15,8 @@ from opt_model.planning.water_values.inflows import InflowModel
 from opt_model.planning.water_values.stage_problem import River, StageProblem
 from opt_model.scenario.model.timeline import DAY, add_years
 
+Progress = Callable[[int, int], None]
+
 MOST_SWEEPS = 40
 _TOLERANCE = 0.005
 _SWEEPS_THAT_MOVE_THE_OTHERS = 3
@@ -58,7 +60,9 @@ class Recursion:
         self.history = np.where(is_known, inflows.history, usual)[years][:_MOST_SIMULATED_YEARS]
         self.initial = np.array([store.initial_hm3 for store in self.stores])
         self.volumes = np.tile(self.initial, (len(self.stages) + 1, len(self.history), 1))
-        self.is_renewed = np.array([[self._is_renewed(n, stage) for n in range(len(self.stores))] for stage in self.stages])
+        self.is_renewed = np.array(
+            [[self._is_renewed(n, stage) for n in range(len(self.stores))] for stage in self.stages]
+        )
         """By stage and store: whether a licence starts afresh at the stage's end."""
 
     def _is_renewed(self, store: int, stage: int) -> bool:
@@ -67,7 +71,9 @@ class Recursion:
             return False
         end = stages.edges[stage + 1]
         years = [day.item().year - end.item().year if stages.repeats else 0 for day in licence.renewals]
-        return any(abs(add_years(end, own) - day) < DAY / 2 for own, day in zip(years, licence.renewals, strict=True))
+        return any(
+            abs(add_years(end, own) - day) < DAY / 2 for own, day in zip(years, licence.renewals, strict=True)
+        )
 
     def _worth(self, values: Floats, store: int, volume: float) -> Floats:
         edges = self.stores[store].volumes_hm3
@@ -101,7 +107,9 @@ class Recursion:
         floor = (0.03 * (spans[1, store] - spans[0, store])) ** 2
         slopes = (off * off[:, [store]]).mean(axis=0) / (np.mean(off[:, store] ** 2) + floor)
         # Beyond what was simulated, the others stay within what they were seen to hold.
-        return np.asarray(np.clip(mean + slopes * (volume - mean[store]), simulated.min(axis=0), simulated.max(axis=0)))
+        return np.asarray(
+            np.clip(mean + slopes * (volume - mean[store]), simulated.min(axis=0), simulated.max(axis=0))
+        )
 
     def _marginal_values(self, stage: int, store: int, expected: Callable[[Floats], Floats]) -> Floats:
         """By hydrologic state and band: the fall in the expected cost across the band, made never to rise."""
@@ -137,7 +145,9 @@ class Recursion:
             values, copies = self._mean_values(self._after(stage), stage + 1), len(self.outcomes[stage].state)
             for first in range(0, years, copies):
                 own = np.arange(first, first + copies) % years
-                _, left = self.problems[stage].solve(self.volumes[stage, own], self.history[own, stage], values)
+                _, left = self.problems[stage].solve(
+                    self.volumes[stage, own], self.history[own, stage], values
+                )
                 self.volumes[stage + 1, own] = np.where(self.is_renewed[stage], whole, left)
 
     def _tables(self) -> list[Floats]:
@@ -149,7 +159,7 @@ class Recursion:
         held = sum(self._worth(own, store, self.initial[store]) for store, own in enumerate(future.values))
         return float(self.outcomes[0].state_chance @ (future.base - held))
 
-    def solve(self, progress: Callable[[int], None] | None = None) -> Solution:
+    def solve(self, progress: Progress | None = None) -> Solution:
         repeats, has_settled, sweeps = self.river.stages.repeats, False, 0
         least_sweeps = 1 + _SWEEPS_THAT_MOVE_THE_OTHERS * (len(self.stores) > 1)
         tables, cost_before = self._tables(), 0.0
@@ -161,7 +171,7 @@ class Recursion:
             for _ in range(3 * (has_settled or sweeps < least_sweeps or sweeps == MOST_SWEEPS)):
                 self._simulate()
             if progress:
-                progress(sweeps)
+                progress(sweeps, sweeps if has_settled else max(sweeps + 1, least_sweeps))
         cost = self._initial_cost() - cost_before * repeats
         return Solution(tables, self.volumes[:-1], cost, sweeps, has_settled)
 

@@ -111,8 +111,12 @@ class StageProblem:
                 # A weir passes at least each line of its rating's convex hull.
                 levels = outlet.crest + _WEIR_POINTS * (curve.x[-1] - outlet.crest)
                 storages, flows = lower_hull(curve(levels) - curve.y[0], outlet.rating(levels) * self.volume)
-                for storage, flow, slope in zip(storages, flows, np.diff(flows) / np.diff(storages), strict=False):
-                    row = self._soft_bound(self.flows[name], "below", flow - slope * storage, self.river.costs.breach)
+                for storage, flow, slope in zip(
+                    storages, flows, np.diff(flows) / np.diff(storages), strict=False
+                ):
+                    row = self._soft_bound(
+                        self.flows[name], "below", flow - slope * storage, self.river.costs.breach
+                    )
                     self.batch.enter(row, [self.storage[lake]], -slope)
 
     def _add_plants(self) -> None:
@@ -142,7 +146,9 @@ class StageProblem:
             self.batch.enter(self.balances[place], [unmet_loss], -1.0)
             for term in point.flow_penalty:
                 cost = self._cost(term, scenario.weights.release / VOLUME_HM3_PER_M3S_DAY)
-                self._soft_bound(self.flows[point.name], term.side, self._mean(term.threshold) * self.volume, cost)
+                self._soft_bound(
+                    self.flows[point.name], term.side, self._mean(term.threshold) * self.volume, cost
+                )
 
     def _add_licences(self) -> None:
         """What is left of a licence, and what the stage takes, add up to what was left before."""
@@ -157,12 +163,16 @@ class StageProblem:
         scenario, stages, place = self.river.scenario, self.river.stages, self.river.layout.place(limit.place)
         bound = self._mean(limit.bound) * self.volume
         if limit.quantity == "elevation":
-            if limit.priority == Priority.final_elevation and (stages.repeats or self.stage < len(stages) - 1):
+            if limit.priority == Priority.final_elevation and (
+                stages.repeats or self.stage < len(stages) - 1
+            ):
                 return
             curve, columns = scenario.reservoirs[place].storage_curve, [self.storage[place]]
             bound = float(curve(stages.at_end(limit.bound, self.stage)) - curve.y[0])
         elif limit.quantity == "spill":
-            columns = [self.flows[f"{limit.place}.{outlet.name}"][0] for outlet in scenario.reservoirs[place].outlets]
+            columns = [
+                self.flows[f"{limit.place}.{outlet.name}"][0] for outlet in scenario.reservoirs[place].outlets
+            ]
         elif limit.quantity == "flow":
             columns = self.flows[limit.flow]
         elif limit.quantity == "power" and limit.side == "below":
@@ -178,7 +188,9 @@ class StageProblem:
         for index, lake in enumerate(self.river.scenario.reservoirs):
             if lake.has_losses:
                 level, curve = elevation[:, index], lake.storage_curve
-                area = lake.area_curve(level) if lake.area_curve else (curve(level + 1e-3) - curve(level)) / 1e-3
+                area = (
+                    lake.area_curve(level) if lake.area_curve else (curve(level + 1e-3) - curve(level)) / 1e-3
+                )
                 depth_m = (self._mean(lake.rain_mm_day) - self._mean(lake.evaporation_mm_day)) / 1000
                 lost = self._mean(lake.evaporation_m3s) + (lake.leakage(level) if lake.leakage else 0.0)
                 water[:, index] += depth_m * self.river.stages.days[self.stage] * area - lost * self.volume
@@ -224,7 +236,9 @@ class StageProblem:
             highest = levels[index](most[:, index])
             for outlet in lake.outlets:
                 level = highest if outlet.type == "weir" else np.minimum(highest, lake.storage_curve.x[-1])
-                batch.upper[:, self.flows[f"{lake.name}.{outlet.name}"][0]] = outlet.rating(level) * self.volume
+                batch.upper[:, self.flows[f"{lake.name}.{outlet.name}"][0]] = (
+                    outlet.rating(level) * self.volume
+                )
             if house := lake.powerhouse:
                 intake = house.min_operating_elevation
                 spare = most[:, index] - (-np.inf if intake is None else lake.storage_curve(intake))

@@ -38,7 +38,9 @@ class Stages:
     def edges_in(self, first: np.datetime64, last: np.datetime64) -> Times:
         """By year and edge: the stages, moved to every year that could touch the time from `first` to `last`."""
         own, earliest, latest = np.array([self.edges[0], first, last]).astype("datetime64[Y]").astype(int)
-        return np.array([add_years(self.edges, years) for years in range(earliest - own - 1, latest - own + 1)])
+        return np.array(
+            [add_years(self.edges, years) for years in range(earliest - own - 1, latest - own + 1)]
+        )
 
     @cached_property
     def _overlaps(self) -> list[tuple[NDArray[np.intp], Floats, NDArray[np.bool_]]]:
@@ -76,7 +78,9 @@ class Stages:
 
 
 def _renewals(scenario: Scenario) -> list[np.datetime64]:
-    return [day for limit in scenario.licences.values() if limit.renewals is not None for day in limit.renewals]
+    return [
+        day for limit in scenario.licences.values() if limit.renewals is not None for day in limit.renewals
+    ]
 
 
 def yearly_stages(scenario: Scenario) -> Stages:

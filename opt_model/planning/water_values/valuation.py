@@ -1,6 +1,6 @@
 """A scenario's water values, and what its user should know about them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from opt_model.errors import InputError, SolverError
 from opt_model.physics.curves import Floats
 from opt_model.planning.water_values.inflows import InflowModel, fit_inflows
-from opt_model.planning.water_values.recursion import Recursion, Solution
+from opt_model.planning.water_values.recursion import Progress, Recursion, Solution
 from opt_model.planning.water_values.stage_problem import River
 from opt_model.planning.water_values.stages import Stages, period_stages, yearly_stages
 from opt_model.planning.water_values.stores import stores_of
@@ -83,9 +83,9 @@ def _warnings(scenario: Scenario, stages: Stages, inflows: InflowModel, solution
     if drifting := list(_drifting(scenario)):
         yield (
             f"The values are the same in every year, but the yearly mean of the {' and the '.join(drifting)} "
-            f"strays by over {_LARGEST_DRIFT * 100:g} % from its average. Run shorter periods, each with its own values."
+            f"strays by over {_LARGEST_DRIFT * 100:g} % from its average. Value shorter periods."
         )
-    if any(getattr(lake, "rules", ()) for lake in scenario.reservoirs):
+    if any(lake.rules for lake in scenario.reservoirs):
         yield "The values leave out the `rules`. The plan keeps to those, but saves no water for them."
     if not solution.has_settled:
         yield (
@@ -94,8 +94,7 @@ def _warnings(scenario: Scenario, stages: Stages, inflows: InflowModel, solution
         )
 
 
-def value_water(scenario: Scenario, progress: Callable[[int], None] | None = None) -> Valuation:
-    """`progress` is told how many years the recursion has gone back."""
+def value_water(scenario: Scenario, progress: Progress | None = None) -> Valuation:
     scenario, stages = _with_stages(scenario)
     river, inflows = River(scenario, stages, stores_of(scenario)), fit_inflows(scenario, stages)
     try:

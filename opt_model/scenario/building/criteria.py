@@ -49,7 +49,9 @@ def build_criteria(
             continue
         quantity: Any = "flow" if kind == "demand" else kind
         threshold = (
-            values.series(getattr(section, bounds[0]), (*key, bounds[0])) if bounds else demands[subject].flow
+            values.threshold(getattr(section, bounds[0]), (*key, bounds[0]))
+            if bounds
+            else demands[subject].flow
         )
         side: Any = "above" if bounds == ["at_most"] else "below"
         judged = tuple(

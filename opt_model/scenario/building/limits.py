@@ -29,7 +29,8 @@ def _bounds(section: Section, key: KeyPath, flow: str, values: Values) -> Iterat
     """A limit for each key of `section` that is a plain least or most."""
     for name, (priority, quantity, side) in _BOUNDS.items():
         if (written := getattr(section, name, None)) is not None:
-            bound = values.series(written, (*key, name), signed=quantity == "elevation")
+            is_level, at = quantity == "elevation", (*key, name)
+            bound = values.threshold(written, at) if is_level else values.series(written, at, signed=False)
             limit = Limit(key_name((*key, name)), priority, str(key[1]), quantity, flow, side, bound)
             record = values.records.get((*key, name))
             yield replace(limit, unit=record.unit) if record else limit
@@ -44,9 +45,10 @@ def _licence(licence: Licence | None, key: KeyPath, flow: str, values: Values) -
     yield from (replace(limit, priority=Priority.licence) for limit in _bounds(licence, key, flow, values))
     if licence.yearly_volume is not None:
         timeline = values.timeline
-        year = dates_each_year([licence.year_starts], timeline).searchsorted(
-            timeline.edges[:-1], side="right"
-        )
+        renewals = dates_each_year([licence.year_starts], timeline)
+        starts, ends = timeline.edges[:-1], timeline.edges[1:]
+        following = renewals[renewals.searchsorted(starts)]
+        year_begins = (following < ends) & (following > starts[0])
         yield Limit(
             key_name((*key, "yearly_volume")),
             Priority.licence,
@@ -55,7 +57,9 @@ def _licence(licence: Licence | None, key: KeyPath, flow: str, values: Values) -
             flow,
             "above",
             np.full(len(timeline), licence.yearly_volume),
-            year_begins=np.diff(year, prepend=year[0]) > 0,
+            year_begins=year_begins,
+            renewals=renewals,
+            old_year_share=year_begins * ((following - starts) / (ends - starts)),
             before_start=licence.already_taken,
         )
 

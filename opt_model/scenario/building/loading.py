@@ -26,13 +26,14 @@ from opt_model.scenario.building.operating_rules import with_operator
 from opt_model.scenario.building.outages import OutageBuilder
 from opt_model.scenario.building.period import build_horizon, build_timeline, build_zones
 from opt_model.scenario.building.places import build_point, build_reservoir, check_network
-from opt_model.scenario.building.plants import build_powerhouse, build_price
+from opt_model.scenario.building.plants import build_powerhouse, build_price, with_lakes_below
 from opt_model.scenario.building.plausibility import doubts
 from opt_model.scenario.building.risk_settings import with_risk_settings
 from opt_model.scenario.building.sources import ScenarioSource, Source, open_source
 from opt_model.scenario.building.synthetic import build_inflow_settings
 from opt_model.scenario.building.validation import validate
 from opt_model.scenario.building.values import Values
+from opt_model.scenario.building.water_values import with_saved_water_values
 from opt_model.scenario.model.system import Reservoir, Scenario, SolverSettings, Weights
 from opt_model.scenario.schema.places import PointSection
 from opt_model.scenario.schema.root import STAND_INS, ScenarioFile
@@ -85,6 +86,7 @@ def _checked(source: Source, findings: Findings, years: int | None, synthetic: b
         tolerable_risk=build_tolerable_risk(file, findings),
     )
     scenario = with_risk_settings(scenario, file, findings)
+    scenario = with_saved_water_values(scenario, file, findings)
     source.check_unchanged(findings)
     if findings.faults:
         raise error_in_units(
@@ -125,7 +127,7 @@ def _reservoirs(file: ScenarioFile, zones: tuple[str, ...], values: Values) -> l
                 price = np.zeros((len(zones), len(values.timeline)))
             powerhouse = build_powerhouse(plant, key, price, values)
         reservoirs.append(build_reservoir(name, section, powerhouse, values))
-    return reservoirs
+    return with_lakes_below(reservoirs, findings)
 
 
 def _inflow(written: Series, key: KeyPath, values: Values, synthetic: bool) -> Floats:
@@ -159,6 +161,7 @@ def _build(file: ScenarioFile, findings: Findings, years: int | None, synthetic:
         horizon=build_horizon(file.horizon, timeline, findings),
         weights=Weights(**file.weights.model_dump()),
         solver=SolverSettings(**file.solver.model_dump()),
+        shares_shortages=file.share_shortages,
         zones=zones,
         zone_shares=zone_shares,
         reservoirs=tuple(reservoirs),

@@ -18,10 +18,15 @@ def _has_level_limit(scenario: Scenario, lake: Reservoir, side: str) -> bool:
 
 def _drains(scenario: Scenario, lake: Reservoir) -> Iterator[str]:
     has_target = _has_level_limit(scenario, lake, "below") or any(
-        term.side == "below" and term.cost.any() for term in lake.elevation_penalty
+        term.side == "below" and (term.rank or term.cost.any()) for term in lake.elevation_penalty
     )
     looks_short = scenario.horizon.look_ahead < len(scenario.timeline)
-    if lake.powerhouse and looks_short and not has_target and not lake.water_value.any():
+    if (
+        lake.powerhouse
+        and looks_short
+        and not has_target
+        and not (lake.water_value.any() or lake.has_computed_value)
+    ):
         yield (
             f"reservoirs.{lake.name}: With no water_value, no `below` penalty and no min_elevation, "
             "each plan sees no use for water after its window, and will drain the lake."
@@ -53,6 +58,8 @@ def _dead_penalties(scenario: Scenario, lake: Reservoir) -> Iterator[str]:
     for index, term in terms.items():
         daily = sum(other.cost * (other.threshold <= term.threshold) for other in terms.values())
         paid = scenario.weights.elevation * daily * window_days
+        for other in terms.values():
+            paid = np.where(other.threshold <= term.threshold, np.inf, paid) if other.rank else paid
         if (is_dead := (paid < loss) & (term.cost > 0)).any():
             step = int(np.argmax(is_dead))
             when = "" if is_dead.all() else f" in {is_dead.sum():,} steps, first on {timeline.label(step)}"
@@ -62,7 +69,8 @@ def _dead_penalties(scenario: Scenario, lake: Reservoir) -> Iterator[str]:
                 f"a gate to hold that level{when}. Raise the cost, or lengthen look_ahead."
             )
     is_watched = lake.levels and scenario.random_outages
-    if is_watched and not terms and (loss > 0).any() and not _has_level_limit(scenario, lake, "above"):
+    is_valued = lake.has_computed_value or (loss > 0).any()
+    if is_watched and not terms and is_valued and not _has_level_limit(scenario, lake, "above"):
         yield (
             f"{key}: It has a water_value and no `above` penalty, so no plan will open a gate to hold the level "
             "down. Add one, or set max_elevation."

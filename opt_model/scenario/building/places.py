@@ -5,12 +5,12 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from opt_model.physics.curves import Curve, CurveFamily
+from opt_model.physics.curves import Curve, CurveFamily, Floats
 from opt_model.physics.network import loops
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.building.values import Values
 from opt_model.scenario.building.weirs import weir_rating
-from opt_model.scenario.model.system import Demand, Outlet, Penalty, Point, Powerhouse, Reservoir
+from opt_model.scenario.model.system import Demand, Outlet, Penalty, Point, Powerhouse, Rank, Reservoir
 from opt_model.scenario.schema.places import (
     DemandSection,
     OutletSection,
@@ -20,6 +20,8 @@ from opt_model.scenario.schema.places import (
     WeirEquation,
 )
 from opt_model.scenario.schema.section import KeyPath
+from opt_model.scenario.schema.values import Series
+from opt_model.scenario.schema.water_values import ComputedWaterValue
 
 MAX_ON_OFF_IN_GROUP = 12
 MAX_TRAVEL_STEPS = 2_000
@@ -41,30 +43,37 @@ def check_name(name: str, known: Collection[str], what: str, key: KeyPath, findi
     return name in known
 
 
+def _cost(
+    written: Series | None, priority: int | None, key: KeyPath, values: Values
+) -> tuple[Floats, Rank | None]:
+    """The cost in money, and the rank that takes its place."""
+    if written is None and priority is None and not values.findings.was_mended((*key[:-1], "priority")):
+        values.findings.fault(key, "This is missing.", "Add it, or give a `priority`.")
+    cost = values.series(1.0 if written is None else written, key, signed=False)
+    return (cost, None) if priority is None else (np.zeros_like(cost), Rank(priority, cost))
+
+
 def _penalties(terms: Sequence[PenaltyTerm], key: KeyPath, values: Values) -> tuple[Penalty, ...]:
     penalties = []
     for index, term in enumerate(terms):
         at = (*key, index)
-        cost = values.series(term.cost, (*at, "cost"), signed=False)
+        cost, rank = _cost(term.cost, term.priority, (*at, "cost"), values)
         if term.below is not None and term.above is None:
-            penalties.append(Penalty("below", values.series(term.below, (*at, "below")), cost))
+            penalties.append(Penalty("below", values.threshold(term.below, (*at, "below")), cost, rank))
         elif term.above is not None and term.below is None:
-            penalties.append(Penalty("above", values.series(term.above, (*at, "above")), cost))
+            penalties.append(Penalty("above", values.threshold(term.above, (*at, "above")), cost, rank))
         else:
             values.findings.fault(at, "A term has one side.", "Give either below or above.")
     return tuple(penalties)
 
 
 def _demands(sections: Mapping[str, DemandSection], key: KeyPath, values: Values) -> tuple[Demand, ...]:
-    return tuple(
-        Demand(
-            name,
-            values.series(section.flow, (*key, name, "flow"), signed=False),
-            values.series(section.shortage_cost, (*key, name, "shortage_cost"), signed=False),
-            section.to,
-        )
-        for name, section in sections.items()
-    )
+    demands = []
+    for name, section in sections.items():
+        flow = values.series(section.flow, (*key, name, "flow"), signed=False)
+        cost, rank = _cost(section.shortage_cost, section.priority, (*key, name, "shortage_cost"), values)
+        demands.append(Demand(name, flow, cost, section.to, rank))
+    return tuple(demands)
 
 
 def _check_rating_start(
@@ -181,11 +190,13 @@ def build_reservoir(
             values.findings.fault((*key, "area_curve"), "Its first area is negative.", "Correct it.")
     evaporation = values.optional(section.evaporation, (*key, "evaporation"))
     is_flow = values.second_dimension(section.evaporation, (*key, "evaporation")) == "flow"
+    stated = None if isinstance(section.water_value, str | ComputedWaterValue) else section.water_value
     return Reservoir(
         name=name,
         storage_curve=curve or _NO_CURVE,
         initial_elevation=section.initial_elevation,
-        water_value=values.series(section.water_value, (*key, "water_value")),
+        water_value=values.series(stated or 0.0, (*key, "water_value")),
+        has_computed_value=stated is None,
         levels=dict(section.levels),
         elevation_penalty=_penalties(section.elevation_penalty, (*key, "elevation_penalty"), values),
         outlets=tuple(

@@ -2,14 +2,23 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from opt_model.physics.curves import Curve, CurveFamily, Floats
 from opt_model.physics.plant import Plant, PlantCurve, Unit
+from opt_model.scenario.building.findings import Findings
+from opt_model.scenario.building.places import check_name
 from opt_model.scenario.building.values import Values
-from opt_model.scenario.model.system import Powerhouse
-from opt_model.scenario.schema.places import PlantCurveSection, PlantSection, Price, UnitSection
+from opt_model.scenario.model.system import Powerhouse, Reservoir
+from opt_model.scenario.schema.places import (
+    PlantCurveSection,
+    PlantSection,
+    Price,
+    TailwaterSection,
+    UnitSection,
+)
 from opt_model.scenario.schema.section import KeyPath
 
 MAX_MODES = 250
@@ -125,10 +134,36 @@ def _tailwater(section: PlantSection, key: KeyPath, values: Values) -> Curve:
         values.findings.fault(
             key, "Units with an efficiency need a head.", "Add the plant's tailwater elevation."
         )
-    if section.tailwater is None or isinstance(section.tailwater, float):
-        return Curve(np.array([0.0, 1.0]), np.full(2, section.tailwater or 0.0))
-    curve = values.curve(section.tailwater, (*key, "tailwater"))
-    return curve or Curve(np.array([0.0, 1.0]), np.zeros(2))
+    written, key = section.tailwater, (*key, "tailwater")
+    if isinstance(written, TailwaterSection):
+        if written.table is None and (written.reservoir is None or "by" in written.model_fields_set):
+            values.findings.fault((*key, "table"), "This is missing.", "Add it, or give only `reservoir`.")
+        written, key = written.table, (*key, "table")
+    if written is None or isinstance(written, float):
+        return _level(written or 0.0)
+    return values.curve(written, key) or _level(0.0)
+
+
+def _level(elevation: float) -> Curve:
+    return Curve(np.array([0.0, 1.0]), np.full(2, elevation))
+
+
+def with_lakes_below(reservoirs: list[Reservoir], findings: Findings) -> list[Reservoir]:
+    """Check each tailwater that is a reservoir. It is never under that one's storage curve."""
+    bottoms, checked = {lake.name: float(lake.storage_curve.x[0]) for lake in reservoirs}, []
+    for lake in reservoirs:
+        house, key = lake.powerhouse, ("reservoirs", lake.name, "plant", "tailwater", "reservoir")
+        others = [name for name in bottoms if name != lake.name]
+        if (
+            house
+            and (lower := house.tailwater_reservoir)
+            and check_name(lower, others, "other reservoir", key, findings)
+        ):
+            curve = house.plant.tailwater
+            plant = replace(house.plant, tailwater=curve if curve.y.any() else _level(bottoms[lower]))
+            lake = replace(lake, powerhouse=replace(house, plant=plant))
+        checked.append(lake)
+    return checked
 
 
 def build_powerhouse(section: PlantSection, key: KeyPath, price: Floats, values: Values) -> Powerhouse:
@@ -150,6 +185,14 @@ def build_powerhouse(section: PlantSection, key: KeyPath, price: Floats, values:
     if any(unit.start_cost for unit in units) and len(price) > 1 and values.timeline.days.max() > 1:
         cause = "Starts between price zones cannot be counted in steps longer than a day."
         fault((*key, "units"), cause, "Use a step of 1d or less, or one zone, or no start_cost.")
+    tailwater = section.tailwater if isinstance(section.tailwater, TailwaterSection) else TailwaterSection()
     return Powerhouse(
-        plant, section.to, price, section.segments, section.follow_head, section.min_operating_elevation
+        plant,
+        section.to,
+        price,
+        section.segments,
+        section.follow_head,
+        section.min_operating_elevation,
+        tailwater.reservoir,
+        tailwater.by == "release",
     )

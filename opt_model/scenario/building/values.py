@@ -88,6 +88,17 @@ class Values:
             self.findings.fault(key, cause, "It must not be negative.")
         return values
 
+    def threshold(self, written: Series, key: KeyPath) -> Floats:
+        """A level is judged at a step's end, so in steps longer than a day it is that of the last day."""
+        values, edges = self.series(written, key), self.timeline.edges
+        is_level = isinstance(written, SeasonalSeries | FileSeries) and dimensions_of(written) == (
+            "elevation",
+        )
+        if not is_level or self.timeline.days.min() <= 1 or np.isnan(values).any():
+            return values
+        split = Timeline(np.union1d(edges, edges[1:] - DAY), None)
+        return Values(split, self.findings.unreported()).series(written, key)[1::2]
+
     def optional(self, written: Series | None, key: KeyPath, *, signed: bool = True) -> Floats | None:
         return None if written is None else self.series(written, key, signed=signed)
 

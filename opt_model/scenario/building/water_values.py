@@ -33,7 +33,9 @@ def _table(name: str, rows: pd.DataFrame, repeats: bool) -> ValueTable:
 
 def read_tables(path: Path) -> dict[str, ValueTable]:
     if not path.is_file():
-        raise InputError(Fault("There is no such file.", "Check the path, from the scenario's folder.", str(path)))
+        raise InputError(
+            Fault("There is no such file.", "Check the path, from the scenario's folder.", str(path))
+        )
     try:
         rows = pd.read_csv(path, dtype={"name": str}, keep_default_na=False, float_precision="round_trip")
         repeats = "time" not in rows
@@ -75,10 +77,14 @@ def with_saved_water_values(scenario: Scenario, file: ScenarioFile, findings: Fi
                 written = f"{written}/{FILE_NAME}"
             tables = read_tables(findings.input_file(written))
             if name not in tables:
-                raise InputError(Fault(f"It has no values for `{name}`, only for: {', '.join(tables)}.", _AGAIN))
+                raise InputError(
+                    Fault(f"It has no values for `{name}`, only for: {', '.join(tables)}.", _AGAIN)
+                )
             _check_fit(scenario, name, tables[name], key, findings)
             findings.note(key, f"{written}, values for {len(tables[name].dates)} dates")
             found = {own: tables[own] for own in (name, *scenario.licences) if own in tables} | found
             for licence in sorted(set(scenario.licences) - set(found)):
-                findings.warn(key, f"It has no values for the licence of {licence}, which is spent first. {_AGAIN}")
+                findings.warn(
+                    key, f"It has no values for the licence of {licence}, which is spent first. {_AGAIN}"
+                )
     return replace(scenario, water_values=found)

@@ -24,11 +24,21 @@ from opt_model.scenario.model.observed import Observation
 from opt_model.scenario.model.operating_rules import OperatorSettings, Rule
 from opt_model.scenario.model.origin import Origin
 from opt_model.scenario.model.synthetic import InflowSettings
-from opt_model.scenario.model.timeline import Timeline
+from opt_model.scenario.model.timeline import Timeline, Times
+from opt_model.scenario.model.water_values import ValueTable
 from opt_model.scenario.units import UnitSystem
 
 Side = Literal["below", "above"]
 OutageMode = Literal["closed", "stuck", "blocked", "open"]
+
+
+@dataclass(frozen=True, eq=False)
+class Rank:
+    """Of a penalty term or a demand that has a `priority`. Its cost in money is then zero."""
+
+    priority: int
+    weight: Floats
+    """Against the others of the same priority."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +47,7 @@ class Penalty:
     threshold: Floats
     """Elevation or flow."""
     cost: Floats
+    rank: Rank | None = None
 
     def daily_cost(self, values: Floats | float, steps: slice = slice(None)) -> Floats:
         beyond = values - self.threshold[steps] if self.side == "above" else self.threshold[steps] - values
@@ -56,6 +67,11 @@ class Outlet:
     one_of: str | None = None
     """The name that it shares with the others that a `count` made."""
 
+    @property
+    def crest(self) -> float:
+        """The elevation above which it passes water."""
+        return float(self.rating.x[max(int(self.rating.y.searchsorted(0.0, side="right")) - 1, 0)])
+
 
 @dataclass(frozen=True, eq=False)
 class Demand:
@@ -63,6 +79,7 @@ class Demand:
     flow: Floats
     shortage_cost: Floats
     to: str | None
+    rank: Rank | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +91,10 @@ class Powerhouse:
     segments: int
     follows_head: bool
     min_operating_elevation: float | None
+    tailwater_reservoir: str | None = None
+    """The lake whose level is the tailwater, where that is above the plant's own tailwater curve."""
+    tailwater_is_by_release: bool = False
+    """Whether that curve is read at the plant's flow and the spill together."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +104,8 @@ class Reservoir:
     """Storage by elevation."""
     initial_elevation: float
     water_value: Floats
+    """Zero where it is computed."""
+    has_computed_value: bool
     levels: Mapping[str, float]
     elevation_penalty: tuple[Penalty, ...]
     outlets: tuple[Outlet, ...]
@@ -111,6 +134,11 @@ class Reservoir:
         return tuple(
             replace(term, threshold=self.storage_curve(term.threshold)) for term in self.elevation_penalty
         )
+
+    @property
+    def weir_crest(self) -> float:
+        """Of its lowest weir. Infinite without one."""
+        return min((outlet.crest for outlet in self.outlets if outlet.type == "weir"), default=np.inf)
 
     @property
     def has_losses(self) -> bool:
@@ -170,6 +198,10 @@ class Limit:
     """For a change, the flow before the period. For a volume, what has been taken already."""
     unit: str = ""
     """The unit of the file that the bound came from."""
+    renewals: Times | None = None
+    """For a volume, the starts of the licence years, from before the period to after it."""
+    old_year_share: Floats | None = None
+    """For a volume, the share of each step that lies before a renewal within it."""
 
     @property
     def si_unit(self) -> str:
@@ -297,6 +329,9 @@ class Scenario:
     """By reservoir that has `failure_modes` or `flood_damage`."""
     tolerable_risk: TolerableRisk | None = None
     observed: tuple[Observation, ...] = ()
+    water_values: Mapping[str, ValueTable] = field(default_factory=dict)
+    """Computed ones, by reservoir or by the flow of a yearly licence. `with_water_values` fills in the unsaved."""
+    shares_shortages: bool = False
     fit_uncertainty: Mapping[int, ParameterUncertainty | None] = field(default_factory=dict)
 
     def __repr__(self) -> str:
@@ -347,6 +382,27 @@ class Scenario:
         leads = {name: way.to for name, way in (self.outlets | self.demands).items()}
         leads |= {f"{lake.name}.plant": lake.powerhouse.to for lake in self.reservoirs if lake.powerhouse}
         return steps | {name: steps[to] for name, to in leads.items() if to in steps}
+
+    @cached_property
+    def licences(self) -> dict[str, Limit]:
+        """The yearly ones, by the name of their flow."""
+        return {limit.flow: limit for limit in self.limits if limit.quantity == "volume"}
+
+    @cached_property
+    def ranks(self) -> tuple[Rank, ...]:
+        terms = [term for lake in self.reservoirs for term in lake.elevation_penalty]
+        terms += [term for point in self.points for term in point.flow_penalty]
+        ranks = [term.rank for term in terms] + [demand.rank for demand in self.demands.values()]
+        return tuple(rank for rank in ranks if rank)
+
+    def level_limits(self, lake: str, side: Side) -> list[Limit]:
+        """A reservoir's `min_elevation` (below) or `max_elevation` (above), if it has that."""
+        priority = Priority.min_elevation if side == "below" else Priority.max_elevation
+        return [
+            own
+            for own in self.limits
+            if (own.place, own.quantity, own.priority) == (lake, "elevation", priority)
+        ]
 
     def reservoir(self, name: str) -> Reservoir:
         return {lake.name: lake for lake in self.reservoirs}[name]

@@ -33,7 +33,10 @@ class ValueTable:
             values = np.tile(values, (len(years), 1))
         if renewals is not None:
             places = dates.searchsorted(renewals)
-            dates, values = np.insert(dates, places, renewals - SECOND), np.insert(values, places, 0.0, axis=0)
+            dates, values = (
+                np.insert(dates, places, renewals - SECOND),
+                np.insert(values, places, 0.0, axis=0),
+            )
         ends = timeline.edges[1:] - SECOND * (renewals is not None)
         return np.array([np.interp(ends.astype(float), dates.astype(float), band) for band in values.T])
 

@@ -1,6 +1,6 @@
 """The keys of reservoirs and points."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Discriminator, Field, Tag
 
@@ -20,10 +20,10 @@ from opt_model.scenario.schema.quantities import (
     PriceSeries,
     Rating,
     Volume,
-    VolumeCostSeries,
 )
 from opt_model.scenario.schema.section import Count, Duration, Name, NotNegative, Positive, Section
 from opt_model.scenario.schema.values import MonthDay, Series, Table
+from opt_model.scenario.schema.water_values import WaterValue
 
 Price = Annotated[
     Annotated[PriceSeries, Tag("<one>")] | Annotated[dict[str, PriceSeries], Tag("<zones>")],
@@ -46,7 +46,8 @@ class PenaltyTerm(Section):
 
     below: Series | None = None
     above: Series | None = None
-    cost: Series
+    cost: Series | None = None
+    priority: Count | None = None
 
 
 class ElevationPenalty(PenaltyTerm):
@@ -56,8 +57,10 @@ class ElevationPenalty(PenaltyTerm):
     """The elevation under which the cost is paid."""
     above: ElevationSeries | None = None
     """The elevation over which the cost is paid."""
-    cost: Annotated[Series, Measured("storage_cost")]
+    cost: Annotated[Series, Measured("storage_cost")] | None = None
     """Per hm3 beyond the elevation, for each day."""
+    priority: Count | None = None
+    """Meet it as well as can be before higher numbers and before all costs. `cost` is then only a weight."""
 
 
 class FlowPenalty(PenaltyTerm):
@@ -67,8 +70,10 @@ class FlowPenalty(PenaltyTerm):
     """The flow under which the cost is paid."""
     above: FlowSeries | None = None
     """The flow over which the cost is paid."""
-    cost: FlowCostSeries
+    cost: FlowCostSeries | None = None
     """Per m3/s beyond the flow, for each day."""
+    priority: Count | None = None
+    """Meet it as well as can be before higher numbers and before all costs. `cost` is then only a weight."""
 
 
 class Ramp(Section):
@@ -100,8 +105,10 @@ class DemandSection(Section):
 
     flow: FlowSeries
     """The flow wanted, m3/s."""
-    shortage_cost: FlowCostSeries
+    shortage_cost: FlowCostSeries | None = None
     """Per m3/s not supplied, for each day. It is weighted as the flow penalties are."""
+    priority: Count | None = None
+    """Meet it as well as can be before higher numbers and before all costs. `shortage_cost` is then only a weight."""
     to: str | None = None
     """Where the water goes. Without it, the water leaves the system."""
     licence: Licence | None = None
@@ -189,6 +196,23 @@ class PlantCurveSection(Section):
     """Elevation, flow, MW: the whole plant's curve at each reservoir elevation."""
 
 
+class TailwaterSection(Section):
+    """A tailwater that follows the lake below, or the whole release. With both, the higher counts."""
+
+    reservoir: str | None = None
+    """The reservoir whose level it is."""
+    by: Literal["plant", "release"] = "plant"
+    """The flow that `table` is read at: the plant's, or the plant's and all the outlets' together."""
+    table: Annotated[Table, Measured("flow", "length")] | None = None
+    """Flow, elevation."""
+
+
+def _tailwater_form(value: Any) -> str:
+    if isinstance(value, dict) and set(value) & set(TailwaterSection.model_fields):
+        return "<section>"
+    return "<table>" if isinstance(value, list | dict) else "<number>"
+
+
 class PlantSection(Section):
     """A power plant."""
 
@@ -202,12 +226,14 @@ class PlantSection(Section):
     """Per MWh, in place of the scenario's price: one series, or one for each zone."""
     tailwater: (
         Annotated[
-            Annotated[Length, Tag("<number>")] | Annotated[Table, Measured("flow", "length"), Tag("<table>")],
-            Discriminator(lambda value: "<table>" if isinstance(value, list | dict) else "<number>"),
+            Annotated[Length, Tag("<number>")]
+            | Annotated[Table, Measured("flow", "length"), Tag("<table>")]
+            | Annotated[TailwaterSection, Tag("<section>")],
+            Discriminator(_tailwater_form),
         ]
         | None
     ) = None
-    """An elevation, or a table of the plant's flow and elevation. Needed with `efficiency`."""
+    """An elevation, a table of the plant's flow and elevation, or the keys below. Needed with `efficiency`."""
     head_loss: Annotated[NotNegativeAmount, Measured("head_loss")] = 0.0
     """The head lost, in m, is this times the square of the plant's flow."""
     segments: Annotated[Count, Field(le=200)] = 8
@@ -235,8 +261,8 @@ class ReservoirSection(Section):
     """The elevation at the period's start, m."""
     inflow: FlowSeries = 0.0
     """Local inflow, m3/s. It may be negative."""
-    water_value: VolumeCostSeries = 0.0
-    """The worth of each hm3 left at a window's end, read at its last step."""
+    water_value: WaterValue = 0.0
+    """The worth of each hm3 left at a window's end, read at its last step. Or `computed`, by date and storage."""
     levels: dict[Name, Elevation] = {}
     """Named elevations that the results report on. They do not steer the plan."""
     elevation_penalty: list[ElevationPenalty] = []

@@ -163,6 +163,8 @@ class ScenarioFile(Section):
     """The policy, and the time that a surprise takes to answer."""
     weights: WeightsSection = WeightsSection()
     """Weights of the objective."""
+    share_shortages: bool = False
+    """Let demands of equal priority and cost share a shortage in proportion, and not in the order listed."""
     solver: SolverSection = SolverSection()
     """How windows are solved."""
     price_zones: Annotated[dict[Name, ZoneHours], Field(min_length=1, max_length=24)] | None = None
