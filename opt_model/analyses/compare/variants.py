@@ -14,6 +14,7 @@ from opt_model.analyses.risk.options import Inflows, RunOptions, design_of
 from opt_model.analyses.risk.runs import as_simulated
 from opt_model.errors import Fault, InputError
 from opt_model.json_values import plain
+from opt_model.planning.water_values import with_water_values
 from opt_model.scenario import Scenario, load_scenario
 
 _OUTAGE_KEYS = ("outages.random", "outages.forced")
@@ -56,7 +57,9 @@ class Variants:
     def groups(self, inflows: Inflows, options: RunOptions) -> list[list[RiskDesign]]:
         """Those that differ only in forced and random outages share a group, and so their normal case."""
         base, groups = design_of(self.base, inflows, options), dict[str, list[RiskDesign]]()
-        for fingerprint, scenario in self.scenarios.items():
+        valuations: dict[str, Any] = {}
+        for fingerprint, loaded in self.scenarios.items():
+            scenario = with_water_values(loaded, valuations)
             others = {
                 key: value
                 for key, value in self.changes[fingerprint].items()

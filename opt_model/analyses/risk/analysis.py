@@ -27,6 +27,7 @@ from opt_model.analyses.saving import save
 from opt_model.analyses.study.analysis import probability_table
 from opt_model.errors import Fault, InputError
 from opt_model.execution.folders import read_csv
+from opt_model.planning.water_values import with_water_values
 from opt_model.scenario import ScenarioSource
 
 DEFAULT_MEMBERS = 100
@@ -98,7 +99,7 @@ def estimate_risk(
         faults.append(
             Fault("This says where a precision is wanted.", "Give --precision too.", place="--level")
         )
-    loaded = checked_scenario(scenario, inflows, years, faults)
+    loaded = with_water_values(checked_scenario(scenario, inflows, years, faults))
     inflows = chosen_inflows(loaded, inflows)
     known = options.named_levels(loaded)
     targets = [known[options.full_level_name(loaded, name)] for name in levels]

@@ -31,6 +31,7 @@ from opt_model.execution.checkpoint import FOLDER as CHECKPOINT_FOLDER
 from opt_model.execution.checkpoint import open_checkpoint
 from opt_model.execution.folders import check_writable, read_csv
 from opt_model.execution.tasks import worker_faults
+from opt_model.planning.water_values import with_water_values
 from opt_model.report.units import units_of
 from opt_model.scenario import Scenario
 from opt_model.simulation.first_use import compile_solver
@@ -185,7 +186,7 @@ def run_study(
     faults = chosen.faults("members", members) + worker_faults(workers, scheduler)
     if series and out is None:
         faults.append(Fault("Series are kept on disk.", "Give `out` too.", place="series"))
-    scenario = options.checked_scenario(scenario, inflows, years, faults)
+    scenario = with_water_values(options.checked_scenario(scenario, inflows, years, faults))
     if (total := members * len(np.unique(scenario.timeline.years))) > MAX_MEMBER_YEARS:
         cause = f"These members have {total:,} years in all, and the limit is {MAX_MEMBER_YEARS:,}."
         raise InputError(Fault(cause, "Use fewer. For rare levels, use `opt-model risk`.", place="--members"))
@@ -229,7 +230,7 @@ def run_member(
     """One member of the study that has these options, in full detail, by case: `normal` and `failure`."""
     chosen = MemberOptions(seed, inflows, exact)
     faults = chosen.faults("member", member)
-    scenario = options.checked_scenario(scenario, inflows, years, faults)
+    scenario = with_water_values(options.checked_scenario(scenario, inflows, years, faults))
     design = chosen.design(scenario, member)
     source = design.source
     origin = f"inflows from {source.describe()}" if source else "the scenario's inflows"
