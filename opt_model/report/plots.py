@@ -90,10 +90,10 @@ def time_axis(times: NDArray[np.datetime64]) -> dict[str, Any]:
 
 def spread(positions: Sequence[float], gap: float, low: float, high: float) -> Floats:
     """Rising `positions`, moved as little as leaves `gap` between neighbours and, if there is room, all in range."""
-    from scipy.optimize import isotonic_regression
-
     offsets = gap * np.arange(len(positions))
-    packed = isotonic_regression(np.asarray(positions, float) - offsets).x
+    wanted = np.asarray(positions, float) - offsets
+    # Halfway between pushing crowded neighbours up and pushing them down.
+    packed = (np.maximum.accumulate(wanted) + np.minimum.accumulate(wanted[::-1])[::-1]) / 2
     return np.asarray(np.maximum(np.minimum(packed, high - offsets[-1]), low) + offsets)
 
 

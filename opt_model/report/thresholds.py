@@ -59,12 +59,13 @@ def _dash(limit: Limit) -> str:
 
 
 def penalty_thresholds(terms: Sequence[Penalty], unit: Unit) -> Iterator[Threshold]:
-    """Each is named by its cost for a day, in `unit` beyond it."""
+    """Each is named by its priority, or its cost for a day and each `unit` beyond it."""
     for term in terms:
         costs = " to ".join(
             dict.fromkeys(figures(cost * unit.size) for cost in (term.cost.min(), term.cost.max()))
         )
-        yield Threshold(f"Penalty {term.side}: {costs} per {unit.label}", term.threshold, {"width": 1.5})
+        weight = f"priority {term.rank.priority}" if term.rank else f"{costs} per {unit.label}"
+        yield Threshold(f"Penalty {term.side}: {weight}", term.threshold, {"width": 1.5})
 
 
 def flow_thresholds(scenario: Scenario, node: Reservoir | Point) -> Iterator[Threshold]:

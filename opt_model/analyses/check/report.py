@@ -107,7 +107,7 @@ def _add_reservoir(page: Page, scenario: Scenario, lake: Reservoir, units: Units
     if flows:
         caption = "The limits and rules on its flows, and its demands, in the period's first year."
         page.figure(plots.year_figure(flows, timeline, units.flow, "Flow"), caption, height=340)
-    if lake.elevation_penalty:
+    if any(term.cost.any() for term in lake.elevation_penalty):
         at = np.linspace(curve.x[0], curve.x[-1], 400)
         costs = plots.penalty_curves(lake.storage_penalty, timeline, at, curve)
         figure = plots.penalty_figure(
@@ -126,7 +126,7 @@ def _add_point(page: Page, scenario: Scenario, point: Point, units: Units) -> No
     page.heading(f"{titled(point.name)}: through the year")
     caption = "The flows that govern this point, in the period's first year."
     page.figure(plots.year_figure(lines, scenario.timeline, units.flow, "Flow"), caption, height=340)
-    if point.flow_penalty:
+    if any(term.cost.any() for term in point.flow_penalty):
         at = np.linspace(0, 1.5 * max(term.threshold.max() for term in point.flow_penalty) or 1.0, 400)
         costs = plots.penalty_curves(point.flow_penalty, scenario.timeline, at, None)
         figure = plots.penalty_figure(costs, units.flow(at), f"Flow ({units.flow.label})", scenario.currency)

@@ -84,6 +84,8 @@ def _reservoir_lines(scenario: Scenario, lake: Reservoir, units: Units) -> Itera
         yield "  levels: " + ", ".join(
             f"{in_words(name)} {_amount(level, height)}" for name, level in lake.levels.items()
         )
+    if lake.has_computed_value:
+        yield "  water value: computed, by date and storage"
     if house := lake.powerhouse:
         yield f"  plant: {', '.join(unit.name for unit in house.plant.units)}, {destination(house.to)}"
     rows = [

@@ -92,7 +92,7 @@ def test_the_report_draws_the_curves_and_the_seasons(scenario_from, open_report,
         },
         LAKE + "elevation_penalty": [{"above": {"seasonal": {"01-01": 80, "07-01": 70}}, "cost": 21}],
         LAKE + "max_elevation": "300 ft",
-        "points.river.flow_penalty": [{"below": 2, "cost": 5}],
+        "points.river.flow_penalty": [{"below": 2, "cost": 5}, {"above": 40, "priority": 1}],
     }
     summary = check(scenario_from(SOUND, overrides), out=tmp_path / "out", units="us")
     assert load_results(tmp_path / "out").summary == summary
@@ -107,6 +107,7 @@ def test_the_report_draws_the_curves_and_the_seasons(scenario_from, open_report,
         "S1 and S2",
         "S1 and 1 like it",
         "Opening 2",
+        "Penalty above: priority 1",
         "3 gates out",
         "On 2001-07-01",
         "Penalty below: 0.142 per cfs",
