@@ -1,5 +1,6 @@
 """Workers on this machine. Those of loky do not import the user's script, so it needs no `__main__` guard."""
 
+import gc
 import os
 import pickle
 import signal
@@ -31,6 +32,7 @@ def usable_cores() -> int:
 def _start_worker(parent: int, job: bytes) -> None:
     global _job
     _job = job
+    gc.set_threshold(100_000)  # The imports that follow make little garbage.
     # Ctrl-C reaches the whole process group, and it is the parent that acts on it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(OSError):
