@@ -48,7 +48,9 @@ def _failure(check: Check) -> str:
 def _against_curve(site: str, record: Record, floods: Floats) -> Iterator[str]:
     """`floods` are the generator's at `_HELD_AT`, and NaN where it was not run long enough to show one."""
     daily = DailyFlows.of({site: record})
-    edges = (daily.first_day + np.arange(daily.values.shape[1] + 1)).astype("datetime64[s]")
+    edges = (daily.first_day + np.arange(daily.values.shape[1] + 1).astype("timedelta64[D]")).astype(
+        "datetime64[s]"
+    )
     recorded = RecordedFloods(Record(edges, daily.values[0]), 24.0)
     try:
         fit = fit_record(recorded, FitOptions())

@@ -72,7 +72,7 @@ class InflowGenerator:
     ) -> Floats:
         """Site by day, in m3/s. More days only add to the end."""
         # Storms that peak just outside the span reach into it.
-        start = first_day.astype("datetime64[D]") - FALL_DAYS
+        start = first_day.astype("datetime64[D]") - np.timedelta64(FALL_DAYS, "D")
         season = days_of_year(start, FALL_DAYS + days + RISE_DAYS)
         condition = self._condition(largest_storm, start, days) if largest_storm else None
         scores = self.parma.scores(
@@ -94,7 +94,9 @@ class InflowGenerator:
             raise InputError(Fault(f"{years} years cannot be drawn.", "Ask for 1 or more.", place="years"))
         first_day = np.datetime64(start).astype("datetime64[D]")
         month = first_day.astype("datetime64[M]")
-        days = np.arange(first_day, (month + 12 * years).astype("datetime64[D]") + (first_day - month))
+        days = np.arange(
+            first_day, (month + np.timedelta64(12 * years, "M")).astype("datetime64[D]") + (first_day - month)
+        )
         flows = self.daily_flows(first_day, len(days), seed=seed, member=member)
         return pd.DataFrame(
             flows.T, pd.DatetimeIndex(days.astype("datetime64[s]"), name="time"), list(self.names)

@@ -17,7 +17,11 @@ _LEAP_YEAR = np.insert(np.arange(YEAR), 59, 58)
 def days_of_year(first_day: np.datetime64, days: int) -> Integers:
     """0 for 1 January to 364 for 31 December. 29 February counts as a second 28 February."""
     first = first_day.astype("datetime64[Y]")
-    starts = (first + np.arange(days // YEAR + 3)).astype("datetime64[D]").astype(np.int64)
+    starts = (
+        (first + np.arange(days // YEAR + 3).astype("timedelta64[Y]"))
+        .astype("datetime64[D]")
+        .astype(np.int64)
+    )
     years = [_LEAP_YEAR if length > YEAR else np.arange(YEAR) for length in np.diff(starts)]
     skipped = int(first_day.astype("datetime64[D]").astype(np.int64) - starts[0])
     return np.concatenate(years)[skipped : skipped + days]

@@ -63,9 +63,13 @@ def step_means(
 
 def _each_year(record: Record, edges: NDArray[np.datetime64]) -> Record:
     """A seasonal record's values on each day that the edges touch."""
-    days = np.arange(edges[0].astype("datetime64[D]"), edges[-1].astype("datetime64[D]") + 2)
+    days = np.arange(
+        edges[0].astype("datetime64[D]"), edges[-1].astype("datetime64[D]") + np.timedelta64(2, "D")
+    )
     months = days.astype("datetime64[M]")
-    in_2000 = np.datetime64("2000-01") + months.astype(np.int64) % 12 + (days - months)
+    in_2000 = (
+        np.datetime64("2000-01") + months.astype(np.int64) % 12 * np.timedelta64(1, "M") + (days - months)
+    )
     values = record.values[(in_2000 - np.datetime64("2000-01-01")).astype(np.int64)]
     return Record(days.astype("datetime64[s]"), values[:-1])
 

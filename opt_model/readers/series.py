@@ -164,8 +164,9 @@ def _factors(
     factors = np.full(len(seconds), unit.factor)
     if unit.per in ("month", "year"):
         mean = SECONDS[unit.per]
+        one = np.timedelta64(1, "M" if unit.per == "month" else "Y")
         calendar = edges[:-1].astype("datetime64[M]" if unit.per == "month" else "datetime64[Y]")
-        own = ((calendar + 1).astype("datetime64[s]") - calendar).astype(np.float64)
+        own = ((calendar + one).astype("datetime64[s]") - calendar).astype(np.float64)
         factors *= mean / np.select([np.abs(seconds / mean - 1) < 0.1, seconds < mean], [seconds, own], mean)
     if unit.quantity == "flow" and quantity == "volume":
         factors *= seconds / 1e6

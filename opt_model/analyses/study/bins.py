@@ -39,7 +39,7 @@ class Seasons:
         if cls.are_of_the_year(timeline):
             count = 12 if timeline.step is None else int(np.clip(365 * DAY // timeline.step, 1, _SEASONS))
             year = middles.astype("datetime64[Y]")
-            start, end = year.astype("datetime64[s]"), (year + 1).astype("datetime64[s]")
+            start, end = year.astype("datetime64[s]"), (year + np.timedelta64(1, "Y")).astype("datetime64[s]")
             first, length = np.datetime64("2001-01-01", "s"), 365 * DAY
         else:
             count, start, end = min(len(timeline), _KEYS_A_BIN), timeline.edges[0], timeline.edges[-1]

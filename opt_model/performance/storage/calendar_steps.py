@@ -72,9 +72,9 @@ def whole_years(record: Record, step: Step, first_month: int | None, gaps: Gaps)
         remedy = "Set gaps to skip (--gaps skip) to leave those years out, or to interpolate for short gaps."
         flaws = [fault for time, fault in record.flaws if bounds[0] <= time < bounds[-1]]
         raise InputError([*flaws[:5], Fault(f"Values are missing in {named}.", remedy, record.source)])
-    unit = "datetime64[D]" if step == "day" else "datetime64[M]"
-    span = bounds[[0, -1]].astype(unit)
-    edges = bounds if step == "year" else np.arange(span[0], span[1] + 1).astype("datetime64[s]")
+    span = bounds[[0, -1]].astype("datetime64[D]" if step == "day" else "datetime64[M]")
+    one = np.timedelta64(1, "D" if step == "day" else "M")
+    edges = bounds if step == "year" else np.arange(span[0], span[1] + one).astype("datetime64[s]")
     try:
         flows, notices = step_means(record, edges, gaps="interpolate")
     except InputError as error:
@@ -90,7 +90,10 @@ def whole_years(record: Record, step: Step, first_month: int | None, gaps: Gaps)
 
 
 def _year_bounds(record: Record, first_month: int | None) -> NDArray[np.datetime64]:
-    months = np.arange(record.edges[0].astype("datetime64[M]"), record.edges[-1].astype("datetime64[M]") + 1)
+    months = np.arange(
+        record.edges[0].astype("datetime64[M]"),
+        record.edges[-1].astype("datetime64[M]") + np.timedelta64(1, "M"),
+    )
     numbers = months.astype(np.int64) % 12 + 1
     first_month = first_month or (numbers[0] if finest_step(record) == "year" else 1)
     bounds = months[(numbers == first_month) & (months >= record.edges[0])].astype("datetime64[s]")

@@ -75,7 +75,7 @@ def _calendar_edges(
     if stamps.precision == "year" or common % 12 == 0:
         step = 12
     into = (times - months).astype(np.int64)
-    to_end = ((months + 1) - times).astype(np.int64)
+    to_end = (months + np.timedelta64(1, "M") - times).astype(np.int64)
     shift = 0
     if labelled:
         if stamps.precision == "month" and step > 1:

@@ -169,7 +169,7 @@ def _from_parts(sheet: Sheet, roles: dict[str, int]) -> Readings:
     times = add_seconds(
         new_year, np.where((day >= 1) & (day <= 366) & (day % 1 == 0), (day - 1) * DAY, np.nan)
     )
-    times[times.astype("datetime64[Y]") != new_year.astype("datetime64[Y]")] = np.datetime64("NaT")
+    times[times.astype("datetime64[Y]") != new_year.astype("datetime64[Y]")] = np.datetime64("NaT", "s")
     return plain_readings(times)
 
 

@@ -84,5 +84,9 @@ def step_count(start: np.datetime64, last_moment: np.datetime64, step: np.timede
 
 def make_timeline(start: np.datetime64, steps: int, step: np.timedelta64 | None) -> Timeline:
     counts = np.arange(steps + 1)
-    edges = start.astype("datetime64[M]") + counts if step is None else start + counts * step
+    edges = (
+        start.astype("datetime64[M]") + counts * np.timedelta64(1, "M")
+        if step is None
+        else start + counts * step
+    )
     return Timeline(edges.astype("datetime64[s]"), step)
