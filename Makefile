@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint docs oldest
 
 # The thesis-scale study: 100 members of 40 years, with and without gate failures.
 demo: .venv/installed
@@ -20,6 +20,10 @@ lint: .venv/installed-dev
 docs: .venv/installed-dev
 	$(BIN)/python .ci/check_docs.py
 
+# Tries the wheel with the oldest version of each dependency that pyproject.toml allows.
+oldest: .venv/installed-dev
+	PATH="$(abspath $(BIN)):$$PATH" bash .ci/oldest
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
@@ -27,6 +31,8 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet -e .
 	touch $@
 
+# uv installs in seconds what takes pip minutes.
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e ".[dev]"
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python -e ".[dev]"
 	touch $@ .venv/installed
