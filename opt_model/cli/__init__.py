@@ -1,5 +1,7 @@
 """The `opt-model` command: arguments in, library calls, exit status out."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -53,6 +55,10 @@ def _options(
 
 
 def main() -> None:
+    # The libraries make a million objects that never die. Searching them for garbage as they are made, and
+    # again at the exit, would be a quarter of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     # Windows gives a pipe or a file a code page that lacks most letters. One that it lacks is escaped.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

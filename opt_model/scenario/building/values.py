@@ -30,9 +30,11 @@ _LEAST_RISE = 2e-9
 def dates_each_year(month_days: Sequence[str], timeline: Timeline) -> Times:
     """Those days, in order, from the year before the period to the year after. 02-29 may fall on 1 March."""
     first, last = timeline.edges[[0, -1]].astype("datetime64[Y]")
-    years = np.arange(first - 1, last + 2).astype("datetime64[M]")
-    months = years[:, None] + np.array([int(text[:2]) - 1 for text in month_days])
-    days = months.astype("datetime64[D]") + np.array([int(text[3:]) - 1 for text in month_days])
+    years = np.arange(first - np.timedelta64(1, "Y"), last + np.timedelta64(2, "Y")).astype("datetime64[M]")
+    months = years[:, None] + np.array([int(text[:2]) - 1 for text in month_days], "timedelta64[M]")
+    days = months.astype("datetime64[D]") + np.array(
+        [int(text[3:]) - 1 for text in month_days], "timedelta64[D]"
+    )
     return np.asarray(days.ravel().astype("datetime64[s]"))
 
 

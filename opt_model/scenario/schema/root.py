@@ -44,7 +44,7 @@ def _step(value: Any) -> np.timedelta64 | None:
 
 def _length(value: Any) -> np.timedelta64 | int:
     length = value if type(value) is int else parse_duration(value)
-    if not length > 0:
+    if not np.asarray(length).astype(np.int64) > 0:
         raise ValueError("This must be at least one step.")
     return length
 
