@@ -133,7 +133,7 @@ def test_faults_are_named(source, keys, words):
 
 def test_with_no_key_everything_comes_from_the_record_and_is_said(scenario_from, tmp_path):
     days = pd.date_range("1991-01-01", "2010-12-31")
-    sizes = 10 ** np.random.default_rng(0).normal(2.3, 0.15, 20)
+    sizes = np.random.default_rng(0).permutation(10 ** stats.norm.ppf(np.arange(0.025, 1, 0.05), 2.3, 0.15))
     flows = 2 + sizes[days.year - 1991] * 0.3 ** np.abs(days.day_of_year - 70)
     pd.DataFrame({"date": days, "big": flows, "small": flows / 4}).to_csv(tmp_path / "in.csv", index=False)
     lakes = {
