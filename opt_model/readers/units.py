@@ -142,7 +142,7 @@ def _spellings() -> list[tuple[str, FileUnit]]:
     found += [
         # The second spelling is what a wrong code page makes of the raised 3.
         (r"cms|cumecs?|m3ps|m ?[^\x00-\x7f]{1,2}3?/s|m\?/?s|mc/s", FileUnit("m3/s", "flow", 1.0, "s")),
-        (r"cfs|cusecs?", cfs),
+        (r"cfs|cusecs?|sec(?:ond)? (?:feet|ft)", cfs),
         (r"kcfs", FileUnit("kcfs", "flow", 1e3 * _FOOT**3, "s")),
         (r"m3 ?hr?", FileUnit("m3/h", "flow", 1 / 3600, "h")),
         (r"lps", FileUnit("L/s", "flow", 1e-3, "s")),

@@ -32,6 +32,7 @@ def assert_rows(record, count=14, hours=24, start="2021-03-08", factor=1):
     [
         ("date,value,x", ",ft3/s"),
         ("", ",cfs"),
+        ("date,A Value,A Units,B Value,B Units", ",second-feet,3,ft"),
         ("date,flow,u,stage,u", ",CFS,3,ft"),
         ("date,flow,stage,stage_unit,flow_unit", ",3,m,cfs"),
         ("date,value,what", ',"Discharge, cubic feet per second"'),
@@ -57,6 +58,7 @@ def test_each_column_has_its_own_column_of_units(series):
         ("date,flow_m3s,uom", ",cfs"),
         ("date,flow,flow_units", ",gal/wk"),
         ("date,value,x", ",ft"),
+        ("date,value,x", ",gal/wk"),
         ("date,inflow,outflow_cfs", ",2"),
         ("# parameter 00060¦date,value", ""),
         ("Unit: gal/week¦date,value", ""),
@@ -72,6 +74,10 @@ def test_a_unit_with_no_clear_place_is_asked_about(series, refusal, header, more
 def test_rows_in_two_units_are_never_mixed(series, refusal):
     text = "date,flow,x" + rows(DAY + ",cfs") + rows(DAY + ",cms", start="2021-03-22")
     assert "several units" in refusal(series, text, unit="cfs")
+
+
+def test_a_us_agency_with_no_unit_is_warned_of(series):
+    assert "USGS publishes in US units" in series("date,flow,agency" + rows(DAY + ",USGS")).warnings[0]
 
 
 def test_a_flag_is_no_unit(series):
@@ -254,6 +260,8 @@ def test_the_days_of_a_flood_are_no_season(series, refusal):
         "2,1,2¦100,4,8¦105,5,9¦110,6,10",
         "Level,Opening,¦,1,2¦100,4,8¦105,5,9¦110,6,10",
         "level,Opening 2 ft,Opening 1 ft¦110,10,6¦105,9,5¦100,8,4",
+        "pool level 1 2¦100 4 8¦105 5 9¦110 6 10",
+        "level,1 ft (m3/s),2 ft (m3/s)¦100,4,8¦105,5,9¦110,6,10",
         "Opening,100,105,110¦1,4,5,6¦2,8,9,10",
     ],
 )
@@ -272,6 +280,8 @@ def test_a_matrix_by_tenths(write, header):
 def test_openings_are_not_taken_for_tenths(write, refusal):
     path = write("level,1,2,3¦100,4,8,9¦105,5,9,12")
     assert "`columns: [1, 4]`" in refusal(read_table, path, quantities=["elevation", "flow"])
+    gates = write("level,Gate 1,Gate 2¦100,1,2¦101,2,3")
+    assert "openings" in refusal(read_table, gates, quantities=["number", "elevation", "flow"])
 
 
 @pytest.mark.parametrize(

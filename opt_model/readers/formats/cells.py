@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from enum import Enum
+from functools import lru_cache
 
 from opt_model.readers.times.date_spellings import clock_spelling, date_spelling, shape_of
 
@@ -50,6 +51,7 @@ def is_missing_mark(cell: str) -> bool:
     return len(cell) < 40 and bool(_MISSING.fullmatch(cell))
 
 
+@lru_cache(maxsize=2048)
 def kind_of(cell: str) -> Kind:
     if is_missing_mark(cell):
         return Kind.MISSING

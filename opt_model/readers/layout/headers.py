@@ -29,8 +29,8 @@ def find_header(grid: Grid, start: int, anchor: int) -> tuple[list[str], int]:
     first = grid.row(start)
     header = grid.row(top - 1) if top else []
     if top and heads_matrix(grid, top - 1, start):
-        # The corner is left out where spaces part the cells, and may be named in the row above.
-        header = [""] * (len(first) - len(header) == 1) + header
+        # The corner may be named in the row above.
+        header = _with_one_corner(grid, top - 1, start)
         above = grid.row(top - 2) if top > 1 else [""]
         return [header[0] or (above[0] if any(above[1:]) else ""), *header[1:]], top - 1
     if grid.delimiter == " " and (aligned := _aligned_header(grid, top, start)):
@@ -84,11 +84,19 @@ def _is_unit_row(row: list[str], names: list[str]) -> bool:
     return any(units) and is_header and all(unit or _UNIT_LIKE.fullmatch(cell) for cell, unit in under_names)
 
 
+def _with_one_corner(grid: Grid, index: int, below: int) -> list[str]:
+    """A matrix's first row. Where spaces part the cells, its corner may be of several words or of none."""
+    row = grid.row(index)
+    words = len(row) - int(grid.widths[below]) + 1
+    return [" ".join(row[:words]), *row[words:]] if grid.delimiter == " " and words >= 0 else row
+
+
 def heads_matrix(grid: Grid, index: int, below: int) -> bool:
     """Whether the row is one of rising numbers, such as gate openings, whose corner is no part of the rows below."""
     if below >= len(grid):
         return False
-    row, first = ([cell for cell in grid.row(at)[1:] if cell] for at in (index, below))
+    corner, *cells = _with_one_corner(grid, index, below)
+    row, first = list(filter(None, cells)), list(filter(None, grid.row(below)[1:]))
     if len(row) < 2 or Kind.DATE in map(kind_of, grid.row(below)):
         return False
     headings = plain_numbers(as_cells(row))
@@ -97,7 +105,6 @@ def heads_matrix(grid: Grid, index: int, below: int) -> bool:
     above = grid.row(index - 1) if index else []
     if sum(kind_of(cell) == Kind.TEXT for cell in above) > len(row):
         return False
-    corner = grid.row(index)[0]
     if kind_of(corner) != Kind.NUMBER:
         return len(row) >= len(first)
     rest = plain_numbers(grid.take(slice(below, below + 50)).column(0))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from opt_model.readers.formats.grid import Indices, as_cells
 from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.quantities.meanings import meaning_of
 from opt_model.readers.quantities.numbers import plain_numbers, read_numbers
-from opt_model.readers.units import NOUNS, Quantity, parse_unit
+from opt_model.readers.units import NOUNS, Quantity, find_units
 from opt_model.readers.wording import quoted
 
 _HEADING = re.compile(r"(\D*?)\+?(\d*[.,]?\d+(?:[eE][-+]\d+)?)(.*)")
@@ -35,7 +35,10 @@ class Matrix:
 
 def read_matrix(sheet: Sheet, quantities: Sequence[Quantity]) -> Matrix | None:
     """None unless numbers head the columns, and they are tenths of the rows' steps or a third quantity."""
-    headings = _headings(sheet)
+    if name_key(sheet.header[-1]).startswith("diff"):
+        # Printed tables end each row with its difference from the next.
+        sheet = replace(sheet, header=sheet.header[:-1])
+    headings = _headings(sheet, quantities)
     if headings is None or len(quantities) not in (2, 3):
         return None
     columns = [read_numbers(sheet, column, "number", series=False) for column in range(len(headings) + 1)]
@@ -66,16 +69,26 @@ def read_matrix(sheet: Sheet, quantities: Sequence[Quantity]) -> Matrix | None:
         f"The table was read as a matrix, with a row for each {own} and a column for each {other}."
     )
     order = np.lexsort(axes[::-1])
-    return Matrix(np.column_stack([*axes, cells[rows, at]])[order], rows[order], [*names, ""])
+    return Matrix(np.column_stack([*axes, cells[rows, at]])[order], rows[order], [*names, sheet.header[1]])
 
 
-def _headings(sheet: Sheet) -> NDArray[np.float64] | None:
+def _headings(sheet: Sheet, quantities: Sequence[Quantity]) -> NDArray[np.float64] | None:
     """The numbers in headers such as 0.1, 2 ft or Opening 50%. Gate 1 and Gate 2 are not such."""
     found = [match for name in sheet.header[1:] if (match := _HEADING.fullmatch(name.replace("_", " ")))]
     if not 2 <= len(found) == len(sheet.header) - 1 or Kind.NUMBER not in sheet.kinds[1:]:
         return None
     words = {_HEADING_WORDS.sub("", f"{match[1]} {match[3]}").strip(" =%()") for match in found}
-    if len(words) > 1 or not all(not text or parse_unit(text) for text in words):
+    if len(words) > 1:
+        return None
+    if (text := words.pop()) and not find_units(text):
+        if (
+            tuple(quantities[:2]) == ("number", "elevation")
+            and meaning_of(sheet.header[0], "elevation").quantity
+        ):
+            cause = (
+                f"The columns {sheet.names(range(1, len(sheet.header)))} do not say that they are openings."
+            )
+            raise sheet.error(cause, "Head each with its opening alone, or pick three with `columns`.")
         return None
     numbers = plain_numbers(as_cells([match[2] for match in found]))
     return numbers if (np.diff(numbers) > 0).all() or (np.diff(numbers) < 0).all() else None

@@ -13,7 +13,7 @@ from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.quantities.meanings import Meaning, meaning_of, meaning_of_code
 from opt_model.readers.quantities.numbers import plain_numbers
 from opt_model.readers.quantities.stated_units import Statement
-from opt_model.readers.quantities.unit_columns import unit_columns
+from opt_model.readers.quantities.unit_columns import owner_of, unit_columns
 from opt_model.readers.units import NOUNS, Quantity, parse_unit
 from opt_model.readers.wording import listed, quoted
 
@@ -133,7 +133,10 @@ def value_column(sheet: Sheet, taken: set[int], quantity: Quantity, wanted: str 
             for column in others
             if column > min(taken) or len(distinct(sheet.body.column(column))[0]) > 1
         ]
-    meanings = {column: meaning_of(sheet.header[column], quantity) for column in others}
+    unit_of = {owner_of(sheet, column, units): f" ({found[0].text})" for column, found in units.items()}
+    meanings = {
+        column: meaning_of(sheet.header[column] + unit_of.get(column, ""), quantity) for column in others
+    }
     named = [column for column in others if meanings[column].is_wanted(quantity)]
     numeric = [column for column in others if sheet.kinds[column] == Kind.NUMBER]
     # A flow column that is empty, or mostly "Ice", must not hand its place to a neighbour.

@@ -26,6 +26,7 @@ from opt_model.readers.units import (
 from opt_model.readers.wording import listed, quoted
 
 _BY_SYSTEM = ("flow", "volume", "elevation", "area")
+_US_AGENCY = re.compile(r"\b(USGS|USBR|USACE|CDEC)\b")
 _MULTIPLE = re.compile(r"[x\xd7*] ?1,?000\b|(\bin |\()(thousand|million|'?000)", re.IGNORECASE)
 
 
@@ -157,6 +158,11 @@ def _assumed_unit(
         sheet.warnings.append(
             f"Column {sheet.names([column])} has no unit and was taken as {assumed.name},"
             f" beside one in {foreign[0]}. Give {key} to settle it."
+        )
+    agency = _US_AGENCY.search(" ".join([*sheet.notes[:20], *sheet.header, *sheet.body.row(0)]))
+    if agency and quantity in _BY_SYSTEM and not assumed.is_us:
+        sheet.warnings.append(
+            f"No unit is given, so {assumed.name} was assumed, but {agency[0]} publishes in US units. {remedy}"
         )
     if remark := re.search(r"[(\[][^\W\d][^)\]]*[)\]]", sheet.header[column][:200]):
         sheet.warnings.append(

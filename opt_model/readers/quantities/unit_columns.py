@@ -10,6 +10,7 @@ from opt_model.readers.quantities.stated_units import Statement, in_code
 from opt_model.readers.units import parse_unit
 
 _HEADED_SO = re.compile(r"(.* )?(\w*units?|uom|einheit|unites?|unidade?)( .*)?")
+_RATE = re.compile(r"[^\W\d][\w ^]*/ ?(s|sec|min|h|hr|day|wk|week|month|yr)", re.IGNORECASE)
 _PLAIN_WORDS = {"value", "values", "val", "mean", "daily", "result"}
 _MOST_UNITS = 20
 
@@ -34,7 +35,12 @@ def unit_columns(sheet: Sheet) -> dict[int, list[Statement]]:
         is_code = all(
             text.isupper() and (len(text) == 1 or text in ("CMS", "IN", "HA", "AC")) for text in texts
         )
-        if is_headed or (all(entry.unit for entry in units) and (_HEADED_SO.fullmatch(name) or not is_code)):
+        is_rate = all(_RATE.fullmatch(text) for text in texts)
+        if (
+            is_headed
+            or is_rate
+            or (all(entry.unit for entry in units) and (_HEADED_SO.fullmatch(name) or not is_code))
+        ):
             found[column] = units
     return found
 
