@@ -169,3 +169,12 @@ def random_system(seed, *, extras):
         "points": points,
         "outages": _outages(rng, reservoirs, extras),
     }
+
+
+def with_tiny_pond(content, seed):
+    """Shrink one reservoir to between 0.002 and 0.02 hm3, which its inflow fills in minutes."""
+    rng = np.random.default_rng(seed)
+    lake = content["reservoirs"][rng.choice(sorted(content["reservoirs"]))]
+    scale = 0.002 * 10 ** rng.random() / lake["storage_curve"][-1][1]
+    lake["storage_curve"] = [[elevation, scale * storage] for elevation, storage in lake["storage_curve"]]
+    return content
