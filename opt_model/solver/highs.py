@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import highspy
 import numpy as np
-from scipy import sparse
+import scipy
 
 from opt_model.solver.lexicographic import HIGHS_OPTIONS, cost_scale
 from opt_model.solver.linear_program import Floats, Program, row_count
@@ -25,15 +25,15 @@ def solution_at(program: Program, x: Floats) -> Solution:
 
 def answer_at(program: Program, x: Floats) -> Floats:
     entries = (program.readout, program.readout_column, program.readout_start)
-    readout = sparse.csr_array(entries, shape=(len(program.readout_constant), len(x)))
+    readout = scipy.sparse.csr_array(entries, shape=(len(program.readout_constant), len(x)))
     return np.asarray(readout @ x + program.readout_constant)
 
 
-def matrix_of(program: Program) -> sparse.csc_array:
+def matrix_of(program: Program) -> "scipy.sparse.csc_array":
     """Without the logicals."""
     rows = row_count(program)
     entries = (program.matrix[:-rows], program.row[:-rows], program.column_start[:-rows])
-    return sparse.csc_array(entries, shape=(rows, len(program.lower) - rows))
+    return scipy.sparse.csc_array(entries, shape=(rows, len(program.lower) - rows))
 
 
 def new_highs() -> highspy.Highs:
@@ -44,7 +44,7 @@ def new_highs() -> highspy.Highs:
 
 
 def pass_model(
-    highs: highspy.Highs, matrix: sparse.csc_array, lower: Floats, upper: Floats, is_binary: Floats
+    highs: highspy.Highs, matrix: "scipy.sparse.csc_array", lower: Floats, upper: Floats, is_binary: Floats
 ) -> None:
     """The bounds are those of the columns and then those of the rows. The costs are left at zero."""
     rows, columns = matrix.shape

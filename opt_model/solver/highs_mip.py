@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from scipy import sparse
+import scipy
 
 from opt_model.solver.choices import ChoiceTable
 from opt_model.solver.highs import matrix_of, new_highs, pass_model, solution_at
@@ -71,12 +71,14 @@ class HighsMip:
         sides = [side for bit in self.bits for side in bit]
         entries = np.concatenate([np.zeros(0, dtype=np.int64), *sides])
         starts = np.cumsum([0, *map(len, sides)])
-        weights = sparse.csr_array((np.ones(len(entries)), entries, starts), shape=(len(sides), columns))
+        weights = scipy.sparse.csr_array(
+            (np.ones(len(entries)), entries, starts), shape=(len(sides), columns)
+        )
         count = len(self.bits)
-        caps = sparse.csr_array(program.cost[self.capped, :columns])
-        signs = sparse.kron(sparse.eye_array(count), np.array([[-1.0], [1.0]]))
+        caps = scipy.sparse.csr_array(program.cost[self.capped, :columns])
+        signs = scipy.sparse.kron(scipy.sparse.eye_array(count), np.array([[-1.0], [1.0]]))
         blocks: Any = [[matrix, None], [caps, None], [weights, signs]]
-        whole = sparse.block_array(blocks, format="csc")
+        whole = scipy.sparse.block_array(blocks, format="csc")
         is_binary = np.append(np.zeros(columns), np.ones(count))
         is_binary[program.choices.column[table.start[table.is_binary]]] = 1
         self.is_linear = not is_binary.any()

@@ -166,7 +166,7 @@ class ScenarioFile(Section):
     share_shortages: bool = False
     """Let demands of equal priority and cost share a shortage in proportion, and not in the order listed."""
     solver: SolverSection = SolverSection()
-    """How windows are solved."""
+    """Which solver is used, and how near to the optimum a long search must come."""
     price_zones: Annotated[dict[Name, ZoneHours], Field(min_length=1, max_length=24)] | None = None
     """Hours a day in each zone, or its clock ranges (`["06:00-22:00"]`), which steps under a day need."""
     price: Price | None = None
