@@ -2,13 +2,12 @@
 
 import math
 from numbers import Integral, Real
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from opt_model.errors import Fault, InputError
-from opt_model.scenario import Scenario, load_scenario
+from opt_model.scenario import Scenario, ScenarioSource, load_scenario
 from opt_model.scenario.model.timeline import SECOND
 from opt_model.scenario.schema.section import parse_duration
 
@@ -31,19 +30,16 @@ def inflows_faults(inflows: object) -> list[Fault]:
 
 
 def checked_scenario(
-    source: Scenario | str | Path, inflows: str, years: int | None, faults: list[Fault]
+    source: ScenarioSource, inflows: str, years: int | None, faults: list[Fault]
 ) -> Scenario:
     """The scenario, if neither it nor the options have a fault."""
     faults += inflows_faults(inflows)
-    if not isinstance(source, Scenario):
-        try:
-            source = load_scenario(source, years=years, synthetic=inflows == "synthetic")
-        except InputError as error:
-            raise InputError([*faults, *error.faults]) from None
-    elif years is not None:
-        faults.append(
-            Fault("A loaded scenario has its period.", "Give `years` to load_scenario.", place="years")
-        )
+    try:
+        # One that is loaded already serves for synthetic inflows as it is, unless its period is to change.
+        is_ready = isinstance(source, Scenario) and years is None
+        source = load_scenario(source, years=years, synthetic=inflows == "synthetic" and not is_ready)
+    except InputError as error:
+        raise InputError([*faults, *error.faults]) from None
     if inflows == "record" and np.isnan(source.inflows).any():
         cause = "The scenario was loaded for synthetic inflows, without its recorded ones."
         faults.append(

@@ -32,6 +32,7 @@ def warned(overrides):
         ("units", "metric", "It must be 'si' or 'us'."),
         ("reservoirs", {f"r{n}": lake(5) for n in range(101)}, "This has 101 entries. Give it at most 100."),
         (LAKE + "plant", {"units": {}}, "This is empty. Give it at least 1."),
+        ("horizon.forecast_error_autocorrelation", 0.5, "no effect without a forecast_error"),
         ("horizon.forecast_error", 3, "This is 3. It must be 2 or less."),
         (LAKE + "inflow", {"file": "a.csv", "max_gap": "3d"}, "no effect without `gaps: interpolate`"),
     ],
@@ -92,7 +93,26 @@ def test_a_limit_that_would_hold_a_flood_back_is_warned_of(limit):
     text = warned(limit)["reservoirs.lake"]
     assert next(iter(limit)) in text
     assert "emergency_elevation" in text
-    assert "reservoirs.lake" not in warned(limit | {LAKE + "max_elevation": 940})
+    for remedy in ("max_elevation", "emergency_elevation"):
+        assert "reservoirs.lake" not in warned(limit | {LAKE + remedy: 940})
+
+
+@pytest.mark.parametrize(
+    ("rules", "holds_back"),
+    [
+        ([{"max_flow": 100, "at": "town"}], True),
+        ([{"max_release": 100, "when": {"below": 920}}], False),
+        ([{"min_release": 300, "when": {"above": 920}}, {"max_release": 100}], False),
+        ([{"max_release": 100}, {"min_release": 300, "when": {"above": 920}}], True),
+    ],
+)
+def test_a_rule_that_would_hold_a_flood_back_is_warned_of(rules, holds_back):
+    assert ("reservoirs.lake" in warned({LAKE + "rules": rules, LAKE + "levels.crest": 950})) == holds_back
+
+
+def test_a_rule_in_the_wrong_unit_is_warned_of():
+    found = warned({LAKE + "rules": [{"min_release": 106}, {"max_flow": 3531, "at": "town"}]})
+    assert list(found) == [LAKE + "rules.0.min_release", LAKE + "rules.1.max_flow"]
 
 
 @pytest.mark.parametrize(

@@ -196,3 +196,13 @@ def test_an_inflow_by_day_of_the_year_repeats_and_is_no_record(scenario_from, tm
     )
     assert scenario.inflows[0] / CFS == near([100, 100, 200])
     assert not scenario.inflow_records
+
+
+def test_a_priority_with_no_cost_weighs_one_in_the_scenarios_units():
+    demands = {"a": {"flow": 1, "priority": 1}, "b": {"flow": 1, "priority": 1, "shortage_cost": 2}}
+    terms = [{"above": 9, "priority": 2}, {"below": 1, "priority": 2, "cost": 2}]
+    (own,) = load_scenario(
+        system(1, lake(5, demands=demands, elevation_penalty=terms), units="us")
+    ).reservoirs
+    for plain, double in (own.demands, own.elevation_penalty):
+        assert double.rank.weight == near(2 * plain.rank.weight)

@@ -51,6 +51,9 @@ def every_key(q):
     production = rows((cfs, mw), (0, 0), (900, 20))
     by_elevation = rows((ft, cfs, mw), (400, 0, 0), (400, 900, 15), (500, 0, 0), (500, 900, 20))
     by_level = rows((ft, float), (480, 0), (490, 1))
+    schedule = rows((ft, cfs, cfs), (470, 0, 0), (470, 9000, 100), (490, 0, 900), (490, 9000, 9000))
+    failure = {"facilities": ["lake.gate"], "time_to_repair": {"fixed": {"days": 2}}}
+    by_inflow = rows((cfs, float), (4000, 0), (9000, 0.3))
     licence = {"max_flow": cfs(90), "yearly_volume": af(9000), "already_taken": af(40)}
     lake = {
         "storage_curve": rows((ft, af), (400, 0), (500, 90000)),
@@ -62,6 +65,20 @@ def every_key(q):
         "min_elevation": ft(405),
         "max_elevation": ft(495),
         "final_elevation": ft(451),
+        "max_drawdown": q(3, "ft/day"),
+        "emergency_elevation": ft(485),
+        "guide_curve": {"seasonal": {"01-01": ft(450), "06-01": ft(470)}, "interpolate": True},
+        "rules": [
+            {"min_release": {"by": ["elevation", "inflow"], "table": schedule}},
+            {
+                "max_release": {"by": "elevation", "table": rating},
+                "when": {"above": ft(440), "below": ft(480)},
+            },
+            {"min_release": {"by": "inflow", "table": rows((cfs, cfs), (0, 0), (90, 30))}},
+            {"min_flow": cfs(25), "max_flow": cfs(4000), "at": "river"},
+            {"max_rise": q(500, "cfs/day"), "max_fall": q(400, "cfs/day")},
+            {"max_release": cfs(900), "when": {"inflow_above": cfs(50), "inflow_below": cfs(950)}},
+        ],
         "min_spill": cfs(10),
         "max_spill": cfs(8000),
         "evaporation": q(0.2, "in/day"),
@@ -111,7 +128,7 @@ def every_key(q):
         "initial_elevation": ft(150),
         "plant": {
             "units": {"A": {}, "B": {}},
-            "tailwater": ft(50),
+            "tailwater": {"by": "release", "table": rows((cfs, ft), (0, 50), (900, 52))},
             "curves": [
                 {"available": 1, "production": production},
                 {"available": 2, "production_by_elevation": by_elevation},
@@ -131,6 +148,12 @@ def every_key(q):
         "price": q(50, "per MWh"),
         "reservoirs": {"lake": lake, "pond": pond},
         "points": {"river": river},
+        "outages": {
+            "triggered": [
+                failure | {"name": "debris", "by": "inflow", "probability": by_inflow},
+                failure | {"name": "flooded hoist", "by": "elevation", "probability": by_level},
+            ]
+        },
         "criteria": {
             "boats": {"elevation": "lake", "at_least": ft(440)},
             "banks": {"flow": "river", "at_most": cfs(4000)},
@@ -238,10 +261,10 @@ def given_keys(value):
 
 
 WITHOUT_A_UNIT = """
-    forecast_error WeightsSection price_zones efficiency start_cost capacity utc_offset missing not_missing Records
+    WeightsSection price_zones efficiency start_cost capacity utc_offset missing not_missing Records
     WeibullLifetime ExponentialLifetime PolynomialLifetime HandbookLifetime k_factors LognormalTime mean_days days
     common_cause common_cause_prevented repair_factor share SyntheticInflows peak_ratio regional_skew
-    regional_skew_mse weight seasonality TolerableRiskSection
+    regional_skew_mse weight seasonality TolerableRiskSection HorizonSection SolverSection OnDemandSection
 """
 
 

@@ -8,7 +8,7 @@ from opt_model.analyses.check.words import mean_inflow, outage_counts
 from opt_model.execution.folders import RESULT_FORMAT
 from opt_model.json_values import plain
 from opt_model.report.units import units_of
-from opt_model.scenario import Scenario, load_scenario
+from opt_model.scenario import Scenario, ScenarioSource, load_scenario
 from opt_model.scenario.model.system import Reservoir
 
 
@@ -52,15 +52,13 @@ def _save(scenario: Scenario, summary: dict[str, Any], out: str | Path, units: s
     save(out, {}, summary, Report(partial(check_report, scenario, summary["warnings"]))(units))
 
 
-def check(
-    scenario: Scenario | str | Path, *, out: str | Path | None = None, units: str = "si"
-) -> dict[str, Any]:
+def check(scenario: ScenarioSource, *, out: str | Path | None = None, units: str = "si") -> dict[str, Any]:
     """Check a scenario without solving it, and say what was understood. An `InputError` lists every fault.
 
     With `out`, a report that draws what was understood is saved in that folder, in `units`.
     """
     units_of(units)
-    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    scenario = load_scenario(scenario)
     timeline = scenario.timeline
     summary = {
         "format": RESULT_FORMAT,

@@ -25,7 +25,7 @@ from opt_model.execution.folders import read_csv
 from opt_model.physics.curves import Floats
 from opt_model.planning.water_values import with_water_values
 from opt_model.report.units import units_of
-from opt_model.scenario import Scenario, load_scenario
+from opt_model.scenario import Scenario, ScenarioSource, load_scenario
 from opt_model.scenario.model.system import Outage
 from opt_model.scenario.schema.section import parse_moment
 from opt_model.simulation.flood_routing import routed_events
@@ -141,7 +141,7 @@ def _listed_outages(operator: Operator, seed: int) -> tuple[Outage, ...]:
 
 
 def run(
-    scenario: Scenario | str | Path,
+    scenario: ScenarioSource,
     *,
     exact: bool = False,
     seed: int = 0,
@@ -155,7 +155,7 @@ def run(
     the step that holds `until`, and `resume` goes on from where such a run stopped. A breach of a hard
     limit raises `HardLimitError`, which holds the results so far.
     """
-    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    scenario = load_scenario(scenario)
     start = None if resume is None else _state_after(resume, scenario, seed)
     stop = len(scenario.timeline) if until is None else _step_at(scenario, until, "until", may_be_end=True)
     if stop <= (start.step if start else 0):
@@ -174,9 +174,9 @@ def run(
     return result
 
 
-def write_window(scenario: Scenario | str | Path, at: object, path: str | Path, *, seed: int = 0) -> Path:
+def write_window(scenario: ScenarioSource, at: object, path: str | Path, *, seed: int = 0) -> Path:
     """Write the MILP of the window whose plan covers the moment `at`, as a new `.lp` or `.mps` file."""
-    scenario, path = scenario if isinstance(scenario, Scenario) else load_scenario(scenario), Path(path)
+    scenario, path = load_scenario(scenario), Path(path)
     form = path.suffix.lower().removeprefix(".")
     if form not in ("lp", "mps"):
         raise InputError(Fault("The format is taken from the name.", "End it in .lp or .mps.", str(path)))

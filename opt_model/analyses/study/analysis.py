@@ -33,7 +33,7 @@ from opt_model.execution.folders import check_writable, read_csv
 from opt_model.execution.tasks import worker_faults
 from opt_model.planning.water_values import with_water_values
 from opt_model.report.units import units_of
-from opt_model.scenario import Scenario
+from opt_model.scenario import ScenarioSource
 from opt_model.simulation.first_use import compile_solver
 
 MAX_MEMBER_YEARS = 1_000_000
@@ -159,7 +159,7 @@ def _result(design: Design, ensemble: Ensemble, series_files: Sequence[Path], *,
 
 
 def run_study(
-    scenario: Scenario | str | Path,
+    scenario: ScenarioSource,
     *,
     members: int = 100,
     seed: int = 0,
@@ -219,7 +219,7 @@ def run_study(
 
 
 def run_member(
-    scenario: Scenario | str | Path,
+    scenario: ScenarioSource,
     member: int,
     *,
     seed: int = 0,

@@ -67,6 +67,13 @@ def _stated_flows(scenario: Scenario) -> Iterator[tuple[str, str, Side, Floats]]
     for limit in scenario.limits:
         if limit.quantity in ("flow", "spill"):
             yield limit.key, limit.place, limit.side, limit.bound
+    for lake in scenario.reservoirs:
+        for rule in lake.rules:
+            # A least release for floods alone may well be large.
+            is_plain = rule.is_upper or not rule.when.depend_on_state
+            if rule.bound is not None and is_plain and not rule.is_change:
+                flows = rule.bound if rule.is_upper else rule.bound * rule.when.in_season
+                yield rule.key, rule.at or lake.name, "above" if rule.is_upper else "below", flows
     for point in scenario.points:
         for index, term in enumerate(point.flow_penalty):
             yield f"points.{point.name}.flow_penalty.{index}", point.name, term.side, term.threshold

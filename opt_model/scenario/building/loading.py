@@ -141,7 +141,7 @@ def _inflow(written: Series, key: KeyPath, values: Values, synthetic: bool) -> F
 
 def _build(file: ScenarioFile, findings: Findings, years: int | None, synthetic: bool) -> Scenario:
     timeline = build_timeline(file, years, findings)
-    values = Values(timeline, findings, period_was_replaced=years is not None)
+    values = Values(timeline, findings, period_was_replaced=years is not None, units=file.units)
     zones, zone_shares = build_zones(file, timeline, findings)
     point_sections = {name: section or PointSection() for name, section in file.points.items()}
     check_network(file.reservoirs, point_sections, findings)

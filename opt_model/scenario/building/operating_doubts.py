@@ -1,12 +1,12 @@
 """Warnings that a scenario will not be operated as its author probably expects."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
 from opt_model.physics.curves import Floats
 from opt_model.physics.network import downstream_of
-from opt_model.scenario.model.system import Limit, Point, Reservoir, Scenario
+from opt_model.scenario.model.system import Point, Reservoir, Scenario
 
 
 def _has_level_limit(scenario: Scenario, lake: Reservoir, side: str) -> bool:
@@ -77,35 +77,42 @@ def _dead_penalties(scenario: Scenario, lake: Reservoir) -> Iterator[str]:
         )
 
 
-def _throttles(scenario: Scenario, lake: Reservoir, limit: Limit) -> bool:
-    """Whether a limit can keep the lake's gates from passing what they could."""
-    if limit.side != "above" or limit.quantity not in ("flow", "spill", "change"):
-        return False
-    top = lake.storage_curve.x[-1]
-    reached = [
-        outlet
-        for outlet in lake.outlets
-        if (limit.quantity == "spill" and limit.place == lake.name)
-        or limit.flow in (f"{lake.name}.{outlet.name}", *_points_below(scenario, outlet.to))
-    ]
-    has_gates = any(outlet.type != "weir" for outlet in reached)
-    return has_gates and bool(limit.bound.min() < sum(outlet.rating(top) for outlet in reached))
+def _can_exceed(scenario: Scenario, lake: Reservoir, flows: Collection[str], bound: float) -> bool:
+    """Whether those of the lake's outlets, with a gate among them, pass more than `bound` when it is full."""
+    outlets = [outlet for outlet in lake.outlets if f"{lake.name}.{outlet.name}" in flows]
+    capacity = sum(float(outlet.rating(lake.storage_curve.x[-1])) for outlet in outlets)
+    return any(outlet.type != "weir" for outlet in outlets) and bound < capacity
 
 
-def _points_below(scenario: Scenario, place: str | None) -> Iterator[str]:
-    """The points from `place` on, as far as the next reservoir."""
-    points = {point.name: point for point in scenario.points}
-    while place in points:
-        yield place
-        place = points[place].to
+def _throttling_limits(scenario: Scenario, lake: Reservoir) -> Iterator[str]:
+    for limit in scenario.limits:
+        if limit.side == "above" and limit.quantity in ("flow", "spill", "change"):
+            flows: Collection[str] = scenario.travel_steps_to(limit.flow) if limit.flow else ()
+            if limit.quantity == "spill" and limit.place == lake.name:
+                flows = scenario.outlets
+            if _can_exceed(scenario, lake, flows, limit.bound.min()):
+                yield limit.key
+
+
+def _throttling_rules(scenario: Scenario, lake: Reservoir) -> Iterator[str]:
+    """Those that still hold at the highest named level, and that no schedule for high water outranks."""
+    highest = max(lake.levels.values())
+    for rule in lake.rules:
+        holds = rule.when.can_hold & (rule.when.below >= highest) & np.isinf(rule.when.inflow_below)
+        if rule.kind == "min_release" and holds.any() and (rule.table or rule.when.depend_on_state):
+            return
+        if rule.is_upper and holds.any():
+            bound = rule.table.flows.max() if rule.table else np.asarray(rule.bound)[holds].min()
+            if _can_exceed(scenario, lake, rule.flows, bound):
+                yield rule.key
 
 
 def _holds_floods_back(scenario: Scenario, lake: Reservoir) -> Iterator[str]:
-    # Both of these outrank every limit on a flow.
-    if getattr(lake, "emergency_elevation", None) is not None or _has_level_limit(scenario, lake, "above"):
+    if lake.emergency_elevation is not None or not lake.levels:
         return
-    keys = dict.fromkeys(limit.key for limit in scenario.limits if _throttles(scenario, lake, limit))
-    if keys and lake.levels:
+    # A max_elevation outranks every other hard limit.
+    limits = () if _has_level_limit(scenario, lake, "above") else _throttling_limits(scenario, lake)
+    if keys := dict.fromkeys([*limits, *_throttling_rules(scenario, lake)]):
         yield (
             f"reservoirs.{lake.name}: {' and '.join(keys)} will keep its gates throttled in a flood, however high "
             "the lake rises. Give it an emergency_elevation, above which the operator opens them regardless."
@@ -139,11 +146,16 @@ def _out_of_sight(scenario: Scenario, lake: Reservoir) -> Iterator[str]:
 
 def operating_doubts(scenario: Scenario) -> Iterator[str]:
     for lake in scenario.reservoirs:
-        for doubt in (_drains, _dead_penalties, _out_of_sight, _holds_floods_back):
+        for doubt in () if scenario.operator.follows_rules else (_drains, _dead_penalties, _out_of_sight):
             yield from doubt(scenario, lake)
+        yield from _holds_floods_back(scenario, lake)
     fed = {place for lake in scenario.reservoirs for place in downstream_of(lake.name, scenario.links)}
     for point in scenario.points:
-        if point.name in fed and (scenario.inflows[scenario.places.index(point.name)] < 0).any():
+        if (
+            point.name in fed
+            and not scenario.operator.follows_rules
+            and (scenario.inflows[scenario.places.index(point.name)] < 0).any()
+        ):
             yield (
                 f"points.{point.name}.inflow: It is negative at times. The plan will then release water "
                 "to cover that loss where it can, and not let the river run dry."

@@ -67,6 +67,9 @@ def build_horizon(section: HorizonSection, timeline: Timeline, findings: Finding
     if commit > look_ahead:
         cause = f"{commit} steps cannot be committed from a plan of {look_ahead}."
         findings.fault(("horizon", "commit"), cause, "Lower it, or raise look_ahead.")
+    for name in sorted(section.model_fields_set):
+        if name.startswith("forecast_error_") and "forecast_error" not in section.model_fields_set:
+            findings.fault(("horizon", name), "This has no effect without a forecast_error.", "Add one.")
     look_ahead = min(look_ahead, len(timeline))
     if look_ahead > MAX_LOOK_AHEAD:
         cause = f"A window has {look_ahead:,} steps, and the limit is {MAX_LOOK_AHEAD:,}."

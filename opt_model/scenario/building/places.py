@@ -22,6 +22,7 @@ from opt_model.scenario.schema.places import (
 from opt_model.scenario.schema.section import KeyPath
 from opt_model.scenario.schema.values import Series
 from opt_model.scenario.schema.water_values import ComputedWaterValue
+from opt_model.scenario.units import unit_size
 
 MAX_ON_OFF_IN_GROUP = 12
 MAX_TRAVEL_STEPS = 2_000
@@ -49,7 +50,8 @@ def _cost(
     """The cost in money, and the rank that takes its place."""
     if written is None and priority is None and not values.findings.was_mended((*key[:-1], "priority")):
         values.findings.fault(key, "This is missing.", "Add it, or give a `priority`.")
-    cost = values.series(1.0 if written is None else written, key, signed=False)
+    one = unit_size(None, "storage_cost" if "elevation_penalty" in key[2:3] else "flow_cost", values.units)
+    cost = values.series(one if written is None else written, key, signed=False)
     return (cost, None) if priority is None else (np.zeros_like(cost), Rank(priority, cost))
 
 

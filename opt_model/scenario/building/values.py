@@ -21,7 +21,7 @@ from opt_model.scenario.schema.values import (
     Series,
     Table,
 )
-from opt_model.scenario.units import UNITS
+from opt_model.scenario.units import UNITS, UnitSystem
 
 MAX_TABLE_ROWS = 20_000
 _LEAST_RISE = 2e-9
@@ -67,6 +67,7 @@ class Values:
     timeline: Timeline
     findings: Findings
     period_was_replaced: bool = False
+    units: UnitSystem = "si"
     records: dict[KeyPath, Record] = field(default_factory=dict)
 
     def unknown(self) -> Floats:
