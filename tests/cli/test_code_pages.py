@@ -16,7 +16,7 @@ COMMANDS = {
     "run": "dam.yaml --out Żywiec",
     "study": "dam.yaml --members 2 --workers 1 --out Żywiec",
     "risk": "dam.yaml --members 2 --workers 1 --out Żywiec",
-    "compare": "dam.yaml --sweep outages.random.0.repair_factor=0.5,1 --members 2 --workers 1 --out Żywiec",
+    "compare": "dam.yaml --sweep outages.random.0.repair_factor=0.5,1 --level crest --members 2 --out Żywiec",
     "window": "dam.yaml --at 2001-01-01 --out Żywiec.lp",
     "fit": "--demands 240 --failures 2 --out Żywiec",
     "yield": "--mean 100 --sd 20 --demand 96 --reliability 0.9 --out Żywiec",
