@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import solve_discrete_lyapunov
+import scipy
 
 from opt_model.hydrology.seasons import YEAR, Floats, Integers, by_day, knot_weights
 from opt_model.jit.compiled import compiled
@@ -124,7 +124,7 @@ def _state_covariance(sites: Sequence[Persistence], innovations: Floats) -> Floa
     year, gathered = np.eye(size), np.zeros((size, size))
     for transition, fresh in zip(transitions, added, strict=True):
         year, gathered = transition @ year, transition @ gathered @ transition.T + fresh
-    covariance = solve_discrete_lyapunov(year, gathered)
+    covariance = scipy.linalg.solve_discrete_lyapunov(year, gathered)
     for day, transition in enumerate(transitions):
         added[day] = covariance = transition @ covariance @ transition.T + added[day]
     return np.asarray(added)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
+import scipy
 
 from opt_model.hydrology.seasons import Floats, Integers
 
@@ -31,9 +31,11 @@ def separate_storms(flows: Floats) -> RecordedStorms:
     known = ~np.isnan(flows)
     filled = np.interp(np.arange(len(flows)), np.flatnonzero(known), flows[known])
     # The highest line under the hydrograph that has no peak narrower than the window.
-    base = maximum_filter1d(minimum_filter1d(filled, _BASE_WINDOW_DAYS), _BASE_WINDOW_DAYS)
+    base = scipy.ndimage.maximum_filter1d(
+        scipy.ndimage.minimum_filter1d(filled, _BASE_WINDOW_DAYS), _BASE_WINDOW_DAYS
+    )
     quick = np.pad(filled - base, (RISE_DAYS, FALL_DAYS))
-    is_peak = known & (filled == maximum_filter1d(filled, 2 * RISE_DAYS + 1)) & (filled > base)
+    is_peak = known & (filled == scipy.ndimage.maximum_filter1d(filled, 2 * RISE_DAYS + 1)) & (filled > base)
     peaks = np.flatnonzero(is_peak & (np.diff(filled, prepend=np.inf) > 0))
     wanted = round(STORMS_A_YEAR * known.sum() / 365.25)
     days = np.sort(peaks[np.argsort(-quick[peaks + RISE_DAYS], kind="stable")[:wanted]])

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 from scipy.special import exprel
 
 from opt_model.hydrology.metropolis import posterior_draws
@@ -108,7 +108,7 @@ def fit_storm_sizes(sizes: Floats, season: Integers, tail_shape: float) -> Storm
             "fatol": 1e-7,
             "maxfev": 3000,
         }
-        best = minimize(
+        best = scipy.optimize.minimize(
             cost,
             best,
             method="Nelder-Mead",

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import lsq_linear
+import scipy
 
 from opt_model.reliability.checks import require_between, require_not_negative
 from opt_model.reliability.lifetimes import (
@@ -65,7 +65,7 @@ def regress_polynomial_hazard(
     coefficients, note = floats(np.linalg.lstsq(*system)[0]), ""
     if not always_rises(coefficients):
         bounds = ([-np.inf] + [0.0] * degree, np.inf)
-        coefficients = floats(lsq_linear(*system, bounds=bounds, method="bvls").x)
+        coefficients = floats(scipy.optimize.lsq_linear(*system, bounds=bounds, method="bvls").x)
         note = "The best polynomial falls at some ages, so its coefficients were held at 0 or more."
     if not always_rises(coefficients) or coefficients[0] > 1:
         raise NoFitError("No polynomial of this degree that fits the steps describes a lifetime.")

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq, minimize_scalar
 from scipy.special import gammaln, lambertw
 
 from opt_model.reliability.lifetimes import SHAPE_RANGE, Exponential, Floats, Lifetime, Weibull, floats
@@ -64,7 +64,7 @@ class _Profile:
         if self._slope(high) >= 0 or self._slope(low) <= 0:
             self.shape = high if self._slope(high) >= 0 else low
         else:
-            self.shape = float(brentq(self._slope, low, high))
+            self.shape = float(scipy.optimize.brentq(self._slope, low, high))
         self.best = float(self.log_likelihood(self.shape))
 
     def _slope(self, shape: float) -> float:
@@ -91,7 +91,10 @@ class _Profile:
         def room(shape: float) -> float:
             return float(self.log_likelihood(shape)) - floor
 
-        low, high = (end if room(end) >= 0 else float(brentq(room, end, self.shape)) for end in SHAPE_RANGE)
+        low, high = (
+            end if room(end) >= 0 else float(scipy.optimize.brentq(room, end, self.shape))
+            for end in SHAPE_RANGE
+        )
         shapes = low * (high / low) ** ((1 - np.cos(np.linspace(0, np.pi, 201))) / 2)
         factors = _hazard_factors(self.log_likelihood(shapes) - floor, self.failures)
         log_scales = self.log_scale(shapes) - np.log(factors) / shapes
@@ -135,7 +138,9 @@ def fit_weibull3(years: ArrayLike, failed: ArrayLike | None = None) -> LifetimeF
         raise NoFitError("The likelihood has no maximum at a location below the earliest failure.")
     peak = int(peaks[heights[peaks].argmax()])
     bounds = (profiles[max(peak - 1, 0)].location, profiles[peak + 1].location)
-    search = minimize_scalar(lambda at: -_Profile(ages, ended, at).best, bounds=bounds, method="bounded")
+    search = scipy.optimize.minimize_scalar(
+        lambda at: -_Profile(ages, ended, at).best, bounds=bounds, method="bounded"
+    )
     best = max(profiles[peak], _Profile(ages, ended, float(search.x)), key=lambda profile: profile.best)
     trough = peak + int(heights[peak:].argmin())
     limits = _joint_limits(ages, ended, best, profiles[trough].location)
@@ -150,7 +155,10 @@ def _joint_limits(ages: Floats, ended: Flags, best: _Profile, latest: float) -> 
     def room(location: float) -> float:
         return _Profile(ages, ended, location).best - floor
 
-    low, high = (end if room(end) >= 0 else float(brentq(room, end, best.location)) for end in (0.0, latest))
+    low, high = (
+        end if room(end) >= 0 else float(scipy.optimize.brentq(room, end, best.location))
+        for end in (0.0, latest)
+    )
     locations = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, 21))) / 2
     profiles = [best, *(_Profile(ages, ended, location) for location in locations)]
     slices = [profile.limits(floor) for profile in profiles if profile.best > floor]

@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Literal, get_args
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from opt_model.errors import Fault, InputError
 from opt_model.reliability.checks import (
@@ -71,7 +71,7 @@ def _stretch(lifetime: Lifetime, common_cause: float) -> float:
         if high > 200:
             return math.inf
         low, high = high, 2 * high
-    return math.exp(brentq(excess, low, high, xtol=1e-10))
+    return math.exp(scipy.optimize.brentq(excess, low, high, xtol=1e-10))
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize
 from scipy.special import chdtri, log_ndtr, stdtrit
 
 from opt_model.reliability.lifetimes import Floats, floats
@@ -34,7 +34,7 @@ def _censored_normal(known: Floats, above: Floats, below: Floats) -> tuple[float
         return float(len(known) * point[1] + np.sum((known - mu) ** 2) / (2 * sigma**2) - tails)
 
     every = np.concatenate([known, above, below])
-    found = minimize(cost, np.array([every.mean(), math.log(every.std())]), method="BFGS").x
+    found = scipy.optimize.minimize(cost, np.array([every.mean(), math.log(every.std())]), method="BFGS").x
     return float(found[0]), math.exp(found[1])
 
 

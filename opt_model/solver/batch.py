@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 
 import highspy
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import sparse
 
 from opt_model.errors import SolverError
 from opt_model.solver.highs import pass_model
@@ -46,8 +46,8 @@ class Batch:
             for own in (self._costs, self._uppers, self._rights)
         )
         values, rows, columns = zip(*self._entries, strict=True)
-        one = sparse.csc_array((values, (rows, columns)), shape=(len(self._rights), len(self._costs)))
-        matrix = sparse.block_diag([one] * copies, format="csc")
+        one = scipy.sparse.csc_array((values, (rows, columns)), shape=(len(self._rights), len(self._costs)))
+        matrix = scipy.sparse.block_diag([one] * copies, format="csc")
         matrix.eliminate_zeros()
         self._highs, zeros = highspy.Highs(), np.zeros(sum(matrix.shape))
         for option, value in {"threads": 1, "output_flag": False, "presolve": "off"}.items():

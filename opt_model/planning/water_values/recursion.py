@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import isotonic_regression
+import scipy
 
 from opt_model.physics.curves import Floats
 from opt_model.planning.water_values.inflows import InflowModel
@@ -122,7 +122,9 @@ class Recursion:
             falls.append(-np.diff([expected(row) for row in volumes], axis=0))
         widths = np.diff(edges)
         slopes = np.concatenate(falls).T / widths
-        return np.array([isotonic_regression(own, weights=widths, increasing=False).x for own in slopes])
+        return np.array(
+            [scipy.optimize.isotonic_regression(own, weights=widths, increasing=False).x for own in slopes]
+        )
 
     def _sweep_back(self) -> None:
         if self.river.stages.repeats:
