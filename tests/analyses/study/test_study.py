@@ -188,7 +188,7 @@ def test_a_member_that_fails_is_reported_and_bounded(pond, scenario_from, monkey
 def test_bad_options_are_all_listed_before_any_work(pond, scenario_from, tmp_path):
     scenario = scenario_from(pond)
     with pytest.raises(InputError) as raised:
-        run_study(scenario, members=10**9, seed=-1, workers=0, inflows="made up", years=3, series=True)
+        run_study(scenario, members=10**9, seed=-1, workers=0, inflows="made up", years=0, series=True)
     assert len(raised.value.faults) == 6
     (tmp_path / "members.csv").write_text("mine")
     with pytest.raises(InputError, match="will not be replaced"):
