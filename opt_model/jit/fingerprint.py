@@ -35,7 +35,9 @@ def fingerprint(*values: Any) -> str:
 def _compiler() -> bytes:
     versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
     settings = (numba.config.BOUNDSCHECK, numba.config.OPT, numba.config.DEBUGINFO_DEFAULT)
-    sources = (Path(__file__).with_name(name).read_bytes() for name in ("linking.py", "pinned.py"))
+    sources = (
+        Path(__file__).with_name(name).read_bytes() for name in ("linking.py", "pinned.py", "shortcuts.py")
+    )
     return repr((versions, settings)).encode() + b"".join(sources)
 
 

@@ -5,7 +5,6 @@ every caller, so the deepest loops are compiled ten times. Here a callee is only
 The function that Python calls is then optimised once, with its callees linked in.
 """
 
-import gc
 import pickle
 from collections.abc import Callable
 from functools import cached_property
@@ -15,6 +14,8 @@ from numba.core import codegen, compiler, registry, serialize, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 from numba.extending import models, register_model
+
+from opt_model.jit.shortcuts import Pipeline, shortcuts
 
 
 class _CalleeLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
@@ -54,7 +55,7 @@ def _translate(function: Any, arguments: tuple[Any, ...], allocates: bool, *, is
     library = kind(target.target_context.codegen(), function.__qualname__)
     library.enable_object_caching()
     result = compiler.compile_extra(
-        target.typing_context, target.target_context, function, arguments, None, flags, {}, library
+        target.typing_context, target.target_context, function, arguments, None, flags, {}, library, Pipeline
     )
     library.finalize()
     return result
@@ -121,14 +122,8 @@ class EntryPoint(registry.CPUDispatcher):  # type: ignore[misc]
         return self.load(self.build(arguments))
 
     def build(self, arguments: tuple[Any, ...]) -> bytes:
-        # The compiler makes millions of objects that live on, and searching them for garbage is slow.
-        was_collecting = gc.isenabled()
-        gc.disable()
-        try:
+        with shortcuts():
             result = _translate(self.py_func, arguments, self._allocates, is_entry=True)
-        finally:
-            if was_collecting:
-                gc.enable()
         if result.library.has_dynamic_globals:
             raise TypeError(f"{self.__name__} reads a large global array. Pass it as an argument.")
         return bytes(serialize.dumps(result._reduce()))

@@ -70,6 +70,33 @@ def test_compiled_functions_call_each_other_as_python_does():
     assert pickle.loads(pickle.dumps(first_scaled)) is first_scaled
 
 
+def shuffle(cube, flags, counts, strided, at):
+    for i in range(-cube.shape[0], cube.shape[0]):
+        for j in range(-cube.shape[1], cube.shape[1]):
+            cube[i, j, at] += cube[-1, j, counts[i]] / 4 + strided[j] + cube[i][j, 0]
+            flags[i, j] = not flags[-1 - i, j] and cube[i, j, -2] > 9
+            counts[i] = (counts[i] + flags[0, j] + 1) % 4
+            strided[j] = counts[i]
+    cube[0, 1] = flags[1, -1]
+    cube[1, 0, 0] = counts[-1]
+    return cube[1, 2, 3]
+
+
+@pytest.mark.parametrize("at", [-3, np.uint8(2)])
+def test_compiled_code_indexes_arrays_as_numpy_does(at):
+    ours, numpys = (
+        (
+            np.arange(24.0).reshape(2, 3, 4),
+            np.eye(2, 3, dtype=bool),
+            np.array([3, 1], np.uint32),
+            np.arange(6.0)[::2],
+        )
+        for _ in range(2)
+    )
+    assert compiled(shuffle)(*ours, at) == shuffle(*numpys, at)
+    assert [array.tolist() for array in ours] == [array.tolist() for array in numpys]
+
+
 def test_without_compiling_a_run_gives_the_same_results(tmp_path):
     overrides = {"horizon.forecast_error": 0.1, "period.end": "2001-01-03"}
     settings = [f"--set={key}={value}" for key, value in overrides.items()]
