@@ -20,7 +20,7 @@ Fields = TypeVar("Fields", bound=tuple[Any, ...])
 _WORD = ir.IntType(64)
 
 
-class _PinnedType(types.Type):
+class _PinnedType(types.Type):  # type: ignore[misc]
     def __init__(self, fields: tuple[tuple[str, int, Any], ...]) -> None:
         self.fields = {name: (offset, kind) for name, offset, kind in fields}
         super().__init__(f"Pinned{hashlib.sha256(repr(fields).encode()).hexdigest()[:16]}")
