@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from opt_model.errors import Fault, InputError
 from opt_model.formulation.layout import Layout

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from numpy.typing import ArrayLike
 from pyomo.core.expr import numeric_expr
 from pyomo.repn import generate_standard_repn

@@ -36,6 +36,8 @@ def window_text(operator: Operator, outages: Sequence[Outage], step: int, form: 
             slack.setub(0)
     if planner.window.given.most_unmet_loss.any():
         _allow_unmet_losses(window, planner)
+    import pyomo.environ  # noqa: F401, since it registers the writers, and is too slow to import for every run.
+
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"window.{form}")
         window.model.write(str(path), io_options={"symbolic_solver_labels": True})
