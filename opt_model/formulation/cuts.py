@@ -24,11 +24,14 @@ def _charge_high_weights(window: WindowModel) -> None:
         }
         for first, threshold in by_point.items():
             for t in window.steps if 0 < first < len(points) - 1 else ():
-                cuts[t, lake, first] = threshold.above[t] >= sum(
+                weighted = sum(
                     (given.start_storage[lake] + given.rating_storage[t, lake, k] - float(points[first]))
                     * window.model.rating_weight[t, lake, k]
                     for k in range(first, len(points))
                 )
+                cuts[t, lake, first] = (threshold.above[t] - weighted) / window.layout.storage_units[
+                    lake
+                ] >= 0
     window.constrain("high_weights_charged", cuts, rating=True)
 
 

@@ -119,7 +119,8 @@ def _add_operating_level(window: WindowModel) -> None:
         curve = scenario.reservoirs[lake].storage_curve
         bottom, needed = float(curve.y[0]), float(curve(levels[lake] or 0.0))
         flow = window.flow[f"{scenario.places[lake]}.plant"][t]
-        needs_level[t, lake] = window.plan.storage[t, lake] >= bottom + (needed - bottom) * binary
+        spare = window.plan.storage[t, lake] - bottom - (needed - bottom) * binary
+        needs_level[t, lake] = spare / window.layout.storage_units[lake] >= 0
         needs_intake[t, lake] = flow <= window.given.most_plant_flow[t, lake] * binary
         window.choices.append(Choice(t, [binary], lake))
     window.constrain("intake_level", needs_level, rating=True)

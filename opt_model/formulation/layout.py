@@ -1,5 +1,6 @@
 """How the parts of a scenario are numbered, for the model and the code that feeds it alike."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -88,6 +89,15 @@ class Layout:
     @cached_property
     def rating_points(self) -> list[Floats]:
         return [_rating_points(lake) for lake in self.scenario.reservoirs]
+
+    @cached_property
+    def storage_units(self) -> list[float]:
+        """By reservoir, the hm3 in which the model counts its storage: 1, or less for a pond of under 1 hm3.
+
+        Solvers are exact to about 1e-9 of a unit. That much of a hm3 moves a tiny pond's outflow enough to trade on.
+        """
+        sizes = [float(np.ptp(lake.storage_curve.y)) for lake in self.scenario.reservoirs]
+        return [1.0 if size >= 1 else 2.0 ** (math.floor(math.log2(size)) - 4) for size in sizes]
 
     def feeds(self, place: int) -> list[int]:
         """The places upstream of this one."""

@@ -53,7 +53,7 @@ def _excesses(window: WindowModel, zones: Zones, number: int, limit: Limit) -> I
             for zone, share in enumerate(window.zone_share):
                 yield (t, zone), zones.part(limit, t, zone) - share[t] * bound[t]
         elif is_elevation:
-            yield (t, 0), window.plan.storage[t, place] - bound[t]
+            yield (t, 0), (window.plan.storage[t, place] - bound[t]) / layout.storage_units[place]
         elif limit.quantity == "spill":
             yield (t, 0), sum(window.plan.spill[t, route] for route in routes) - bound[t]
         elif limit.quantity == "flow":

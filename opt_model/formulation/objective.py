@@ -69,7 +69,7 @@ def _add_ties(window: WindowModel) -> None:
     for lake in window.scenario.upstream_first:
         if lake < len(window.scenario.reservoirs):
             window.priorities[f"storage_{lake}"] = -sum(
-                w * plan.storage[t, lake] for t, w in enumerate(weights)
+                w / layout.storage_units[lake] * plan.storage[t, lake] for t, w in enumerate(weights)
             )
     ranked: list[tuple[float, Any]] = [
         (1 + zone / zones, plan.zone_flow[:, lake, zone])

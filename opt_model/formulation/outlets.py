@@ -27,7 +27,9 @@ def _add_ratings(window: WindowModel) -> dict[Index, Any]:
         "rating_weights_sum", {index: sum(own) == 1 for index, own in weights.items()}, rating=True
     )
     rise = {(t, lake): window.plan.storage[t, lake] - given.start_storage[lake] for t, lake in places}
-    position: dict[Index, Any] = {i: rise[i] == mean(*i, given.rating_storage[i]) for i in places}
+    position: dict[Index, Any] = {
+        i: (rise[i] - mean(*i, given.rating_storage[i])) / layout.storage_units[i[1]] == 0 for i in places
+    }
     window.constrain("rating_position", position, rating=True)
     window.keep_adjacent("rating_segment", weights, rating=True)
     return {

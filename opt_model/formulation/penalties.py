@@ -45,10 +45,16 @@ def _stack(window: WindowModel, name: str, place: int, terms: Sequence[Penalty],
     priced = [term for term in terms if not term.rank]
     widths, slopes, at_bottom = _bands(priced, bottom, window.scenario.timeline.days)
     most = [*(window.series("band_width", width) for width in widths), [None] * len(steps)]
+    unit = window.layout.storage_units[place] if name == "storage" else 1.0
     flat = window.variables(
-        f"{name}_band", {(t, place, b): own[t] for b, own in enumerate(most) for t in steps}
+        f"{name}_band",
+        {
+            (t, place, b): None if own[t] is None else own[t] / unit
+            for b, own in enumerate(most)
+            for t in steps
+        },
     )
-    bands = [[flat[t, place, band] for t in steps] for band in range(len(most))]
+    bands = [[unit * flat[t, place, band] for t in steps] for band in range(len(most))]
     window.costs[part] += list(window.series("bottom_cost", at_bottom, beyond=0))
     for slope, band in zip(slopes, bands, strict=True):
         window.costs[part] += [c * band[t] for t, c in enumerate(window.series("band_cost", slope, beyond=0))]

@@ -109,9 +109,6 @@ def set_reach(system: System, window: Window, step: int, is_whole: bool) -> None
                         given.inflow[t, place] + given.most_unmet_loss[t, place] + given.in_transit[t, place]
                     )
                     all_water += volume * gain
-            if is_whole:
-                _set_points(outlets, window, t, lake, bottom, max(all_water, top))
-                continue
             # The lowest has everything open. The highest has only what cannot be shut.
             unstoppable = window.by_outlet[SHARES]
             for outlet in range(outlets.first_outlet[lake], outlets.first_outlet[lake + 1]):
@@ -122,11 +119,14 @@ def set_reach(system: System, window: Window, step: int, is_whole: bool) -> None
             low = storage_after(outlets, lake, water, volume, window.share[t])
             water = (
                 all_water
-                if is_fed
+                if is_fed or is_whole
                 else high + volume * (given.inflow[t, lake] + given.most_unmet_loss[t, lake])
             )
             high = storage_after(outlets, lake, water, volume, unstoppable)
-            _set_points(outlets, window, t, lake, low, high)
+            # Even the whole rating ends where the water does. Carried further, it would be ill conditioned for a pond.
+            _set_points(
+                outlets, window, t, lake, bottom if is_whole else low, max(high, top) if is_whole else high
+            )
 
 
 @compiled

@@ -100,7 +100,7 @@ class HighsSearch:
             new = self.relaxation.minimise(*table.bounds(outcomes))
             if not new or self._unmade(new.x).any():
                 break
-            if (not _is_better(new, best)) if best else _is_better(found, new):
+            if best and not _is_better(new, best):
                 break
             best, before, outcomes = new, outcomes, table.across_breakpoints(outcomes, new.x)
             if (outcomes == before).all():
