@@ -20,7 +20,7 @@ from opt_model.readers import read_series
 FILES = {
     "Cheakamus x 2.55": ("cheakamus_08GA072.csv", 2.55),
     "Stave": ("stave_08MH147.csv", 1.0),
-    "John Martin": ("john_martin_inflow.csv", 1.0),
+    "rfaR's example": ("john_martin_inflow.csv", 1.0),
 }
 SEEDS = 20
 

@@ -19,6 +19,8 @@ from opt_model.readers.record import Record
 
 _HELD_AT = [2, 4, 6]
 """Among `PROBABILITIES`: 1 in 100, 1,000 and 10,000."""
+_WIDEST_SHAPES = 0.27
+"""A standard deviation that only the redrawn shapes of a fit with no prior on them exceed."""
 _SLACK = 0.05
 _LIGHTER_TAIL = 2 / 3
 
@@ -83,6 +85,11 @@ def generator_fitness(generator: InflowGenerator, records: Mapping[str, Record])
             (reasons if check.is_of_floods else warnings).append(_failure(check))
         floods = {site: validation.floods["synthetic"][site].to_numpy()[_HELD_AT] for site in records}
     if generator.storms:
+        if any(site.sizes.alternatives[:, -1].std() > _WIDEST_SHAPES for site in generator.storms.sites):
+            warnings.append(
+                "The saved generator allows tails far heavier than rivers have, which makes the expected probability"
+                " too high. Fit it again with `opt-model inflows`."
+            )
         rare = storm_floods(generator, PROBABILITIES[_HELD_AT], seed=0, per_stratum=50)
         slow = slow_flood_sites(generator, rare[:, 1], PROBABILITIES[_HELD_AT[1]])
         floods |= {site: own for site, own in zip(generator.names, rare, strict=True) if site not in slow}

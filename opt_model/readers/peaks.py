@@ -1,7 +1,7 @@
 """Reading the largest flood of each year: a table by year, or a USGS peak-flow file."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,16 +12,19 @@ from opt_model.readers.formats.cells import Kind, bare_name, name_key
 from opt_model.readers.formats.files import read_grid
 from opt_model.readers.formats.grid import Grid
 from opt_model.readers.layout.finding import read_sheet
-from opt_model.readers.layout.selection import one_series
+from opt_model.readers.layout.selection import one_series, value_column
 from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.options import FileOptions
 from opt_model.readers.quantities.meanings import meaning_of
 from opt_model.readers.quantities.numbers import plain_numbers, read_numbers
 from opt_model.readers.quantities.settling import settle_unit
 from opt_model.readers.quantities.stated_units import in_name
+from opt_model.readers.times.roles import time_roles
+from opt_model.readers.times.time_columns import read_stamps
 from opt_model.readers.wording import count, some
 
 _YEAR_NAMES = ("water year", "wateryear", "water yr", "wy", "year", "yr")
+_FEWEST_DATED, _MOST_DATED = 3, 2000
 _LOW, _HIGH = {"low", "lower", "min", "minimum"}, {"high", "upper", "max", "maximum"}
 _NOT_FLOWS = {"month", "day", "hour", "minute", "id", "station", "site", "rank", "code", "no", "param"}
 _USGS_DOUBTS = {
@@ -66,7 +69,9 @@ def read_peaks(
     sheet = read_sheet(path, options)
     names = [bare_name(name) for name in sheet.header]
     at = next((names.index(name) for name in _YEAR_NAMES if name in names), None)
-    if at is None or len(sheet.body.column(at).unique()) < len(sheet.body) / 8 or "jan" in " ".join(names):
+    if at is None:
+        return _dated_peaks(sheet, column, unit)
+    if len(sheet.body.column(at).unique()) < len(sheet.body) / 8 or "jan" in " ".join(names):
         return None
     sheet, _ = one_series(sheet, "flow", column)
     columns = _flow_columns(sheet, at) if column is None else [sheet.find(column, "column")]
@@ -80,6 +85,27 @@ def read_peaks(
     months = plain_numbers(sheet.body.column(names.index("month"))) if "month" in names else low * np.nan
     years = plain_numbers(sheet.body.column(at))
     return _checked(sheet, years, low, high, months, np.zeros(len(low), dtype=bool), units[0])
+
+
+def _dated_peaks(sheet: Sheet, column: str | int | None, unit: str | None) -> Peaks | None:
+    """A date and a flow for each year. The years start in whichever month gives each of them one flood."""
+    if not _FEWEST_DATED <= len(sheet.body) <= _MOST_DATED or Kind.DATE not in sheet.kinds:
+        return None
+    try:
+        roles = time_roles(sheet)
+        index = value_column(sheet, set(roles.values()), "flow", column)
+        sheet, stamps = read_stamps(replace(sheet, warnings=[]), roles, [index])
+    except InputError:
+        return None
+    months = stamps.times.astype("datetime64[M]").astype(np.int64)
+    if np.median(np.diff(np.sort(months))) < 8:
+        return None
+    first = max((9, *range(12)), key=lambda month: len(np.unique((months - month) // 12)))
+    years = 1970.0 + (months - first) // 12 + (first > 0)
+    flows, name = _flows(sheet, index, unit)
+    return _checked(
+        sheet, years, flows, flows, (months % 12 + 1).astype(float), np.zeros(len(flows), dtype=bool), name
+    )
 
 
 def _flow_columns(sheet: Sheet, year: int) -> list[int]:

@@ -45,6 +45,7 @@ def test_a_usgs_file_gives_water_years_and_its_codes_count(read):
             [5, 0, 6, 8],
             [9, 4, np.inf, np.inf],
         ),
+        ("date,peak\n2001-01-05,10\n2001-12-20,12\n2003-02-01,9\n", [10, 12, 9], [10, 12, 9]),
         ("year,month,day,flow\n2001,5,3,10\n2002,6,1,12\n", [10, 12], [10, 12]),
     ],
 )

@@ -59,7 +59,7 @@ def verdicts(limits: TolerableRisk, chance: float, lives: float, f_n: tuple[Floa
         chances = np.append(f_n[1], 0.0)[f_n[0].searchsorted(numbers)]
         above = numbers[chances > np.exp(np.interp(np.log(numbers), *line))]
         if len(above):
-            yield f"The F-N curve is above the stated line, first at {figures(above[0], 2)} lives."
+            yield f"The F-N curve is above the stated line, first where N is {float(f'{above[0]:.2g}'):g}."
         else:
             yield "The F-N curve is nowhere above the stated line."
         if len(f_n[0]) and f_n[0][-1] > limits.societal[-1, 0]:

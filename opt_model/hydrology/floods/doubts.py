@@ -38,8 +38,8 @@ def doubts(floods: AnnualFloods, curve: FloodCurve) -> Iterator[str]:
         )
     if curve.expected_aep(curve.flow(1e-3)) < 0.5e-3:
         yield (
-            f"The best-fitting skew, {skew:.2f}, is higher than most rivers have, and the expected curve leans towards"
-            " usual skews. It therefore gives smaller rare floods than the best fit. Take the larger as a check."
+            f"The expected curve gives smaller rare floods than the best fit, whose skew is {skew:.2f}. That is a sign"
+            " that log-Pearson III fits these floods poorly. Check any decision against the larger of the two."
         )
     if (under := floods.is_exact & (floods.low < floods.threshold * (1 - 1e-9))).any():
         yield (
