@@ -23,15 +23,15 @@ def _in_transit(window: WindowModel, lake: int) -> Any:
 
 
 def _add_concave(window: WindowModel, stacks: dict[int, tuple[Any, Floats, Floats]], name: str) -> None:
-    """Each amount is a stack of bands with these edges. Their costs rise, so they fill from the bottom."""
+    """Each amount is a stack of bands with these edges, and one above. Their costs rise, so they fill in order."""
     widths: dict[Index, float | None] = {
         (number, band): width
         for number, (_, edges, _) in stacks.items()
-        for band, width in enumerate([*np.diff(edges)[:-1].tolist(), None])
+        for band, width in enumerate([*np.diff(edges).tolist(), None])
     }
     bands, sums = window.variables(f"{name}_band", widths), {}
     for number, (amount, _, costs) in stacks.items():
-        own = [bands[number, band] for band in range(len(costs))]
+        own, costs = [bands[number, b] for b in range(len(costs) + 1)], np.vstack([costs, costs[-1].clip(0)])
         sums[number] = sum(own) == amount
         window.costs["future"] += [
             window.series(name, c)[-1] * band for c, band in zip(costs, own, strict=True)

@@ -14,6 +14,7 @@ from opt_model.physics.curves import Floats
 from opt_model.planning.water_values.inflows import InflowModel
 from opt_model.planning.water_values.stage_problem import River, StageProblem
 from opt_model.scenario.model.timeline import DAY, add_years
+from opt_model.scenario.model.water_values import held_in_bands
 
 Progress = Callable[[int, int], None]
 
@@ -76,8 +77,7 @@ class Recursion:
         )
 
     def _worth(self, values: Floats, store: int, volume: float) -> Floats:
-        edges = self.stores[store].volumes_hm3
-        return values @ np.clip(volume - edges[:-1], 0.0, np.append(np.diff(edges)[:-1], np.inf))
+        return values @ held_in_bands(self.stores[store].volumes_hm3, volume)
 
     def _after(self, stage: int) -> Future:
         """The future as this stage leaves it. An old licence lapses, and the new one is whole."""

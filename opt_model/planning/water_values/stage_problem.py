@@ -89,9 +89,9 @@ class StageProblem:
         return weight * self._mean(term.cost)
 
     def _add_stores(self) -> None:
-        """What is left at the stage's end is a stack of bands, each with its value."""
+        """What is left at the stage's end is a stack of bands, each with its value. The last is the overflow."""
         scenario, stages, batch = self.river.scenario, self.river.stages, self.batch
-        widths = (np.append(np.diff(store.volumes_hm3)[:-1], np.inf) for store in self.river.stores)
+        widths = (np.append(np.diff(store.volumes_hm3), np.inf) for store in self.river.stores)
         self.bands = [batch.columns(own) for own in widths]
         self.storage = batch.columns(np.full(len(scenario.reservoirs), np.inf))
         for index, lake in enumerate(scenario.reservoirs):
@@ -244,7 +244,7 @@ class StageProblem:
                 spare = most[:, index] - (-np.inf if intake is None else lake.storage_curve(intake))
                 self._set_plant(index, elevation, np.maximum(spare, 0.0))
         for bands, own in zip(self.bands, values, strict=True):
-            batch.cost[:, bands] = -own
+            batch.cost[:, bands[:-1]], batch.cost[:, bands[-1]] = -own, np.maximum(-own[..., -1], 0.0)
         solution = batch.solve()
         left = np.column_stack([solution[:, bands].sum(axis=1) for bands in self.bands]) + bottoms
         return (solution * batch.cost).sum(axis=1) + self.constant, left

@@ -37,7 +37,7 @@ def read_tables(path: Path) -> dict[str, ValueTable]:
             Fault("There is no such file.", "Check the path, from the scenario's folder.", str(path))
         )
     try:
-        rows = pd.read_csv(path, dtype={"name": str}, keep_default_na=False, float_precision="round_trip")
+        rows = pd.read_csv(path, dtype={"name": str}, keep_default_na=False)
         repeats = "time" not in rows
         columns = ["name", *(["month", "day"] if repeats else []), *_NUMBERS]
         if missing := [column for column in columns if column not in rows]:

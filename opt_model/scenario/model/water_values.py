@@ -14,7 +14,7 @@ ANY_YEAR = 2001
 @dataclass(frozen=True, eq=False)
 class ValueTable:
     volumes_hm3: Floats
-    """The edges of its bands. The last band's value also holds above them."""
+    """The edges of its bands. Water above them cannot be kept, and is worth nothing."""
     dates: Times
     values: Floats
     """By date and band, per hm3, in the units of the weighted objective. They never rise from band to band."""
@@ -40,7 +40,7 @@ class ValueTable:
         ends = timeline.edges[1:] - SECOND * (renewals is not None)
         return np.array([np.interp(ends.astype(float), dates.astype(float), band) for band in values.T])
 
-    def worth(self, values: Floats, volume_hm3: float) -> float:
-        """Of all the water up to this volume, given the bands' values on some date."""
-        widths = np.append(np.diff(self.volumes_hm3)[:-1], np.inf)
-        return float(values @ np.clip(volume_hm3 - self.volumes_hm3[:-1], 0.0, widths))
+
+def held_in_bands(edges_hm3: Floats, volume_hm3: float) -> Floats:
+    """How a volume fills bands from the bottom."""
+    return np.clip(volume_hm3 - edges_hm3[:-1], 0.0, np.diff(edges_hm3))
