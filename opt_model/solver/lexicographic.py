@@ -46,18 +46,26 @@ def _minimise(solver: Solver, weights: Floats, caps: Floats) -> Found | None:
     return solver.minimise(weights, caps, presolve=True)
 
 
+def _in_turn(solver: Solver, goals: Floats, cost_level: int, slack: float) -> tuple[Floats, Found] | None:
+    caps = np.full(len(goals), np.inf)
+    for level in range(cost_level):
+        if (found := _minimise(solver, goals[level], caps)) is None:
+            return None
+        caps[level] = max(found[0][level], 0.0) * (1 + slack / 1000) + slack
+    found = _minimise(solver, goals[cost_level], caps)
+    return found and (caps, found)
+
+
 def _least_breaches(solver: Solver, goals: Floats, cost_level: int) -> tuple[Floats, Found]:
     """The caps that hold each breach to its least, and the cheapest plan within them."""
     # A later level spends any slack to shave its own breach, and its cap then shuts out every plan that cannot
-    # make the same trade. So the first slack buys less than the solver's tolerance.
-    for slack in (1e-12, 1e-9, 1e-7, 1e-5):
-        caps = np.full(len(goals), np.inf)
-        for level in range(cost_level + 1):
-            if (found := _minimise(solver, goals[level], caps)) is None:
-                break
-            if level == cost_level:
-                return caps, found
-            caps[level] = max(found[0][level], 0.0) * (1 + slack / 1000) + slack
+    # make the same trade. But with caps as tight as its tolerance, HiGHS cuts off plans that keep to them.
+    tight, loose = (_in_turn(solver, goals, cost_level, slack) for slack in (1e-12, 2e-8))
+    if tight and loose:
+        cost, looser_cost = tight[1][0][cost_level], loose[1][0][cost_level]
+        return loose if looser_cost < cost - 1e-5 * (1 + abs(cost)) else tight
+    if best := tight or loose or _in_turn(solver, goals, cost_level, 1e-5):
+        return best
     raise SolverError("HiGHS found no plan, even with the hard limits giving way.")
 
 

@@ -26,7 +26,9 @@ def with_lakes_below(reservoirs: list[Reservoir], findings: Findings) -> list[Re
         lower, others = house and house.tailwater_reservoir, [name for name in bottoms if name != lake.name]
         if house and lower and check_name(lower, others, "other reservoir", key, findings):
             curve = house.plant.tailwater
-            plant = replace(house.plant, tailwater=curve if curve.y.any() else steady_tailwater(bottoms[lower]))
+            plant = replace(
+                house.plant, tailwater=curve if curve.y.any() else steady_tailwater(bottoms[lower])
+            )
             lake = replace(lake, powerhouse=replace(house, plant=plant))
         checked.append(lake)
     return checked
@@ -42,7 +44,9 @@ def _drowned(scenario: Scenario, levels: Sequence[float]) -> Iterator[tuple[Rese
         below, tailwater = house.to, float(house.plant.tailwater(house.plant.most_flow))
         while below in points:
             below = points[below].to
-        if below and level_of[below] - tailwater > _HEAD_TOLERANCE * abs(lake.storage_curve.x[-1] - tailwater):
+        if below and level_of[below] - tailwater > _HEAD_TOLERANCE * abs(
+            lake.storage_curve.x[-1] - tailwater
+        ):
             yield lake, below, level_of[below]
 
 

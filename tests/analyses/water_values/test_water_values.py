@@ -54,7 +54,10 @@ def test_a_damaged_file_is_refused(seasonal, folder, tmp_path, damage, cause):
 
 
 def test_values_of_another_lake_bring_a_warning(seasonal, folder):
-    changes = {KEY: {"computed": {"file": str(folder)}}, "reservoirs.lake.storage_curve": [[0, 0], [1000, 40]]}
+    changes = {
+        KEY: {"computed": {"file": str(folder)}},
+        "reservoirs.lake.storage_curve": [[0, 0], [1000, 40]],
+    }
     assert [text for text in load_scenario(seasonal, changes).warnings if "not this storage curve" in text]
 
 

@@ -118,7 +118,9 @@ def test_the_order_of_the_years_to_come_does_not_reach_the_values():
     town = {"town": {"flow": 3, "shortage_cost": 100}}
 
     def table(*flows):
-        content = monthly({"lake": lake(500, inflow=record(*flows), demands=town, outlets={"gate": gate(99)})})
+        content = monthly(
+            {"lake": lake(500, inflow=record(*flows), demands=town, outlets={"gate": gate(99)})}
+        )
         return value_water(load_scenario(content)).tables["lake"].values
 
     assert table(1, 2, 9, 4) == pytest.approx(table(9, 4, 1, 2), abs=1e-3)
@@ -126,14 +128,20 @@ def test_the_order_of_the_years_to_come_does_not_reach_the_values():
 
 def test_a_short_period_with_seasonal_series_takes_the_values_of_a_whole_year():
     content = monthly({"lake": lake(300, inflow=record(1, 2), plant=plant(100))}, price=DEAR_WINTER)
-    year, spring = (value_water(load_scenario(content, {"period.end": end})) for end in ("2001-12-31", "2001-03-31"))
+    year, spring = (
+        value_water(load_scenario(content, {"period.end": end})) for end in ("2001-12-31", "2001-03-31")
+    )
     assert spring.tables["lake"].values == pytest.approx(year.tables["lake"].values)
 
 
 def test_variants_that_differ_only_in_outages_share_their_values():
     base, known = load_scenario(three_stages()), {}
     outage = {"outages.forced": [{"facility": "lake.gate", "from": "2001-01-01", "until": "2001-01-02"}]}
-    variants = (base, load_scenario(base, outage), load_scenario(base, {"reservoirs.lake.max_elevation": 300}))
+    variants = (
+        base,
+        load_scenario(base, outage),
+        load_scenario(base, {"reservoirs.lake.max_elevation": 300}),
+    )
     first, same, other = (with_water_values(own, known).water_values["lake"] for own in variants)
     assert first is same
     assert first is not other
