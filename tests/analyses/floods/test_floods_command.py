@@ -8,12 +8,14 @@ from typer.testing import CliRunner
 
 import opt_model
 from opt_model.cli import app
+from opt_model.hydrology.floods import uncertainty
 
 CFS = 0.3048**3
 
 
 @pytest.fixture
-def peaks(tmp_path):
+def peaks(tmp_path, monkeypatch):
+    monkeypatch.setattr(uncertainty, "_DRAWS", 400)
     flows = np.round(10 ** np.random.default_rng(3).normal(3.5, 0.2, 40))
     pd.DataFrame({"water_year": np.arange(1981, 2021), "peak_cfs": flows}).to_csv(
         tmp_path / "p.csv", index=False
