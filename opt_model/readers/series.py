@@ -129,9 +129,10 @@ def _seasonal_record(
     values = values[days]
     if unit and quantity != "number":
         # In a common year, as three in four are.
-        starts = np.datetime64("2001-01-01", "s") + (days - (days > 59) * (len(days) < 366)) * DAY
+        day = np.timedelta64(DAY, "s")
+        starts = np.datetime64("2001-01-01", "s") + (days - (days > 59) * (len(days) < 366)) * day
         values = values * _factors(
-            sheet, unit, quantity, np.append(starts, starts[0] + max(365, len(days)) * DAY)
+            sheet, unit, quantity, np.append(starts, starts[0] + max(365, len(days)) * day)
         )
     sheet.used_keys.add("interpolate")
     interpolate = sheet.options.interpolate
