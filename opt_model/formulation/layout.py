@@ -101,8 +101,12 @@ class Layout:
 
     def feeds(self, place: int) -> list[int]:
         """The places upstream of this one."""
-        places, links = self.scenario.places, self.scenario.links
-        return [other for other, name in enumerate(places) if places[place] in downstream_of(name, links)]
+        name = self.scenario.places[place]
+        return [other for other, reached in enumerate(self._downstream) if name in reached]
+
+    @cached_property
+    def _downstream(self) -> list[set[str]]:
+        return [downstream_of(name, self.scenario.links) for name in self.scenario.places]
 
     def next_reservoir(self, place: int) -> int:
         """Where the water that passes a point is next stored."""
