@@ -1,6 +1,10 @@
 """The ways to find the plan of the window in hand."""
 
+import copy
+import math
 from functools import cached_property, partial
+
+from pyomo.common.gc_manager import PauseGC
 
 from opt_model.formulation.build import build_window
 from opt_model.formulation.cuts import add_cuts
@@ -29,21 +33,33 @@ class Planner:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        model = build_window(layout)
-        add_cuts(model)
-        compiler = Compiler(model)
-        self.system = pinned(pack_system(layout, model.series_table))
-        self.window = pinned(new_window(layout, len(model.series_table)))
+        # Looking for garbage among so many new objects would take as long as making them.
+        with PauseGC():
+            model = build_window(layout)
+            add_cuts(model)
+            compiler = Compiler(model)
+            programs = [
+                compiler.program(model.adjacency_constraints | own)
+                for own in (model.rating_constraints, set())
+            ]
+        self._series = model.series_table
+        self.system = pinned(pack_system(layout, self._series))
+        self.window = pinned(new_window(layout, len(self._series)))
         is_used = layout.scenario.solver.engine == "auto"
         self.relaxed, self.whole = (
-            new_search(
-                compiler.program(left_out | model.adjacency_constraints),
-                self.window.undeliverable,
-                is_used=is_used,
-            )
-            for left_out in (model.rating_constraints, set())
+            new_search(own, self.window.undeliverable, is_used=is_used) for own in programs
         )
+        self._is_small = self.window.undeliverable.size <= MOST_RESERVOIR_STEPS_OF_SMALL
         self.start_afresh()
+
+    def for_trial(self, layout: Layout) -> "Planner":
+        """A planner that shares this one's model and working space, and allows `solver.gap` in any window.
+
+        Its scenario may differ in where limits apply, in its forecasts, its commit and its gap.
+        """
+        trial = copy.copy(self)
+        trial.layout, trial.system, trial._is_small = layout, pinned(pack_system(layout, self._series)), False
+        return trial
 
     def start_afresh(self) -> None:
         """Forget all earlier windows, so that a run does not depend on what was solved before it."""
@@ -52,6 +68,8 @@ class Planner:
         self._highs: dict[int, HighsSearch] = {}
         self.largest_gap = Gap()
         """The largest that any search has left since then."""
+        self.stopped_short: Search | None = None
+        """The last search to leave a gap."""
 
     def quickly(self, step: int) -> tuple[int, float]:
         path, objective = solve_window(self.relaxed, self.whole, self.system, self.window, step)
@@ -59,12 +77,22 @@ class Planner:
 
     def with_highs(self, step: int) -> tuple[int, float]:
         """Relax and check, and then the MILP over the segments that the window can reach."""
-        objective, gap = self._search(self.relaxed, step)
-        if self.window.undeliverable.any():
-            reach_ratings(self.system, self.window, step, False)
-            objective, gap = self._search(self.whole, step)
+        for search in (self.relaxed, self.whole):
+            if search is self.whole:
+                reach_ratings(self.system, self.window, step, False)
+            objective, gap = self._search(search, step)
+            if not self.window.undeliverable.any():
+                break
         self.largest_gap = self.largest_gap.widened(gap)
+        self.stopped_short = search if gap.share else self.stopped_short
         return HIGHS, objective
+
+    def with_last_choices(self, search: Search, step: int) -> float:
+        """The window's objective with the discrete choices that HiGHS last made in `search`, or NaN. It sets no plan."""
+        reach_ratings(self.system, self.window, step, False)
+        branch_and_bound.set_parameters(search, self.window.given_vector)
+        solution = self._highs[id(search)].with_last_choices()
+        return float(solution.levels[search.program.cost_level]) if solution else math.nan
 
     def exactly(self, step: int, *, ties: bool = True) -> tuple[int, float]:
         reach_ratings(self.system, self.window, step, True)
@@ -76,14 +104,12 @@ class Planner:
     def _search(self, search: Search, step: int) -> tuple[float, Gap]:
         branch_and_bound.set_parameters(search, self.window.given_vector)
         if id(search) not in self._highs:
-            is_small = self.window.undeliverable.size <= MOST_RESERVOIR_STEPS_OF_SMALL
-            self._highs[id(search)] = HighsSearch(
-                search.program, self.layout.scenario.solver.gap, is_small=is_small
-            )
+            gap = self.layout.scenario.solver.gap
+            self._highs[id(search)] = HighsSearch(search.program, gap, is_small=self._is_small)
         take_plan = partial(self._take_plan, search, step)
-        solution, gap = self._highs[id(search)].solve(step, take_plan)
+        solution, left = self._highs[id(search)].solve(step, take_plan)
         take_plan(solution.x)
-        return float(solution.levels[search.program.cost_level]), gap
+        return float(solution.levels[search.program.cost_level]), left
 
     def _take_plan(self, search: Search, step: int, x: Floats) -> Flags:
         """Put a solution in the window, and return where the true curves refuse it."""

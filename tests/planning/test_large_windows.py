@@ -1,0 +1,100 @@
+"""Windows whose search runs long: the gap, the engine, and what must not depend on either."""
+
+import _thread
+import threading
+
+import numpy as np
+import pytest
+
+from benchmarks.large_windows import chain
+from opt_model import load_scenario, run
+from opt_model.planning.branching import HIGHS
+from opt_model.simulation.operator import Operator
+from opt_model.solver import highs_mip
+from tests.simulation.random_systems import random_system, with_tiny_pond
+
+
+def hard(**solver):
+    """Two small lakes at their ceilings pass flows that lie in their units' rough zones."""
+    content = chain(2, 12, commitment=True) | {"solver": {"engine": "highs", **solver}}
+    for lake in content["reservoirs"].values():
+        lake |= {"inflow": 10.5, "initial_elevation": 118, "water_value": 3 * lake["water_value"]}
+    return load_scenario(content)
+
+
+def test_a_plan_is_within_the_gap_that_is_reported():
+    operator, losses = Operator(hard(gap=0.001)), []
+    best = Operator(hard(gap=0)).planner
+
+    def beside_the_optimum(step):
+        best.window.given_vector[:], best.window.share[:] = planner.window.given_vector, planner.window.share
+        path, objective = planner.with_highs(step)
+        losses.append(objective - best.with_highs(step)[1])
+        return path, objective
+
+    planner, operator.find_plan = operator.planner, beside_the_optimum
+    operator.run(stop=3)
+    assert 0 < planner.largest_gap.share <= 0.001
+    assert -1e-3 < min(losses) <= max(losses) <= planner.largest_gap.cost + 1e-3
+
+
+def test_a_run_does_not_depend_on_what_was_solved_before():
+    operator = Operator(hard(gap=0.001))
+    first = operator.run(stop=4)
+    operator.run(2 * operator.scenario.inflows, stop=2)
+    assert np.array_equal(operator.run(stop=4).record.flow, first.record.flow)
+
+
+def test_the_summary_gives_the_gap_and_a_wide_one_is_warned_of():
+    tight, wide = (run(hard(gap=gap), until="2030-04-15T02:00").summary for gap in (1e-5, 0.1))
+    assert tight["largest_gap"] <= 1e-5 < wide["largest_gap"] <= 0.1
+    assert [any("solver.gap" in text for text in own["warnings"]) for own in (tight, wide)] == [False, True]
+
+
+def test_a_gap_does_not_swamp_the_marginal_value():
+    scenario = load_scenario(hard(gap=0.1), {"reservoirs.r2.marginal_value": True})
+    values = run(scenario, until="2030-04-15T03:00").series["r2.marginal_value_per_hm3"]
+    assert values.between(0, 24_000).all()
+
+
+def test_highs_alone_gives_the_same_run():
+    runs = [
+        Operator(load_scenario("cascade", {"solver.engine": engine})).run(stop=60)
+        for engine in ("auto", "highs")
+    ]
+    assert set(runs[1].record.path) == {HIGHS} != set(runs[0].record.path)
+    assert runs[1].storage == pytest.approx(runs[0].storage, abs=1e-6)
+
+
+def test_ctrl_c_is_heard_within_a_search(monkeypatch):
+    ended, original = [], highs_mip.HighsMip._run
+
+    def interrupted(self, effort):
+        self.highs.cbMipImprovingSolution.subscribe(
+            lambda _: threading.Thread(target=_thread.interrupt_main).start()
+        )
+        original(self, effort)
+        ended.append(effort)
+
+    monkeypatch.setattr(highs_mip.HighsMip, "_run", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        Operator(hard(gap=0)).run(stop=1)
+    assert not ended
+
+
+def test_a_tiny_pond_trades_no_breach_within_the_solvers_tolerance():
+    """Counted in hm3, its fourth window had a larger breach on the default path, and earned 3 % more."""
+    content = with_tiny_pond(random_system(3, extras=True), 3)
+    if len(content["reservoirs"]) * content["horizon"]["look_ahead"] > 6:
+        content["horizon"] |= {"look_ahead": 2, "commit": 1}
+    scenario = load_scenario(content)
+    operator, objectives = Operator(scenario), []
+
+    def both_ways_in_the_fourth(step):
+        if step == 3:
+            objectives.extend(way(step)[1] for way in (operator.planner.with_highs, operator.planner.quickly))
+        return operator.planner.quickly(step)
+
+    operator.find_plan = both_ways_in_the_fourth
+    operator.run(outages=(*scenario.planned_outages, *scenario.forced_outages), stop=4)
+    assert objectives[0] == pytest.approx(objectives[1], rel=1e-6)
