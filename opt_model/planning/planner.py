@@ -88,7 +88,7 @@ class Planner:
         return HIGHS, objective
 
     def with_last_choices(self, search: Search, step: int) -> float:
-        """The window's objective with the discrete choices that HiGHS last made in `search`, or NaN. It sets no plan."""
+        """The window's objective with the choices that HiGHS last made in `search`, or NaN. It sets no plan."""
         reach_ratings(self.system, self.window, step, False)
         branch_and_bound.set_parameters(search, self.window.given_vector)
         solution = self._highs[id(search)].with_last_choices()

@@ -1,6 +1,7 @@
 """A program's search in HiGHS, with its special ordered sets spelt in binaries."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 import highspy
@@ -49,6 +50,18 @@ def _gray_code(segments: int) -> Integers:
     return (numbers ^ numbers >> 1) >> np.arange((segments - 1).bit_length())[:, None] & 1
 
 
+def _run_interruptibly(highs: highspy.Highs) -> None:
+    """Python hears Ctrl-C only while its own code runs, so the search has a thread of its own."""
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            running = thread.submit(highs.run)
+            while wait([running], timeout=0.1).not_done:
+                pass
+        except KeyboardInterrupt:
+            highs.cancelSolve()
+            raise
+
+
 class HighsMip:
     """The program with the `enforced` sets in force and the `held` outcomes fixed. It is a `Solver`."""
 
@@ -94,8 +107,7 @@ class HighsMip:
         self.highs.setOptionValue("mip_allow_restart", False)
         self.highs.setOptionValue("mip_pscost_minreliable", 0)
         pass_model(self.highs, whole, lower, upper, is_binary)
-        # Python hears Ctrl-C only while its own code runs.
-        self.highs.cbMipInterrupt.subscribe(lambda _: None)
+        self.highs.HandleUserInterrupt = True
 
     def _bits(self, enforced: Flags, upper: Floats) -> Iterator[tuple[Integers, Integers]]:
         """For each binary that the sets need: the columns that need it set, and those that need it clear."""
@@ -120,7 +132,7 @@ class HighsMip:
             start = highspy.HighsSolution()
             start.col_value, start.value_valid = np.append(self.start, bits), True
             highs.setSolution(start)
-        highs.run()
+        _run_interruptibly(highs)
         if self._has_solution():
             self.start = np.array(highs.getSolution().col_value[: self.columns])
 

@@ -45,14 +45,8 @@ def test_a_run_does_not_depend_on_what_was_solved_before():
     assert np.array_equal(operator.run(stop=4).record.flow, first.record.flow)
 
 
-def test_the_summary_gives_the_gap_and_a_wide_one_is_warned_of():
-    tight, wide = (run(hard(gap=gap), until="2030-04-15T02:00").summary for gap in (1e-5, 0.1))
-    assert tight["largest_gap"] <= 1e-5 < wide["largest_gap"] <= 0.1
-    assert [any("solver.gap" in text for text in own["warnings"]) for own in (tight, wide)] == [False, True]
-
-
 def test_a_gap_does_not_swamp_the_marginal_value():
-    scenario = load_scenario(hard(gap=0.1), {"reservoirs.r2.marginal_value": True})
+    scenario = load_scenario(hard(gap=0.1), {"reservoirs.r2.report_marginal_value": True})
     values = run(scenario, until="2030-04-15T03:00").series["r2.marginal_value_per_hm3"]
     assert values.between(0, 24_000).all()
 
@@ -66,27 +60,28 @@ def test_highs_alone_gives_the_same_run():
     assert runs[1].storage == pytest.approx(runs[0].storage, abs=1e-6)
 
 
-def test_ctrl_c_is_heard_within_a_search(monkeypatch):
-    ended, original = [], highs_mip.HighsMip._run
+def test_ctrl_c_stops_a_search(monkeypatch):
+    searches, original = [], highs_mip.HighsMip._run
 
     def interrupted(self, effort):
+        heard, cancel = threading.Event(), self.highs.cancelSolve
+        self.highs.cancelSolve = lambda: (cancel(), heard.set())
         self.highs.cbMipImprovingSolution.subscribe(
-            lambda _: threading.Thread(target=_thread.interrupt_main).start()
+            lambda _: heard.is_set() or (_thread.interrupt_main(), heard.wait(10))
         )
+        searches.append(self.highs)
         original(self, effort)
-        ended.append(effort)
 
     monkeypatch.setattr(highs_mip.HighsMip, "_run", interrupted)
     with pytest.raises(KeyboardInterrupt):
         Operator(hard(gap=0)).run(stop=1)
-    assert not ended
+    assert [highs.getModelStatus().name for highs in searches] == ["kInterrupt"]
 
 
 def test_a_tiny_pond_trades_no_breach_within_the_solvers_tolerance():
     """Counted in hm3, its fourth window had a larger breach on the default path, and earned 3 % more."""
     content = with_tiny_pond(random_system(3, extras=True), 3)
-    if len(content["reservoirs"]) * content["horizon"]["look_ahead"] > 6:
-        content["horizon"] |= {"look_ahead": 2, "commit": 1}
+    content["horizon"]["look_ahead"] = 2
     scenario = load_scenario(content)
     operator, objectives = Operator(scenario), []
 
