@@ -9,6 +9,8 @@ from opt_model.formulation.limits import add_limits
 from opt_model.formulation.objective import add_objective
 from opt_model.formulation.outlets import add_outlets
 from opt_model.formulation.penalties import add_point_flows, add_storage
+from opt_model.formulation.rules import add_rules
+from opt_model.formulation.sticking import add_sticking
 from opt_model.formulation.window_model import WindowModel
 
 
@@ -21,6 +23,8 @@ def build_window(layout: Layout) -> WindowModel:
     add_generation(window)
     add_continuity(window)
     add_limits(window)
+    add_rules(window)
+    add_sticking(window)
     add_end_values(window)
     add_objective(window)
     return window

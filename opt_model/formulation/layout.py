@@ -1,7 +1,7 @@
 """How the parts of a scenario are numbered, for the model and the code that feeds it alike."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,10 @@ import numpy as np
 from opt_model.physics.curves import Floats
 from opt_model.physics.network import downstream_of
 from opt_model.physics.plant import Unit
+from opt_model.reliability import OutageModel
+from opt_model.scenario.model.failures import Trigger
 from opt_model.scenario.model.system import Demand, Outlet, Powerhouse, Reservoir, Scenario
+from opt_model.scenario.model.timeline import DAY
 
 
 @dataclass(frozen=True)
@@ -20,7 +23,7 @@ class Route:
     to: int
     outlets: tuple[int, ...]
     is_ramped: bool
-    """A gate's ramp needs that gate's own flow, so the plan sets each outlet and not just their sum."""
+    """A ramp or a rule needs one gate's own flow, so the plan sets each outlet and not just their sum."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,32 @@ class Layout:
 
     @cached_property
     def outlets(self) -> list[tuple[int, Outlet]]:
-        return [(lake, outlet) for lake, own in enumerate(self.scenario.reservoirs) for outlet in own.outlets]
+        """An operator who works within the step can have an on/off outlet open for any part of it."""
+        scenario, routing = self.scenario, self.scenario.flood_routing
+        is_switched = routing and routing.keeps_level and routing.step < scenario.timeline.days[0] * DAY
+        return [
+            (lake, replace(outlet, type="gate") if is_switched and outlet.type == "on_off" else outlet)
+            for lake, own in enumerate(scenario.reservoirs)
+            for outlet in own.outlets
+        ]
+
+    @cached_property
+    def exits(self) -> list[list[str]]:
+        """By reservoir: the flows that leave it, in the order in which they are opened."""
+        demands = self.demands_by_rank
+        return [
+            [
+                *(name for name in demands if name.partition(".")[0] == lake.name),
+                *(f"{lake.name}.{part}" for part in ("plant", *(outlet.name for outlet in lake.outlets))),
+            ]
+            for lake in self.scenario.reservoirs
+        ]
+
+    @cached_property
+    def demands_by_rank(self) -> list[str]:
+        """Those with a priority come first, and the rest as listed."""
+        demands = self.scenario.demands
+        return sorted(demands, key=lambda name: rank.priority if (rank := demands[name].rank) else np.inf)
 
     @cached_property
     def demands(self) -> list[tuple[int, Demand]]:
@@ -65,6 +93,17 @@ class Layout:
         ramped = {
             self.flows.index(limit.flow) for limit in self.scenario.limits if limit.quantity == "change"
         }
+        ramped |= set(self.foreseen_to_stick)
+        for rule in self.scenario.rules:
+            outlets = {
+                name: self.scenario.outlets[name].to for name in rule.flows if name in self.scenario.outlets
+            }
+            lake = rule.flows[0].partition(".")[0]
+            ramped |= {
+                index
+                for index, (name, outlet) in enumerate(self.scenario.outlets.items())
+                if name.partition(".")[0] == lake and name not in outlets and outlet.to in outlets.values()
+            }
         groups: dict[tuple[int, int], list[int]] = {}
         # A route takes its place in the order from its first gate or on/off outlet.
         for index, (lake, outlet) in sorted(
@@ -77,14 +116,24 @@ class Layout:
 
     @cached_property
     def can_stick(self) -> list[bool]:
-        scenario = self.scenario
+        """By outlet: whether it can stick, or open by itself."""
+        scenario, modes = self.scenario, ("stuck", "open")
         listed = {
-            o.facility for o in (*scenario.planned_outages, *scenario.forced_outages) if o.mode == "stuck"
+            o.facility for o in (*scenario.planned_outages, *scenario.forced_outages) if o.mode in modes
         }
-        drawn = {
-            name for model in scenario.random_outages if model.mode == "stuck" for name in model.facilities
-        }
+        entries: tuple[OutageModel | Trigger, ...] = (*scenario.random_outages, *scenario.triggered)
+        drawn = {name for entry in entries if entry.mode in modes for name in entry.facilities}
         return [name in listed | drawn for name in scenario.outlets]
+
+    @cached_property
+    def foreseen_to_stick(self) -> list[int]:
+        scenario = self.scenario
+        planned = {outage.facility for outage in scenario.planned_outages if outage.mode == "stuck"}
+        return [
+            index
+            for index, name in enumerate(scenario.outlets)
+            if name in planned or (scenario.horizon.outage_foresight and self.can_stick[index])
+        ]
 
     @cached_property
     def rating_points(self) -> list[Floats]:

@@ -49,6 +49,9 @@ def _excesses(window: WindowModel, zones: Zones, number: int, limit: Limit) -> I
         if limit.quantity == "power":
             for zone, share in enumerate(window.zone_share):
                 yield (t, zone), window.power[t, place, zone] - share[t] * bound[t]
+        elif limit.quantity == "drawdown":
+            start = window.plan.storage[t - 1, place] if t else window.given.start_storage[place]
+            yield (t, 0), start - window.plan.storage[t, place] - window.given.most_fall[t, place]
         elif zones.splits(limit):
             for zone, share in enumerate(window.zone_share):
                 yield (t, zone), zones.part(limit, t, zone) - share[t] * bound[t]

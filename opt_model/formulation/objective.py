@@ -2,9 +2,10 @@
 
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from opt_model.formulation.continuity import UNMET_LOSS, UNMET_LOSS_DOWNSTREAM
+from opt_model.formulation.rules import rule_family
 from opt_model.formulation.window_model import WindowModel
 from opt_model.scenario.model.system import Priority
 
@@ -20,6 +21,7 @@ def _add_breaches(window: WindowModel) -> None:
     families = [UNMET_LOSS, *(priority.name for priority in reversed(Priority))]
     # A dry river or an empty lake downstream is no reason to draw a reservoir under its least elevation.
     families.insert(families.index(Priority.min_flow.name), UNMET_LOSS_DOWNSTREAM)
+    families += map(rule_family, range(max(len(lake.rules) for lake in window.scenario.reservoirs)))
     for family in families:
         if slacks := window.breaches[family]:
             window.priorities[family] = sum(slack for _, slack in slacks)

@@ -23,11 +23,21 @@ class Given(NamedTuple):
     most_unmet_loss: Part
     in_transit: Part
     """By place: what arrives of the water that set out before the window."""
-    transit_value: Part
-    """By place: the value of each m3/s that leaves it and has not arrived at the window's end."""
     limit_memory: Part
     """By limit: the flow before the window, or the volume taken so far."""
     limit_applies: Part
+    most_fall: Part
+    """By reservoir: the hm3 that `max_drawdown` lets it lose."""
+    rule_bound: Part
+    rule_applies: Part
+    rule_memory: Part
+    """By rule on a change: the release before the window."""
+    will_stick: Part
+    """By outlet: whether it will be stuck at an opening that the plan has yet to give it."""
+    stays_stuck: Part
+    """By reservoir: whether such an outlet stays stuck beyond the window."""
+    windows_stuck: Part
+    """By reservoir: for how many windows' length."""
     running_before: Part
     point_flow: Part
     """By reservoir, mode and point: the plant's curve at best loading."""
@@ -77,9 +87,15 @@ def given_shapes(layout: Layout, series: int) -> Shapes:
         "inflow": by_place,
         "most_unmet_loss": by_place,
         "in_transit": by_place,
-        "transit_value": by_place,
         "limit_memory": (len(scenario.limits),),
         "limit_applies": (steps, len(scenario.limits)),
+        "most_fall": (steps, lakes * any(limit.quantity == "drawdown" for limit in scenario.limits)),
+        "rule_bound": (steps, len(scenario.rules)),
+        "rule_applies": (steps, len(scenario.rules)),
+        "rule_memory": (len(scenario.rules),),
+        "will_stick": (steps, outlets * bool(layout.foreseen_to_stick)),
+        "stays_stuck": (lakes * bool(layout.foreseen_to_stick),),
+        "windows_stuck": (lakes * bool(layout.foreseen_to_stick),),
         "running_before": (len(layout.designs),),
         "point_flow": (*by_lake, modes, segments + 1),
         "point_power": (*by_lake, modes, segments + 1),

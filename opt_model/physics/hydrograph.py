@@ -8,19 +8,23 @@ from opt_model.physics.lookup import floats
 
 NEIGHBOURS = 2
 """The shape of a step depends on this many steps to either side, and on no others."""
+Shape = tuple[float, float, float, float]
+"""A step's mean, its flows at its start and its end, and its peak if that is stated."""
 
 
-def _edge_flows(means: Floats, *, may_peak: bool) -> Floats:
-    """The flow at each edge: from the cubic through four steps' means, limited so that it does not ring."""
-    padded = np.maximum(np.concatenate([means[[0, 0]], means, means[[-1, -1]]]), 0.0)
-    earlier, before, after, later = padded[:-3], padded[1:-2], padded[2:-1], padded[3:]
-    low, beyond = np.minimum(before, after), np.where(before < after, earlier, later)
+@compiled_within
+def _edge_flow(means: Floats, edge: int, may_peak: bool) -> float:
+    """From the cubic through four steps' means, limited so that it does not ring."""
+    last = len(means) - 1
+    earlier, before = max(means[max(edge - 2, 0)], 0.0), max(means[max(edge - 1, 0)], 0.0)
+    after, later = max(means[min(edge, last)], 0.0), max(means[min(edge + 1, last)], 0.0)
+    low, beyond = min(before, after), earlier if before < after else later
     # Three times the mean is the most that keeps a parabola from going negative.
     # The other bound leaves steady flow steady until a flood begins.
-    most = np.minimum(3 * low, low + 1.5 * np.abs(low - beyond))
+    most = min(3 * low, low + 1.5 * abs(low - beyond))
     if not may_peak:
-        most = np.minimum(most, np.maximum(before, after))
-    return np.asarray(np.clip((7 * (before + after) - earlier - later) / 12, low, most))
+        most = min(most, max(before, after))
+    return float(min(max((7 * (before + after) - earlier - later) / 12, low), most))
 
 
 @compiled_within
@@ -46,24 +50,43 @@ def _under_peak(x: float, mean: float, first: float, last: float, peak: float) -
     )
 
 
+@compiled_within
+def _shape(means: Floats, step: int, peak_ratio: float) -> Shape:
+    mean = means[step]
+    first, last = _edge_flow(means, step, peak_ratio == 0), _edge_flow(means, step + 1, peak_ratio == 0)
+    is_top = 0 < step < len(means) - 1 and means[step - 1] < mean >= means[step + 1]
+    return mean, first, last, peak_ratio * mean if is_top and first + last < 2 * mean * (1 - 1e-9) else 0.0
+
+
+@compiled_within
+def _mean_between(shape: Shape, a: float, b: float) -> float:
+    """`a` and `b` are shares of the step."""
+    mean, first, last, peak = shape
+    if mean <= 0 or (first == mean and last == mean):
+        return mean
+    if peak > mean:
+        area = _under_peak(b, mean, first, last, peak) - _under_peak(a, mean, first, last, peak)
+        return max(area / (b - a), 0.0)
+    square, cube = 3 * mean - 2 * first - last, first + last - 2 * mean
+    return max(first + square * (a + b) + cube * (a * a + a * b + b * b), 0.0)
+
+
+@compiled_within
+def fill_step(means: Floats, step: int, peak_ratio: float, flows: Floats, count: int) -> None:
+    """Set `flows` to the means over `count` equal parts of a step. A `peak_ratio` of zero is none."""
+    shape, part = _shape(means, step, peak_ratio), 1 / count
+    for piece in range(count):
+        flows[piece] = _mean_between(shape, piece * part, (piece + 1) * part)
+
+
 @compiled
-def _fill(
-    means: Floats, edges: Floats, edge_flows: Floats, peaks: Floats, times: Floats, flows: Floats
-) -> None:
+def _fill(means: Floats, edges: Floats, peak_ratio: float, times: Floats, flows: Floats) -> None:
     piece = 0
     for step in range(len(means)):
-        mean, first, last, peak = means[step], edge_flows[step], edge_flows[step + 1], peaks[step]
-        square, cube = 3 * mean - 2 * first - last, first + last - 2 * mean
-        scale = 1 / (edges[step + 1] - edges[step])
+        shape, scale = _shape(means, step, peak_ratio), 1 / (edges[step + 1] - edges[step])
         while piece < len(flows) and times[piece] < edges[step + 1]:
             a, b = (times[piece] - edges[step]) * scale, (times[piece + 1] - edges[step]) * scale
-            if mean <= 0:
-                flows[piece] = mean
-            elif peak > mean:
-                area = _under_peak(b, mean, first, last, peak) - _under_peak(a, mean, first, last, peak)
-                flows[piece] = max(area / (b - a), 0.0)
-            else:
-                flows[piece] = max(first + square * (a + b) + cube * (a * a + a * b + b * b), 0.0)
+            flows[piece] = _mean_between(shape, a, b)
             piece += 1
 
 
@@ -73,11 +96,6 @@ def hydrograph(means: Floats, edges: Floats, times: Floats, *, peak_ratio: float
     Each step is a parabola that meets its neighbours and is never negative. A step whose mean is negative
     is held at it. With `peak_ratio`, a step that tops its neighbours peaks at that many times its mean.
     """
-    edge_flows, peaks = _edge_flows(means, may_peak=peak_ratio is None), np.zeros(len(means))
-    if peak_ratio is not None:
-        is_top = (means[1:-1] > means[:-2]) & (means[1:-1] >= means[2:])
-        is_top &= edge_flows[1:-2] + edge_flows[2:-1] < 2 * means[1:-1] * (1 - 1e-9)
-        peaks[1:-1] = np.where(is_top, peak_ratio * means[1:-1], 0.0)
     flows = np.empty(len(times) - 1)
-    _fill(floats(means), floats(edges), edge_flows, peaks, floats(times), flows)
+    _fill(floats(means), floats(edges), float(peak_ratio or 0), floats(times), flows)
     return flows

@@ -6,6 +6,7 @@ A route is all of a reservoir's outlets that lead to one place: the group of gat
 from typing import NamedTuple
 
 from opt_model.jit.compiled import compiled_within
+from opt_model.physics.balance import BACKWARD, implicit_balance
 from opt_model.physics.curves import Floats
 from opt_model.physics.lookup import Flags, Integers, along, locate
 
@@ -117,17 +118,19 @@ def take_as_set(
 
 
 @compiled_within
+def _at_shares(pool: tuple[Outlets, int, Floats], storage: float, weight: float) -> float:
+    (outlets, lake, shares), total = pool, 0.0
+    segment, share = locate(outlets.points, lake, outlets.point_count[lake], storage)
+    for outlet in range(outlets.first_outlet[lake], outlets.first_outlet[lake + 1]):
+        total += shares[outlet] * along(outlets.rating, outlet, segment, share)
+    return total
+
+
+_balance = implicit_balance(_at_shares)
+
+
+@compiled_within
 def storage_after(outlets: Outlets, lake: int, water: float, hm3_per_m3s: float, shares: Floats) -> float:
     """The storage that is left of `water` when each outlet runs all step at its share of the end rating."""
-    points, count = outlets.points, outlets.point_count[lake]
-    previous = 0.0
-    for point in range(count):
-        needed = points[lake, point]
-        for outlet in range(outlets.first_outlet[lake], outlets.first_outlet[lake + 1]):
-            needed += hm3_per_m3s * shares[outlet] * outlets.rating[outlet, point]
-        if needed >= water and point == 0:
-            break
-        if needed >= water or point == count - 1:
-            return along(points, lake, point - 1, (water - previous) / (needed - previous))
-        previous = needed
-    return float(points[lake, 0])
+    bottom = outlets.points[lake, 0]
+    return _balance((outlets, lake, shares), water, 0.0, hm3_per_m3s, water, bottom, BACKWARD, False)[0]

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from opt_model.errors import Fault, InputError
 from opt_model.jit.compiled import compiled, compiled_within
+from opt_model.physics.balance import BACKWARD, PULS, implicit_balance
 from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Curve, Floats
 from opt_model.physics.lookup import along, floats, locate
 
@@ -31,31 +32,20 @@ class RoutedFlood:
 
 
 @compiled_within
-def _crossing(table: Floats, by_storage: float, by_outflow: float, value: float) -> tuple[int, float]:
-    """Where a weighted sum of storage and outflow reaches `value`, as `locate` gives it."""
-    low, high = 0, table.shape[1] - 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        if by_storage * table[_STORAGE, middle] + by_outflow * table[_OUTFLOW, middle] <= value:
-            low = middle
-        else:
-            high = middle
-    below = by_storage * table[_STORAGE, low] + by_outflow * table[_OUTFLOW, low]
-    above = by_storage * table[_STORAGE, high] + by_outflow * table[_OUTFLOW, high]
-    return low, max(0.0, (value - below) / (above - below))
+def _outflow(pool: tuple[Floats, float], storage: float, weight: float) -> float:
+    table, before = pool
+    segment, share = locate(table, _STORAGE, table.shape[1], storage)
+    return weight * along(table, _OUTFLOW, segment, share) + (1 - weight) * before
+
+
+_balance = implicit_balance(_outflow)
 
 
 @compiled_within
-def _puls_step(table: Floats, storage: float, inflow: float, volume: float) -> tuple[float, bool]:
-    """The storage after a step, and whether the method overshot the level at which outflow equals inflow."""
-    segment, share = locate(table, _STORAGE, table.shape[1], storage)
-    before = along(table, _OUTFLOW, segment, share)
-    segment, share = _crossing(table, 1.0, volume / 2, storage + volume * (inflow - before / 2))
-    after = along(table, _OUTFLOW, segment, share)
-    overshot = (inflow - before) * (inflow - after) < 0 and abs(inflow - after) > 1e-9 * abs(inflow)
-    if overshot:
-        segment, share = _crossing(table, 1e-13, 1.0, inflow + 1e-13 * storage)
-    return along(table, _STORAGE, segment, share), overshot
+def _step(table: Floats, storage: float, inflow: float, volume: float) -> tuple[float, bool]:
+    """The storage after a step, and whether the step is long for this pool."""
+    pool = table, _outflow((table, 0.0), storage, BACKWARD)
+    return _balance(pool, storage, inflow, volume, storage, table[_STORAGE, 0], PULS, True)
 
 
 @compiled
@@ -80,12 +70,12 @@ def _route(table: Floats, inflow: Floats, shares: Floats, volume: float, series:
         if step == steps:
             break
         rise = inflow[step + 1] - inflow[step]
-        end, overshot = _puls_step(table, storage, inflow[step] + rise / 2, volume)
-        if overshot:
+        end, is_stiff = _step(table, storage, inflow[step] + rise / 2, volume)
+        if is_stiff:
             end = storage
             for part in range(_PARTS_OF_STIFF_STEP):
                 flow = inflow[step] + rise * (part + 0.5) / _PARTS_OF_STIFF_STEP
-                end, _ = _puls_step(table, end, flow, volume / _PARTS_OF_STIFF_STEP)
+                end, _ = _step(table, end, flow, volume / _PARTS_OF_STIFF_STEP)
         storage = end
 
 

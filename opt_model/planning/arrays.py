@@ -1,11 +1,9 @@
-"""A scenario, a window and a run as the plain arrays that compiled code works on."""
+"""A scenario and a window as the plain arrays that compiled code works on."""
 
 import itertools
-import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from opt_model.formulation.layout import Layout
 from opt_model.formulation.vectors import Given, Plan, given_shapes, parts_of, plan_shapes, size_of
@@ -17,7 +15,6 @@ from opt_model.scenario.model.system import Limit
 
 PLAIN, RISE, FALL, VOLUME = range(4)
 """What a limit must remember from step to step."""
-PLANNED, FORCED = range(2)
 EVAPORATION, RAIN, LEAKAGE = range(3)
 
 
@@ -32,7 +29,8 @@ class Lakes(NamedTuple):
     """By reservoir, EVAPORATION or RAIN, and step, in mm a day."""
     evaporation_m3s: Floats
     """By reservoir and step: that which is given as a flow."""
-    water_value: Floats
+    max_fall: Floats
+    """By reservoir and step, in m. It has no steps unless some reservoir has `max_drawdown`."""
 
 
 class Plants(NamedTuple):
@@ -66,9 +64,6 @@ class Network(NamedTuple):
     most_demand: Floats
     """By place, as are the rest."""
     point_to: Integers
-    next_lake: Integers
-    travel_steps: Floats
-    first_transit: Integers
 
 
 class Limits(NamedTuple):
@@ -88,20 +83,6 @@ class System(NamedTuple):
     days: Floats
     series: Floats
     commit: int
-    forecast_error: float
-
-
-class Carried(NamedTuple):
-    """All that passes from one step to the next, as parts of `vector`."""
-
-    vector: Floats
-    storage: Floats
-    opening: Floats
-    """Of each outlet that can stick: its flow as a share of its rating."""
-    limit_memory: Floats
-    running: Floats
-    transit: Floats
-    """The last flows of each point with a travel time, the newest first."""
 
 
 class Window(NamedTuple):
@@ -115,45 +96,11 @@ class Window(NamedTuple):
     stuck: Flags
     units: Integers
     """By step and reservoir: the units that the planner expects, as bits."""
+    plant_share: Floats
+    """Likewise: the share of the step that those units have, where that is longer than a day."""
     undeliverable: Flags
     by_outlet: Floats
-    """Working space, as are the next two."""
-    stuck_now: Flags
-    arrivals: Floats
-
-
-class Inputs(NamedTuple):
-    """What a run meets. All but the inflows count steps from the run's first."""
-
-    inflow: Floats
-    capacity: Floats
-    """By PLANNED or FORCED, step and facility."""
-    stuck: Flags
-    forecast_keys: NDArray[np.uint64]
-    jump: Integers
-    """Where a run that has met an earlier one may pick up from it again."""
-
-
-class Record(NamedTuple):
-    """What a run did. The first index is the step, counted from the run's first."""
-
-    carried: Floats
-    """At each step's start, and the last step's end."""
-    is_planned: Flags
-    """Whether a window starts there."""
-    path: NDArray[np.int8]
-    objective: Floats
-    elevation: Floats
-    inflow: Floats
-    unmet_loss: Floats
-    losses: Floats
-    flow: Floats
-    """By the names in `Layout.flows`."""
-    zone_flow: Floats
-    zone_power: Floats
-    planned_power: Floats
-    mode: Floats
-    start_cost: Floats
+    """Working space, by `true_curves`."""
 
 
 def _outlets(layout: Layout) -> Outlets:
@@ -188,6 +135,7 @@ def _lakes(layout: Layout) -> Lakes:
     weather = [
         [none if s is None else s for s in (lake.evaporation_mm_day, lake.rain_mm_day)] for lake in lakes
     ]
+    falls = {limit.place: limit.bound for limit in layout.scenario.limits if limit.quantity == "drawdown"}
     return Lakes(
         elevation=pack_curves([lake.storage_curve.inverse() for lake in lakes]),
         area=pack_curves([lake.area_curve for lake in lakes]),
@@ -198,7 +146,9 @@ def _lakes(layout: Layout) -> Lakes:
         evaporation_m3s=floats(
             [none if lake.evaporation_m3s is None else lake.evaporation_m3s for lake in lakes]
         ),
-        water_value=floats([lake.water_value for lake in lakes]),
+        max_fall=floats(
+            [falls.get(lake.name, np.zeros(len(layout.scenario.timeline) * bool(falls))) for lake in lakes]
+        ),
     )
 
 
@@ -235,13 +185,6 @@ def _plants(layout: Layout) -> Plants:
     )
 
 
-def _transit_lengths(layout: Layout) -> list[int]:
-    points = layout.scenario.points
-    return [0] * len(layout.scenario.reservoirs) + [
-        int(p.travel_steps) + 1 if p.travel_steps else 0 for p in points
-    ]
-
-
 def _network(layout: Layout) -> Network:
     scenario = layout.scenario
     lakes, places = len(scenario.reservoirs), range(len(scenario.places))
@@ -256,9 +199,6 @@ def _network(layout: Layout) -> Network:
         demand_to=integers([layout.place(demand.to) for _, demand in layout.demands]),
         most_demand=floats([sum(demand.flow.max() for demand in node.demands) for node in scenario.nodes]),
         point_to=integers(point_to),
-        next_lake=integers([layout.next_reservoir(to) for to in point_to]),
-        travel_steps=floats([0] * lakes + [point.travel_steps for point in scenario.points]),
-        first_transit=starts_of(_transit_lengths(layout)),
     )
 
 
@@ -293,27 +233,7 @@ def pack_system(layout: Layout, series_table: list[Floats]) -> System:
         days=floats(scenario.timeline.days),
         series=padded(series_table),
         commit=scenario.horizon.commit,
-        forecast_error=float(scenario.horizon.forecast_error),
     )
-
-
-def initially_carried(layout: Layout) -> Carried:
-    scenario = layout.scenario
-    openings = []
-    for (lake, outlet), can_stick in zip(layout.outlets, layout.can_stick, strict=True):
-        rating = float(outlet.rating(scenario.reservoirs[lake].initial_elevation))
-        opening = min((outlet.initial_flow or 0.0) / rating, 1.0) if can_stick and rating else 0.0
-        openings.append(math.ceil(opening) if outlet.type == "on_off" else opening)
-    before = [0.0] * len(scenario.reservoirs) + [point.initial_flow or 0.0 for point in scenario.points]
-    parts = {
-        "storage": floats([lake.storage_curve(lake.initial_elevation) for lake in scenario.reservoirs]),
-        "opening": floats(openings),
-        "limit_memory": floats([limit.before_start or 0.0 for limit in scenario.limits]),
-        "running": floats([sum(unit.initially_running for unit in group) for _, group in layout.designs]),
-        "transit": np.repeat(before, _transit_lengths(layout)),
-    }
-    vector = np.concatenate(list(parts.values()))
-    return Carried(vector, **parts_of(vector, {name: part.shape for name, part in parts.items()}))
 
 
 def new_window(layout: Layout, series: int) -> Window:
@@ -331,30 +251,7 @@ def new_window(layout: Layout, series: int) -> Window:
         share=np.zeros((steps, outlets)),
         stuck=np.zeros((steps, outlets), dtype=bool),
         units=np.zeros((steps, lakes), dtype=np.int64),
+        plant_share=np.ones((steps, lakes)),
         undeliverable=np.zeros((steps, lakes), dtype=bool),
-        by_outlet=np.zeros((4, outlets)),
-        stuck_now=np.zeros(outlets, dtype=bool),
-        arrivals=np.zeros(len(scenario.places) + 1),
-    )
-
-
-def new_record(layout: Layout, steps: int, carried: int) -> Record:
-    scenario = layout.scenario
-    lakes, places = len(scenario.reservoirs), len(scenario.places)
-    by_zone = (steps, lakes, len(scenario.zones))
-    return Record(
-        carried=np.zeros((steps + 1, carried)),
-        is_planned=np.zeros(steps + 1, dtype=bool),
-        path=np.zeros(steps, dtype=np.int8),
-        objective=np.zeros(steps),
-        elevation=np.zeros((steps, lakes)),
-        inflow=np.zeros((steps, places)),
-        unmet_loss=np.zeros((steps, places)),
-        losses=np.zeros((steps, lakes * any(lake.has_losses for lake in scenario.reservoirs), 3)),
-        flow=np.zeros((steps, len(layout.flows))),
-        zone_flow=np.zeros(by_zone),
-        zone_power=np.zeros(by_zone),
-        planned_power=np.zeros(by_zone),
-        mode=np.zeros(by_zone),
-        start_cost=np.zeros((steps, lakes)),
+        by_outlet=np.zeros((3, outlets)),
     )

@@ -1,26 +1,11 @@
-"""What the planner knows when a window starts, written into the window's given values."""
-
-import math
+"""The given values that a window works out from what it has been told."""
 
 import numpy as np
 
 from opt_model.jit.compiled import compiled_within
-from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
-from opt_model.physics.lookup import locate, read
+from opt_model.physics.lookup import along, locate, read
 from opt_model.physics.turbines import best_power, flow_range, select
-from opt_model.planning.arrays import (
-    EVAPORATION,
-    FALL,
-    FORCED,
-    PLANNED,
-    RAIN,
-    RISE,
-    Carried,
-    Inputs,
-    Lakes,
-    System,
-    Window,
-)
+from opt_model.planning.arrays import EVAPORATION, FALL, RAIN, RISE, Lakes, System, Window
 
 _M3S_PER_MM_DAY_KM2 = 1000 / 86400
 
@@ -35,7 +20,8 @@ def live_steps(system: System, window: Window, step: int) -> int:
 def storage_slope(lakes: Lakes, lake: int, storage: float) -> float:
     """hm3 per m, which is km2."""
     curve = lakes.elevation
-    segment, _ = locate(curve.x, lake, curve.counts[lake], storage)
+    # Plans come to rest on the curve's rows, where rounding must not pick the side.
+    segment, _ = locate(curve.x, lake, curve.counts[lake], storage - 1e-6)
     rise = curve.y[lake, segment + 1] - curve.y[lake, segment]
     return float((curve.x[lake, segment + 1] - curve.x[lake, segment]) / rise)
 
@@ -54,88 +40,9 @@ def losses_at(lakes: Lakes, lake: int, step: int, storage: float) -> tuple[float
 
 
 @compiled_within
-def _uniform(key: np.uint64, counter: int) -> float:
-    """SplitMix64. A draw depends on its number alone, so a rerun of any stretch sees the same forecasts."""
-    bits = key + np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return (float((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) + 0.5) / 2.0**53
-
-
-@compiled_within
-def _forecast(system: System, window: Window, inputs: Inputs, step: int) -> None:
-    """The log of the error is a random walk over lead time, and the forecast is right on average."""
-    steps, places = window.forecast.shape
-    live = live_steps(system, window, step)
-    for place in range(places):
-        error = 0.0
-        for t in range(steps):
-            window.forecast[t, place] = inputs.inflow[place, step + t] if t < live else 0.0
-            if system.forecast_error > 0 and t < live:
-                key, counter = inputs.forecast_keys[place], 2 * (step * 2**20 + t)
-                size = math.sqrt(-2 * math.log(_uniform(key, counter)))
-                spread = system.forecast_error * math.sqrt(system.days[step + t])
-                error += (
-                    spread * size * math.cos(2 * math.pi * _uniform(key, counter + 1)) - spread * spread / 2
-                )
-                window.forecast[t, place] *= math.exp(error)
-
-
-@compiled_within
-def _expect_outages(system: System, window: Window, inputs: Inputs, carried: Carried, at: int) -> None:
-    """A forced outage at the first step is taken to last the whole window. No later one is seen."""
-    capacity, first_unit = inputs.capacity, system.plants.first_unit
-    steps, outlets = window.share.shape
-    for t in range(steps):
-        for outlet in range(outlets):
-            share = min(capacity[PLANNED, at + t, outlet], capacity[FORCED, at, outlet])
-            is_stuck = inputs.stuck[PLANNED, at + t, outlet] or inputs.stuck[FORCED, at, outlet]
-            window.share[t, outlet] = share * carried.opening[outlet] if is_stuck else share
-            window.stuck[t, outlet] = is_stuck
-        for lake in range(len(first_unit) - 1):
-            bits = 0
-            for unit in range(first_unit[lake], first_unit[lake + 1]):
-                if capacity[PLANNED, at + t, unit] > 0 and capacity[FORCED, at, unit] > 0:
-                    bits |= 1 << (unit - first_unit[lake])
-            window.units[t, lake] = bits
-
-
-@compiled_within
-def _expect_transit(system: System, window: Window, carried: Carried, step: int) -> None:
-    network, given = system.network, window.given
-    steps, places = window.forecast.shape
-    live = live_steps(system, window, step)
-    for t in range(steps):
-        for place in range(places):
-            given.in_transit[t, place] = given.transit_value[t, place] = 0.0
-    for place in range(places):
-        if network.travel_steps[place] == 0:
-            continue
-        lag, newest, lake = (
-            int(network.travel_steps[place]),
-            network.first_transit[place],
-            network.next_lake[place],
-        )
-        later = network.travel_steps[place] - lag
-        value = system.lakes.water_value[lake, step + live - 1] if lake >= 0 else 0.0
-        for t in range(live):
-            if t < lag:
-                given.in_transit[t, network.point_to[place]] += (1 - later) * carried.transit[
-                    newest + lag - t - 1
-                ]
-            if t <= lag:
-                given.in_transit[t, network.point_to[place]] += later * carried.transit[newest + lag - t]
-            on_its_way = 1.0 if t + lag >= live else later if t + lag + 1 >= live else 0.0
-            given.transit_value[t, place] = (
-                on_its_way * value * system.days[step + t] * VOLUME_HM3_PER_M3S_DAY
-            )
-
-
-@compiled_within
-def _expect_limits(system: System, window: Window, carried: Carried, step: int) -> None:
+def _expect_limits(system: System, window: Window, step: int) -> None:
     limits, given, live = system.limits, window.given, live_steps(system, window, step)
     for limit in range(len(limits.kind)):
-        given.limit_memory[limit] = carried.limit_memory[limit]
         kind, outlet = limits.kind[limit], limits.flow[limit]
         for t in range(len(window.forecast)):
             applies = t < live and limits.applies[limit, step + t]
@@ -148,24 +55,34 @@ def _expect_limits(system: System, window: Window, carried: Carried, step: int) 
 
 
 @compiled_within
-def open_window(system: System, window: Window, inputs: Inputs, carried: Carried, step: int, at: int) -> None:
-    """Start the window at `step` of the period, which is step `at` of the run."""
+def _expect_drawdown(system: System, window: Window, lake: int, step: int) -> None:
+    """The hm3 in each step's greatest fall, for a lake that falls as fast as it may. The first step's is exact."""
+    curve, given = system.lakes.elevation, window.given
+    level = read(curve, lake, given.start_storage[lake])
+    for t in range(len(window.forecast)):
+        fall = system.lakes.max_fall[lake, min(step + t, len(system.days) - 1)]
+        level, given.most_fall[t, lake] = max(level, curve.y[lake, 0] + fall), 0.0
+        for sign in (1.0, -1.0):
+            segment, share = locate(curve.y, lake, curve.counts[lake], level)
+            given.most_fall[t, lake] += sign * along(curve.x, lake, segment, share)
+            level -= fall if sign > 0 else 0.0
+
+
+@compiled_within
+def open_window(system: System, window: Window, step: int) -> None:
+    """Complete a window that has been told the state, the forecast and the outages."""
     given = window.given
     for row in range(len(system.series)):
         for t in range(len(window.forecast)):
             given.series[row, t] = system.series[row, step + t]
-    for lake in range(len(carried.storage)):
-        given.start_storage[lake] = carried.storage[lake]
+    for lake in range(len(given.start_storage)):
         given.trust_applies[lake] = given.trust_radius[lake] = 0.0
         for t in range(len(window.forecast)):
-            given.reference_storage[t, lake] = carried.storage[lake]
+            given.reference_storage[t, lake] = given.start_storage[lake]
             given.head_gain[t, lake] = 0.0
-    for design in range(len(carried.running)):
-        given.running_before[design] = carried.running[design]
-    _forecast(system, window, inputs, step)
-    _expect_outages(system, window, inputs, carried, at)
-    _expect_transit(system, window, carried, step)
-    _expect_limits(system, window, carried, step)
+        if given.most_fall.shape[1]:
+            _expect_drawdown(system, window, lake, step)
+    _expect_limits(system, window, step)
 
 
 @compiled_within
@@ -177,18 +94,19 @@ def mean_elevation(lakes: Lakes, lake: int, start: float, end: float) -> float:
 def _cut_curves(system: System, window: Window, lake: int, t: int, elevation: float) -> None:
     """Cut the plant's curve in each mode into equal steps of flow."""
     given, turbines, segments = window.given, system.turbines, system.plants.segments[lake]
-    given.most_plant_flow[t, lake] = 0.0
+    given.most_plant_flow[t, lake], running = 0.0, window.plant_share[t, lake]
     for mode in range(system.plants.modes[lake]):
         is_possible = select(turbines, lake, mode, window.units[t, lake], elevation)
         least, most = flow_range(turbines, lake, elevation)
         if not is_possible or most < least - 1e-9:
             is_possible, least, most = False, 0.0, 0.0
         given.mode_possible[t, lake, mode] = is_possible
-        given.most_plant_flow[t, lake] = max(given.most_plant_flow[t, lake], most)
+        given.most_plant_flow[t, lake] = max(given.most_plant_flow[t, lake], running * most)
         for point in range(segments + 1):
-            flow = given.point_flow[t, lake, mode, point] = least + (most - least) * point / segments
+            flow = least + (most - least) * point / segments
+            given.point_flow[t, lake, mode, point] = running * flow
             given.point_power[t, lake, mode, point] = (
-                best_power(turbines, lake, flow, elevation) if flow > 0 else 0.0
+                running * best_power(turbines, lake, flow, elevation) if flow > 0 else 0.0
             )
     width = given.point_flow[t, lake, 0, 1] - given.point_flow[t, lake, 0, 0]
     for segment in range(segments):
@@ -233,7 +151,8 @@ def take_levels(system: System, window: Window, step: int) -> None:
                 given.most_unmet_loss[t, lake] = max(0.0, drain)
             if system.plants.follows_head[lake]:
                 elevation = mean_elevation(system.lakes, lake, before, given.reference_storage[t, lake])
-            if elevation == previous and window.units[t, lake] == window.units[t - 1, lake]:
+            is_alike = elevation == previous and window.units[t, lake] == window.units[t - 1, lake]
+            if is_alike and window.plant_share[t, lake] == window.plant_share[t - 1, lake]:
                 _repeat_curves(system, window, lake, t)
             elif system.plants.modes[lake]:
                 _cut_curves(system, window, lake, t, elevation)

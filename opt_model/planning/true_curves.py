@@ -8,7 +8,7 @@ from opt_model.physics.outlets import WEIR, Outlets, capacities, share_out, stor
 from opt_model.planning.arrays import Network, System, Window
 from opt_model.planning.outlook import live_steps
 
-MOST, FLOWS, SHARES, TARGETS = range(4)
+MOST, FLOWS, SHARES = range(3)
 """Rows of `Window.by_outlet`."""
 _ROUNDING_HM3 = 1e-7
 _MARGIN = 0.02

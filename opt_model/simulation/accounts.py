@@ -70,6 +70,8 @@ def balance_error_hm3(trace: Trace, lake: str) -> float:
 
 def windows_by_path(trace: Trace) -> dict[str, int]:
     paths = trace.record.path[trace.rows()][trace.record.is_planned[trace.rows()]]
+    if trace.scenario.operator.follows_rules:
+        return dict.fromkeys(PATH_NAMES.values(), 0)
     return {name: int((paths == path).sum()) for path, name in PATH_NAMES.items()}
 
 
@@ -114,6 +116,17 @@ def plant_warnings(trace: Trace) -> Iterator[str]:
                     f"{limit.key}: The plan met it, but the exact power fell short, first on {first} and by up to "
                     f"{(least - power)[is_short].max():.4g} MW. Set follow_head, or raise segments."
                 )
+
+
+def emergency_warnings(trace: Trace) -> Iterator[str]:
+    """Name the limits that gave way above `emergency_elevation`."""
+    breaches = trace.breaches(in_emergency=True)
+    for limit in dict.fromkeys(breach.limit for breach in breaches):
+        own = [breach for breach in breaches if breach.limit is limit]
+        yield (
+            f"{limit.key}: The emergency_elevation overruled it in {len(own):,} of the steps, first on "
+            f"{trace.scenario.timeline.label(own[0].step)} and by up to {max(b.size for b in own):.4g} m3/s."
+        )
 
 
 def dry_warnings(trace: Trace) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The peaks of a run when it is routed again at a fine step, and the events that they belong to."""
+"""The floods of a routed run, at the routing step."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -11,7 +11,6 @@ from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
 from opt_model.scenario.model.flood_routing import FloodRouting
 from opt_model.scenario.model.system import Outage, Reservoir
 from opt_model.scenario.model.timeline import HOUR, SECOND, Times
-from opt_model.simulation.fine_run import FineRun, FineStretch
 from opt_model.simulation.trace import Trace
 
 _MARGIN_DAYS = 2
@@ -33,7 +32,7 @@ class RoutedEvent:
     """Likewise, by the name of the outlet or demand, or `plant`."""
     step_edges: Times
     step_elevation: Floats
-    """The run's own, at each of `step_edges`."""
+    """At each of `step_edges`."""
     step_inflow: Floats
     outages: tuple[Outage, ...]
     """Of this reservoir's facilities, during the event."""
@@ -76,27 +75,9 @@ class RoutedEvent:
         }
 
 
-def routed_peaks(trace: Trace, routing: FloodRouting) -> Floats:
-    """By step and reservoir: the highest elevation from the step's start to its end."""
-    peaks = np.empty_like(trace.elevation)
-    for stretch in FineRun(trace, routing) if len(peaks) else ():
-        own, edges = stretch.fine.trace, stretch.fine.first_piece
-        for lake, storage in stretch.storage.items():
-            highest = np.maximum(np.maximum.reduceat(storage, edges[:-1]), storage[edges[1:]])
-            curve = trace.scenario.reservoirs[lake].storage_curve
-            peaks[own.first - trace.first : own.stop - trace.first, lake] = curve.inverse()(highest)
-    return peaks
-
-
-def peak_elevations(trace: Trace) -> Floats:
-    """By step and reservoir: the elevation by which to judge whether a level is passed."""
-    routing = trace.scenario.flood_routing
-    return routed_peaks(trace, routing) if routing and routing.counts_levels else trace.elevation
-
-
 def _flagged(trace: Trace, routing: FloodRouting) -> Iterator[tuple[int, int, int]]:
     """The reservoir, first step and stop of each event. Both its highest levels are always in one."""
-    peaks, timeline = routed_peaks(trace, routing), trace.scenario.timeline
+    peaks, timeline = trace.record.peak[trace.rows()], trace.scenario.timeline
     margin = math.ceil(_MARGIN_DAYS / timeline.days[0])
     for index, lake in enumerate(trace.scenario.reservoirs):
         both = np.array([peaks[:, index], trace.elevation[:, index]])
@@ -107,32 +88,23 @@ def _flagged(trace: Trace, routing: FloodRouting) -> Iterator[tuple[int, int, in
             yield index, max(int(own[0]) - margin, trace.first), min(int(own[-1]) + margin + 1, trace.stop)
 
 
-def _rows(stretch: FineStretch, lake: int, first: int, stop: int, names: list[str]) -> Floats:
-    """For each piece of those steps: its start and end times and storages, its inflow and the named flows."""
-    fine, own = stretch.fine, stretch.fine.trace
-    pieces = slice(*fine.first_piece[[max(first, own.first) - own.first, min(stop, own.stop) - own.first]])
-    ends = (fine.times[:-1], fine.times[1:], stretch.storage[lake][:-1], stretch.storage[lake][1:])
-    return np.array(
-        [row[pieces] for row in (*ends, stretch.inflow[lake], *(stretch.flows[n] for n in names))]
-    )
-
-
-def _event(trace: Trace, index: int, first: int, stop: int, names: list[str], rows: Floats) -> RoutedEvent:
-    lake, edges = trace.scenario.reservoirs[index], trace.scenario.timeline.edges
-    elevation, steps = lake.storage_curve.inverse(), slice(first - trace.first, stop - trace.first)
-    seconds = np.append(rows[0, 0], rows[1])
-    volumes = np.append(0.0, np.cumsum(rows[4] * np.diff(seconds)))
+def _event(trace: Trace, index: int, first: int, stop: int) -> RoutedEvent:
+    scenario, (again, intervals) = trace.scenario, trace.operator.in_detail(trace, first, stop)
+    lake, edges = scenario.reservoirs[index], scenario.timeline.edges
+    elevation, steps = lake.storage_curve.inverse(), slice(first - again.first, None)
     step_seconds = (edges[first : stop + 1] - edges[0]) / SECOND
+    rows, start = intervals.end > step_seconds[0], again.start_storage[steps.start, index]
+    seconds, inflow = np.append(step_seconds[0], intervals.end[rows]), intervals.inflow[rows, index]
+    volumes = np.append(0.0, np.cumsum(inflow * np.diff(seconds)))
+    names = (n for n in trace.layout.exits[index] if lake.powerhouse or n != f"{lake.name}.plant")
     return RoutedEvent(
         lake=lake,
         times=edges[0] + seconds.astype(np.int64) * SECOND,
-        elevation=elevation(np.append(rows[2, 0], rows[3])),
-        inflow=rows[4],
-        releases={name.partition(".")[2]: flow for name, flow in zip(names, rows[5:], strict=True)},
+        elevation=elevation(np.append(start, intervals.storage[rows, index])),
+        inflow=inflow,
+        releases={n.partition(".")[2]: intervals.flow[rows, trace.layout.flows.index(n)] for n in names},
         step_edges=edges[first : stop + 1],
-        step_elevation=elevation(
-            np.append(trace.start_storage[steps.start, index], trace.storage[steps, index])
-        ),
+        step_elevation=elevation(np.append(start, again.storage[steps, index])),
         step_inflow=np.diff(np.interp(step_seconds, seconds, volumes)) / np.diff(step_seconds),
         outages=tuple(
             outage
@@ -149,13 +121,4 @@ def routed_events(trace: Trace) -> list[RoutedEvent]:
     routing = trace.scenario.flood_routing
     if routing is None or trace.first == trace.stop:
         return []
-    run = FineRun(trace, routing, keeps_flows=True)
-    names = [
-        [n for n in ways.names if ways.own.powerhouse or n != ways.names[ways.plant]] for ways in run.ways
-    ]
-    parts: dict[tuple[int, int, int], list[Floats]] = {event: [] for event in _flagged(trace, routing)}
-    for stretch in run:
-        for (lake, first, stop), own in parts.items():
-            if first < stretch.fine.trace.stop and stop > stretch.fine.trace.first:
-                own.append(_rows(stretch, lake, first, stop, names[lake]))
-    return [_event(trace, *event, names[event[0]], np.hstack(own)) for event, own in parts.items()]
+    return [_event(trace, *event) for event in _flagged(trace, routing)]

@@ -28,7 +28,7 @@ def opening_columns(trace: Trace) -> dict[str, Floats]:
         if outlet.openings:
             name = trace.layout.flows[index]
             # A blocked gate must open as far as a clear one would for a larger flow.
-            share = trace.inputs.capacity[:, trace.rows(), index].min(axis=0)
+            share = trace.record.capacity[trace.rows(), index].astype(float).round(6)
             flow = np.divide(trace.flow(name), share, out=np.zeros_like(share), where=share > 0)
             columns[f"{name}.opening"] = opening_for(outlet.openings, trace.elevation[:, lake], flow)
     return columns

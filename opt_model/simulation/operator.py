@@ -1,6 +1,8 @@
 """Operating a scenario's reservoirs through inflows and outages."""
 
-from collections.abc import Callable, Sequence
+import math
+import time
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,29 +11,52 @@ from opt_model.errors import Fault, InputError, SolverError
 from opt_model.formulation.layout import Layout
 from opt_model.jit.pinned import pinned
 from opt_model.physics.curves import Floats
-from opt_model.planning.arrays import FORCED, PLANNED, Inputs, Record, initially_carried, new_record
+from opt_model.physics.hydrograph import NEIGHBOURS
+from opt_model.physics.lookup import Flags, Integers
 from opt_model.planning.planner import Planner
+from opt_model.scenario.model.flood_routing import FineInflow
 from opt_model.scenario.model.system import Outage, Scenario
-from opt_model.simulation.rolling import AT, PAUSE_AT, roll
+from opt_model.simulation import packing
+from opt_model.simulation.arrays import DAY_S, SPELL, Inputs, Intervals, Log, Record, Run, Shapes
+from opt_model.simulation.draws import EVENT, FailureDraws, first_day_apart, forecast_scores, pack_chances
+from opt_model.simulation.inputs import is_foreseen, pack_outages, pack_shapes
+from opt_model.simulation.rolling import NO_PLAN, roll
 from opt_model.simulation.trace import State, Trace
-from opt_model.streams import random_stream
 
 Progress = Callable[[int, int], None]
 PlanFinder = Callable[[int], tuple[int, float]]
 """Given the step at which the window in hand starts, does what a method of `Planner` does."""
+Hydrographs = Mapping[str, FineInflow]
+"""By place: the course of the inflow within the steps that it covers."""
+
+_PAUSE_S = 0.1
+"""About how often the loop comes up for air, so that a progress bar moves and Ctrl-C is heard."""
+
+
+def with_default_routing(scenario: Scenario) -> Scenario:
+    """Routed, unless the scenario says that it is not to be."""
+    return replace(scenario, flood_routing=scenario.flood_routing or scenario.default_routing)
 
 
 class Operator:
     """Compiles a scenario once, and then runs it any number of times. Keep one to a thread."""
 
     def __init__(self, scenario: Scenario, *, exact: bool = False) -> None:
-        self.scenario = scenario
-        self.layout = Layout(scenario)
-        self.planner = Planner(self.layout)
+        self.scenario, self.layout = scenario, Layout(scenario)
+        # Rules solve no window, so theirs is the smallest that there can be.
+        unused = replace(scenario, horizon=replace(scenario.horizon, look_ahead=1, commit=1))
+        self.planner = Planner(Layout(unused) if scenario.operator.follows_rules else self.layout)
         self.find_plan: PlanFinder | None = self.planner.exactly if exact else None
         """Takes the place of the compiled solver in every window."""
-        self._carried = pinned(initially_carried(self.layout))
-        self.initial_state = State(0, 0, self._carried.vector.copy())
+        simulator = packing.new_simulator(self.layout, self.planner.system, self.planner.window)
+        self._simulator, self._parts = pinned(simulator), packing.carried_slices(simulator.carried)
+        self.initial_state = State(0, 0, simulator.carried.vector.copy())
+        routing, leads = scenario.flood_routing, simulator.bounds.side_lead_s
+        self._shapes = pack_shapes(scenario, scenario.inflows, routing.inflows if routing else {})
+        travel = math.ceil(np.abs(leads).max(initial=0) / DAY_S / scenario.timeline.days[0])
+        self._felt = travel + (NEIGHBOURS if routing else 0) + scenario.horizon.is_persistence
+        """How many steps to either side, beyond a window's reach, a step's inflow is felt."""
+        self._stride = 1
 
     def run(
         self,
@@ -42,6 +67,8 @@ class Operator:
         stop: int | None = None,
         seed: int = 0,
         member: int = 0,
+        failures: FailureDraws | None = None,
+        hydrographs: Hydrographs | None = None,
         progress: Progress | None = None,
         stop_at_breach: bool = False,
     ) -> Trace:
@@ -53,88 +80,184 @@ class Operator:
         stop = len(self.scenario.timeline) if stop is None else stop
         if not start.step <= stop <= len(self.scenario.timeline):
             raise ValueError(f"A run from step {start.step} cannot stop at step {stop}.")
-        inputs = self._inputs(inflows, outages, start.planned_at, stop)
-        if self.scenario.horizon.forecast_error:
-            streams = (random_stream(seed, member, "forecast", place) for place in self.scenario.places)
-            inputs.forecast_keys[:] = [stream.integers(2**63) for stream in streams]
-        record = new_record(self.layout, stop - start.planned_at, len(start.values))
-        record.carried[0], record.is_planned[0] = start.values, True
-        trace = Trace(self.layout, inputs, record, tuple(outages), start.planned_at, start.step, stop)
-        return self._roll(trace, progress, stop_at_breach)
-
-    def rerun(self, base: Trace, outages: Sequence[Outage], inflows: Floats | None = None) -> Trace:
-        """What `run` gives with other outages or inflows, solving only where that can differ from `base`."""
-        inputs = self._inputs(
-            base.inputs.inflow if inflows is None else inflows, outages, base.origin, base.stop
+        scores = forecast_scores(self.scenario, seed, member)
+        inputs = self._inputs(inflows, outages, failures, hydrographs, scores, start.planned_at, stop)
+        record = packing.new_record(self.layout, stop - start.planned_at, len(self.initial_state.values))
+        is_current = len(start.values) == len(self.initial_state.values)
+        record.carried[0] = (
+            start.values if is_current else packing.from_released_state(self.layout, start.values)
         )
-        inputs.forecast_keys[:] = base.inputs.forecast_keys
-        steps, look_ahead = base.stop - base.origin, self.scenario.horizon.look_ahead
-        differs = (inputs.capacity != base.inputs.capacity[:, : steps + look_ahead]).any(axis=2)
-        differs |= (inputs.stuck != base.inputs.stuck[:, : steps + look_ahead]).any(axis=2)
-        if inflows is not None:
-            changed = (inputs.inflow != base.inputs.inflow)[:, base.origin : base.stop + look_ahead].any(
-                axis=0
-            )
-            differs[PLANNED, : len(changed)] |= changed
-        # The planner sees a planned change a window ahead. A forced one can cut short the commit before it.
-        affected = np.full(steps + 1, steps)
-        for kind, lead in ((PLANNED, look_ahead - 1), (FORCED, 0)):
-            changes = np.append(np.flatnonzero(differs[kind]), steps + look_ahead + 1)
-            affected = np.minimum(affected, changes[changes.searchsorted(np.arange(steps + 1))] - lead - 1)
-        can_resume = np.append(base.record.is_planned[:steps], True)
-        inputs.jump[:] = np.maximum.accumulate(np.arange(steps + 1) * can_resume)[np.maximum(affected, 0)]
-        record = Record._make(part.copy() for part in base.record)
-        return self._roll(replace(base, inputs=inputs, record=record, outages=tuple(outages)), None, False)
+        record.is_planned[0] = True
+        trace = Trace(
+            self.layout, self._parts, inputs, record, tuple(outages), failures, start.step, stop, self
+        )
+        return self._roll(trace, progress, stop_at_breach)[0]
 
-    def _inputs(self, inflows: Floats | None, outages: Sequence[Outage], first: int, stop: int) -> Inputs:
-        scenario = self.scenario
+    def rerun(
+        self,
+        base: Trace,
+        outages: Sequence[Outage],
+        inflows: Floats | None = None,
+        *,
+        failures: FailureDraws | None = None,
+        hydrographs: Hydrographs | None = None,
+    ) -> Trace:
+        """What `run` gives with other outages, inflows or draws, solving only where that can differ from `base`."""
+        own = base.inputs.inflow if inflows is None else inflows
+        inputs = self._inputs(
+            own, outages, failures, hydrographs, base.inputs.forecast_score, base.origin, base.stop
+        )
+        trace = replace(base, inputs=inputs, listed=tuple(outages), failures=failures)
+        inputs.jump[:] = self._jumps(base, trace)
+        return self._roll(replace(trace, record=Record._make(part.copy() for part in base.record)))[0]
+
+    def in_detail(self, trace: Trace, first: int, stop: int) -> tuple[Trace, Intervals]:
+        """Some steps of a routed run again, with every routing step kept."""
+        start = trace.state(first)
+        inputs = trace.inputs._replace(first_step=start.planned_at, jump=np.zeros(stop + 1, dtype=np.int64))
+        record = packing.new_record(self.layout, stop - start.planned_at, len(start.values))
+        record.carried[0] = start.values
+        slots = sum(
+            packing.routing_steps_in(self.scenario, d)
+            for d in self.scenario.timeline.days[start.planned_at : stop]
+        )
+        return self._roll(
+            replace(trace, inputs=inputs, record=record, first=start.planned_at, stop=stop), room=slots + 64
+        )
+
+    def _inputs(
+        self,
+        inflows: Floats | None,
+        outages: Sequence[Outage],
+        failures: FailureDraws | None,
+        hydrographs: Hydrographs | None,
+        scores: Floats,
+        first: int,
+        stop: int,
+    ) -> Inputs:
+        scenario, shapes = self.scenario, self._shapes
         inflow = np.require(scenario.inflows if inflows is None else inflows, np.float64, ("C", "W"))
-        steps = stop - first + scenario.horizon.look_ahead
-        if inflow.shape != scenario.inflows.shape or not np.isfinite(inflow[:, first : first + steps]).all():
+        needed = slice(max(first - self._felt, 0), stop + scenario.horizon.look_ahead + self._felt)
+        if inflow.shape != scenario.inflows.shape or not np.isfinite(inflow[:, needed]).all():
             cause = "The inflows do not cover the period."
             raise InputError(Fault(cause, "Load the scenario without `synthetic`, or supply inflows for it."))
-        capacity = np.ones((2, steps, len(scenario.facilities)))
-        stuck = np.zeros((2, steps, len(scenario.outlets)), dtype=bool)
-        for outage in outages:
-            facility = scenario.facilities.index(outage.facility)
-            kind = PLANNED if outage.planned or scenario.horizon.outage_foresight else FORCED
-            out = slice(
-                *(
-                    max(step - first, 0)
-                    for step in scenario.timeline.steps_between(outage.start, outage.until)
-                )
-            )
-            if outage.mode != "stuck":
-                left = outage.capacity if outage.mode == "blocked" else 0.0
-                capacity[kind, out, facility] = np.minimum(capacity[kind, out, facility], left)
-            elif facility < len(scenario.outlets) and self.layout.can_stick[facility]:
-                stuck[kind, out, facility] = True
-            else:
-                raise ValueError(f"The scenario has no outage in which {outage.facility} sticks.")
-        keys = np.zeros(len(scenario.places), dtype=np.uint64)
-        return Inputs(inflow, capacity, stuck, keys, jump=np.zeros(stop - first + 1, dtype=np.int64))
-
-    def _roll(self, trace: Trace, progress: Progress | None, stop_at_breach: bool) -> Trace:
-        planner, record, steps = self.planner, trace.record, trace.stop - trace.origin
-        planner.start_afresh()
-        self._carried.vector[:] = record.carried[0]
-        cursor = np.zeros(3, dtype=np.int64)
-        arguments = (
-            planner.system,
-            planner.window,
-            planner.relaxed,
-            planner.whole,
-            pinned(trace.inputs),
-            pinned(record),
-            self._carried,
+        if hydrographs:
+            near = slice(*shapes.key.searchsorted([needed.start * len(inflow), needed.stop * len(inflow)]))
+            shapes = pack_shapes(scenario, inflow, hydrographs, Shapes._make(part[near] for part in shapes))
+        return Inputs(
+            first_step=int(first),
+            inflow=inflow,
+            shapes=shapes,
+            forecast_score=scores,
+            foreseen=pack_outages(self.layout, outages, foreseen=True),
+            unforeseen=pack_outages(self.layout, outages, foreseen=False),
+            chances=pack_chances(scenario, failures),
+            jump=np.zeros(stop - first + 1, dtype=np.int64),
         )
-        # Pauses let a progress bar move and Ctrl-C be heard.
-        stride = max(steps // 50, 1) if progress or stop_at_breach else 20_000
-        while cursor[AT] < steps:
-            checked = trace.origin + int(cursor[AT])
-            cursor[PAUSE_AT] = min(cursor[AT] + stride, steps)
-            while roll(*arguments, cursor, trace.origin, self.find_plan is None):
-                at = int(cursor[AT])
+
+    def _changed_inflows(self, base: Trace, trace: Trace, first: int, stop: int) -> Integers:
+        steps = slice(first, stop)
+        changed = (
+            np.flatnonzero((trace.inputs.inflow[:, steps] != base.inputs.inflow[:, steps]).any(axis=0))
+            + first
+        )
+        shaped = (
+            own.key // len(base.inputs.inflow)
+            for own in (base.inputs.shapes, trace.inputs.shapes)
+            if own is not self._shapes
+        )
+        return np.concatenate([changed, *shaped])
+
+    def _jumps(self, base: Trace, trace: Trace) -> Integers:
+        """By step: the last start of a window before the two runs can next differ."""
+        scenario, steps, seen = self.scenario, base.stop - base.origin, self.scenario.horizon.look_ahead - 1
+        differs: Flags = np.zeros(steps + 2, dtype=bool)
+
+        def mark(first: int, last: int) -> None:
+            differs[max(first - base.origin, 0) : max(last + 1 - base.origin, 0)] = True
+
+        for outage in set(base.listed) ^ set(trace.listed):
+            first, last = (scenario.timeline.step_holding(moment) for moment in (outage.start, outage.until))
+            mark(first - seen * is_foreseen(scenario, outage), last)
+        if trace.inputs.inflow is not base.inputs.inflow or trace.inputs.shapes is not base.inputs.shapes:
+            changed = self._changed_inflows(
+                base, trace, max(base.origin - self._felt, 0), base.stop + seen + 1 + self._felt
+            )
+            for stretch in (
+                np.split(changed, np.flatnonzero(np.diff(changed) != 1) + 1) if changed.size else ()
+            ):
+                mark(stretch[0] - seen - self._felt, stretch[-1] + self._felt)
+        if (apart := first_day_apart(base.failures, trace.failures) * DAY_S) < np.inf:
+            events, edges = base.all_events, self._simulator.operation.edges
+            for step, kind, moment in events[events["time"] >= apart - DAY_S][
+                ["step", "kind", "time"]
+            ].tolist():
+                mark(int(edges.searchsorted(moment, side="right")) - 1 if kind == SPELL else step, step)
+        # A change can cut short the commit before it.
+        changes = np.append(np.flatnonzero(differs), steps + 1)
+        affected = changes[changes.searchsorted(np.arange(steps + 1))] - (scenario.horizon.commit > 1)
+        can_resume = np.append(base.record.is_planned[:steps], True)
+        resumes: Integers = np.maximum.accumulate(np.arange(steps + 1) * can_resume)
+        return resumes[
+            np.where(
+                changes[changes.searchsorted(np.arange(steps + 1))] > steps,
+                steps,
+                np.clip(affected, 0, steps),
+            )
+        ]
+
+    def _roll(
+        self, trace: Trace, progress: Progress | None = None, stop_at_breach: bool = False, room: int = 0
+    ) -> tuple[Trace, Intervals]:
+        steps, lakes, events = (
+            trace.stop - trace.origin,
+            len(self.scenario.reservoirs),
+            1024 + len(trace.events),
+        )
+        exposures = len(self._simulator.exposures.facility)
+        events += steps * exposures // 4
+        # Only a run that can jump needs its record as it was, should it have to start again.
+        untouched = (
+            Record._make(p.copy() for p in trace.record) if exposures and trace.inputs.jump.any() else None
+        )
+        while True:
+            whole, part = np.empty((3, events), dtype=np.int64), np.empty((3, events))
+            log = Log._make([np.zeros(1, dtype=np.int64), *whole, *part, np.zeros(steps, dtype=bool)])
+            by_lake, flows = np.empty((2, room, lakes)), np.empty((room, len(self.layout.flows)))
+            intervals = Intervals(np.zeros(1, dtype=np.int64), np.empty(room), by_lake[0], by_lake[1], flows)
+            stop = self._advance(
+                trace, Run(trace.inputs, trace.record, log, intervals), progress, stop_at_breach
+            )
+            if log.count[0] <= events and intervals.count[0] <= room:
+                break
+            events, room = 2 * max(int(log.count[0]), events), 2 * int(intervals.count[0])
+            trace = replace(trace, record=Record._make(p.copy() for p in untouched)) if untouched else trace
+        new = np.empty(log.count[0], dtype=EVENT)
+        for name in EVENT.names or ():
+            new[name] = getattr(log, name)[: len(new)]
+        old = trace.events[(trace.events["step"] >= trace.origin) & (trace.events["step"] < trace.stop)]
+        every = np.concatenate([old[~log.is_new[old["step"] - trace.origin]], new])
+        every = every[np.argsort(every["step"], kind="stable")]
+        kept = Intervals._make([intervals.count, *(own[: intervals.count[0]] for own in intervals[1:])])
+        return replace(
+            trace, events=every[every["step"] < stop], stop=stop, gap=self.planner.largest_gap
+        ), kept
+
+    def _advance(self, trace: Trace, run: Run, progress: Progress | None, stop_at_breach: bool) -> int:
+        """Return the step at which the run stopped."""
+        planner, record, sim, steps = self.planner, trace.record, self._simulator, trace.stop - trace.origin
+        clock, arguments = (
+            sim.clock,
+            (sim, planner.relaxed, planner.whole, pinned(run), self.find_plan is None),
+        )
+        planner.start_afresh()
+        sim.carried.vector[:] = record.carried[0]
+        clock.at[0], clock.passes[0], clock.lead[0], clock.next_change[0] = 0, 0, NO_PLAN, -np.inf
+        while clock.at[0] < steps:
+            checked, began = trace.origin + int(clock.at[0]), time.perf_counter()
+            clock.pause_at[0] = min(clock.at[0] + self._stride, steps)
+            while roll(*arguments):
+                at = int(clock.at[0])
                 try:
                     record.path[at], record.objective[at] = (self.find_plan or planner.with_highs)(
                         trace.origin + at
@@ -145,11 +268,13 @@ class Operator:
                     ) from None
                 if progress:
                     progress(at, steps)
+            is_quick = time.perf_counter() - began < _PAUSE_S
+            self._stride = min(4 * self._stride, 20_000) if is_quick else max(self._stride // 2, 1)
             if progress:
-                progress(int(cursor[AT]), steps)
+                progress(int(clock.at[0]), steps)
             if stop_at_breach and self.scenario.limits:
-                record.carried[cursor[AT]] = self._carried.vector
-                done = replace(trace, first=max(checked, trace.first), stop=trace.origin + int(cursor[AT]))
-                if breaches := done.breaches():
-                    return replace(trace, stop=breaches[0].step + 1)
-        return trace
+                record.carried[clock.at[0]] = sim.carried.vector
+                done = replace(trace, first=max(checked, trace.first), stop=trace.origin + int(clock.at[0]))
+                if done.first < done.stop and (breaches := done.breaches()):
+                    return breaches[0].step + 1
+        return trace.stop

@@ -65,3 +65,11 @@ def test_the_command_starts_without_heavy_imports():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "typer" in loaded.split()
     assert not {"numpy", "pandas", "pyomo", "numba", "plotly", "pydantic"} & set(loaded.split())
+
+
+def test_a_plain_run_leaves_the_slowest_imports_alone(scenario_file, tmp_path):
+    code = "import sys, opt_model; opt_model.run(sys.argv[1]).save(sys.argv[2]); print(*sys.modules)"
+    words = [sys.executable, "-c", code, scenario_file(POND), tmp_path / "out"]
+    loaded = set(subprocess.run(words, capture_output=True, text=True, check=True).stdout.split())
+    assert "pyomo.core" in loaded
+    assert not {"scipy.stats", "scipy.optimize", "pyomo.environ"} & loaded

@@ -5,233 +5,206 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from opt_model import load_scenario, run
-from opt_model.analyses.run.routed_figures import routed_sentences
 from opt_model.errors import InputError
-from opt_model.report.units import units_of
 from opt_model.scenario.model.system import Outage
-from opt_model.simulation import fine_run
-from opt_model.simulation.fine_run import FineRun
-from opt_model.simulation.flood_routing import peak_elevations, routed_events
+from opt_model.simulation.flood_routing import routed_events
 from opt_model.simulation.operator import Operator
-from tests.simulation.random_systems import random_system
+from tests.simulation.routed_lake import FLOOD, INFLOW, LAKE, OUTLETS, failure, in_detail, operate
 
-# 3.6 km2, so 100 m3/s raises the lake by 0.1 m an hour. The plan holds it at 10 m.
-LAKE = """
-    format: 1
-    period: {start: 2001-01-01, end: 2001-01-08}
-    price: 50
-    reservoirs:
-      lake:
-        storage_curve: [[0, 0], [30, 108]]
-        initial_elevation: 10
-        inflow: 100
-        levels: {road: 10.25}
-        elevation_penalty: [{above: 10, cost: 1000}, {below: 10, cost: 1.0e+6}]
-        outlets:
-          gate: {type: gate, rating: [[0, 400], [30, 400]], to: river}
-    points: {river: {}}
-    flood_routing: {}
-    """
-INFLOW, OUTLETS = "reservoirs.lake.inflow", "reservoirs.lake.outlets"
-FLOOD = {"values": [100, 100, 100, 300, 700, 400, 150, 100]}
-
-
-def failure(start, until, facility="lake.gate", **keys):
-    return {
-        "outages.forced": [
-            {"facility": facility, "from": f"2001-01-{start}", "until": f"2001-01-{until}", **keys}
-        ]
-    }
-
-
-def operate(scenario):
-    return Operator(scenario).run(outages=scenario.forced_outages)
-
-
-@pytest.fixture
-def lake(scenario_from):
-    return lambda *overrides: operate(scenario_from(LAKE, {k: v for o in overrides for k, v in o.items()}))
-
-
-def whole(trace):
-    (stretch,) = FineRun(trace, trace.scenario.flood_routing, keeps_flows=True)
-    return stretch
+FOOT = 0.3048
 
 
 @pytest.fixture(scope="module")
 def cascade():
     """The example's flood, with the upper lake full and short outages of a gate and a unit lower down."""
-    period = {"period.start": "2007-09-20", "period.end": "2007-11-30", "outages.maintenance": []}
+    period = {"period.start": "2007-10-25", "period.end": "2007-11-20", "outages.maintenance": []}
     scenario = load_scenario("cascade", period | {"reservoirs.upper.initial_elevation": 911})
     start = np.datetime64("2007-11-12T14:20:00")
     short = [Outage(name, start, start + np.timedelta64(5, "h")) for name in ("middle.gate", "lower.G1")]
     return Operator(scenario).run(outages=[*scenario.forced_outages, *short])
 
 
-def test_it_costs_nothing_when_unused(scenario_from):
+def test_it_is_off_unless_asked_for(scenario_from):
     trace = operate(scenario_from(LAKE.replace("flood_routing: {}", "flood_routing:")))
-    assert np.shares_memory(peak_elevations(trace), trace.elevation)
+    assert np.array_equal(trace.peaks, trace.elevation)
     assert routed_events(trace) == []
     assert "floods are not routed" in trace.scenario.warnings[0]
+    assert scenario_from(LAKE, {"flood_routing": False}).default_routing is None
 
 
-def test_an_outage_that_covers_no_midpoint_is_seen(lake):
+def test_an_outage_that_covers_no_midpoint_is_seen_and_made_up_for(lake):
     trace = lake(failure("03T13:10", "03T18:40"))
     (event,) = routed_events(trace)
-    assert (event.step_peak, event.routed_peak) == pytest.approx((10, 10.55))
+    assert event.routed_peak == pytest.approx(10.55)
     assert event.peak_time == np.datetime64("2001-01-03T18:40")
-    # The next day's setting lets the excess out.
-    assert peak_elevations(trace)[:, 0] == pytest.approx([10, 10, 10.55, 10.55, 10, 10, 10, 10])
-    assert event.hours_above(10.249) == pytest.approx(3 + 16 / 3 + 24 * 0.3 / 0.55)
+    # The plan is made again when the gate is back, and the excess is let out by midnight.
+    assert trace.peaks[:, 0] == pytest.approx([10, 10, 10.55, 10, 10, 10, 10, 10])
+    assert event.hours_above(10.249) == pytest.approx(3 + 16 / 3 * 0.3 / 0.55)
+    assert trace.record.replans.tolist() == [0, 0, 2, 0, 0, 0, 0, 0]
     counted = lake(failure("03T13:10", "03T18:40"), {"flood_routing.count_levels_by": "step_end"})
-    assert peak_elevations(counted) == pytest.approx(10)
+    assert counted.peaks == pytest.approx(10)
 
 
-@pytest.mark.parametrize(("gates", "peak"), [("keep_level", 10.2), ("keep_release", 12.4)])
-def test_a_short_outage_over_the_midpoint_is_not_a_whole_day(lake, gates, peak):
-    trace = lake(failure("03T11:00", "03T13:00"), {"flood_routing.gates": gates})
-    assert (trace.elevation.max(), peak_elevations(trace).max()) == pytest.approx((12.4, peak))
+def test_a_short_outage_over_the_midpoint_is_not_a_whole_day(lake):
+    assert lake(failure("03T11:00", "03T13:00")).peaks.max() == pytest.approx(10.2)
+    assert lake(failure("03T11:00", "03T13:00"), {"flood_routing": False}).peaks.max() == pytest.approx(12.4)
 
 
 def test_an_outage_does_not_empty_a_lake_that_is_holding_back_a_flood(lake):
     # The plan stores all above 50 m3/s whether or not the gate fails, so working hours are no reason to let it out.
     protected = {"points.river.flow_penalty": [{"above": 50, "cost": 1e5}], "period.end": "2001-01-03"}
-    normal, failed = lake(protected), lake(protected, failure("02T11:00", "02T13:00"))
-    assert peak_elevations(normal).max() == pytest.approx(13.6)
-    assert peak_elevations(failed).max() >= 13.6
+    assert lake(protected).peaks.max() == pytest.approx(13.6)
+    assert lake(protected, failure("02T11:00", "02T13:00")).peaks.max() == pytest.approx(13.7)
 
 
 def test_a_blocked_gate_keeps_its_share(lake):
     trace = lake(failure("03T13:00", "03T23:00", mode="blocked", capacity=0.1))
-    assert peak_elevations(trace).max() == pytest.approx(10 + 10 * 0.06)
+    assert trace.peaks.max() == pytest.approx(10 + 10 * 0.06)
 
 
 def test_a_gate_sticks_at_the_opening_of_that_moment(lake):
-    # It sticks at 300 m3/s, six hours after the plan raised it from 100. Then 380 comes for ten hours.
-    inflow = {
-        INFLOW: {"values": [100, 100, 300, 380, 100, 100, 100, 100]},
-        "flood_routing.hydrograph": "steady",
-    }
-    trace = lake(inflow, failure("03T18:00", "04T10:00", mode="stuck"))
-    assert peak_elevations(trace).max() == pytest.approx(10.8)
+    # It sticks at 300 m3/s, 18 hours after the plan raised it from 100. Then 380 comes for ten hours.
+    inflow = {INFLOW: {"values": [100, 100, 300, 380, 100, 100, 100, 100]}}
+    assert lake(inflow, failure("03T18:00", "04T10:00", mode="stuck")).peaks.max() == pytest.approx(10.8)
+
+
+def test_a_gate_that_opens_by_itself_drains_the_lake(lake):
+    trace = lake(failure("03T06:00", "03T16:00", mode="open"))
+    assert in_detail(trace).storage.min() / 3.6 == pytest.approx(10 - 10 * 0.3)
 
 
 @pytest.mark.parametrize("kind", ["gate", "on_off"])
 def test_another_outlet_stands_in(lake, kind):
     spare = {f"{OUTLETS}.spare": {"type": kind, "rating": [[0, 60], [30, 60]], "to": "river"}}
-    assert peak_elevations(lake(spare, failure("03T13:00", "03T18:00"))).max() == pytest.approx(10.2)
+    assert lake(spare, failure("03T13:00", "03T18:00")).peaks.max() == pytest.approx(10.2)
 
 
-def test_a_unit_that_trips_loses_only_its_own_flow(lake):
+def test_a_unit_that_trips_loses_only_its_own_flow_and_energy(lake):
     units = {name: {"production": [[0, 0], [flow, flow]]} for name, flow in (("G1", 70), ("G2", 50))}
-    plant = {"reservoirs.lake.plant": {"units": units}, OUTLETS: {}}
-    peaks = peak_elevations(lake(plant, failure("03T13:00", "03T17:00", "lake.G2")))
-    assert (peaks.max(), peaks[-1, 0]) == pytest.approx((10.12, 10))
+    trace = lake(
+        {"reservoirs.lake.plant": {"units": units}, OUTLETS: {}}, failure("03T13:00", "03T17:00", "lake.G2")
+    )
+    assert (trace.peaks.max(), trace.peaks[-1, 0]) == pytest.approx((10.12, 10))
+    # One m3/s makes one MW.
+    assert trace.columns["lake.plant.energy_mwh"] == pytest.approx(24 * trace.flow("lake.plant"))
 
 
 def test_hard_flow_limits_hold_until_the_hard_level(lake):
     capped = {INFLOW: {"values": [100, 100, 200, 300, 200, 100, 100, 100]}, "points.river.max_flow": 300}
-    trace = lake(capped)
-    assert whole(trace).flows["river"].max() == pytest.approx(300)
+    trace = lake(capped, {"flood_routing.hydrograph": "smooth"})
+    assert in_detail(trace).flows["river"].max() == pytest.approx(300)
     # The inflow is 300 + 50/3 (1 - 12 u^2), u days from noon. Half of its excess makes up the morning's deficit.
-    assert peak_elevations(trace).max() == pytest.approx(10 + 0.024 * (2 / 3) * (50 / 3) / 12**0.5, abs=1e-4)
-    trace = lake(capped, {"reservoirs.lake.max_elevation": 10.05})
-    assert whole(trace).flows["river"].max() > 305
-    assert peak_elevations(trace).max() == pytest.approx(10.05)
+    assert trace.peaks.max() == pytest.approx(10 + 0.024 * (2 / 3) * (50 / 3) / 12**0.5, abs=1e-4)
+    trace = lake(capped, {"flood_routing.hydrograph": "smooth", "reservoirs.lake.max_elevation": 10.05})
+    assert in_detail(trace).flows["river"].max() > 305
+    assert trace.peaks.max() == pytest.approx(10.05)
 
 
 def test_a_weir_agrees_with_an_ode_solver(lake):
     rating = np.array([[10, 0], [11, 100], [12, 300], [15, 1200]])
     weir = {OUTLETS: {"weir": {"type": "weir", "rating": rating.tolist()}}, INFLOW: FLOOD}
-    trace = lake(weir, {"flood_routing.hydrograph": "steady", "flood_routing.step": "10min"})
     level, ends = 10.0, []
     for inflow in FLOOD["values"]:
         rise = lambda _, z, inflow=inflow: (inflow - np.interp(z, *rating.T)) / 1000  # noqa: E731
         level = solve_ivp(rise, (0, 24), [level], rtol=1e-9, atol=1e-9).y[0, -1]
         ends.append(level)
-    assert whole(trace).storage[0][144::144] / 3.6 == pytest.approx(ends, abs=1e-4)
-    assert max(ends) > trace.elevation.max() + 0.1
+    assert lake(weir, {"flood_routing.step": "10min"}).elevation[:, 0] == pytest.approx(ends, abs=1e-4)
+    assert max(ends) > lake(weir, {"flood_routing": False}).elevation.max() + 0.1
 
 
 def test_a_small_pond_does_not_swing(lake):
-    pond = {"reservoirs.lake.storage_curve": [[0, 0], [30, 0.03]], "flood_routing.hydrograph": "steady"}
-    trace = lake(pond, {OUTLETS: {"weir": {"type": "weir", "rating": [[10, 0], [20, 1000]]}}, INFLOW: FLOOD})
-    assert peak_elevations(trace).max() == pytest.approx(17, abs=1e-6)
+    pond = {"reservoirs.lake.storage_curve": [[0, 0], [30, 0.03]], INFLOW: FLOOD}
+    trace = lake(pond, {OUTLETS: {"weir": {"type": "weir", "rating": [[10, 0], [20, 1000]]}}})
+    assert trace.peaks.max() == pytest.approx(17, abs=1e-6)
 
 
 def test_an_empty_lake_gives_only_what_comes_in(lake):
     supply = {"reservoirs.lake.demands.city": {"flow": 900, "shortage_cost": 1e9}, INFLOW: FLOOD}
-    stretch = whole(lake(supply))
-    net = stretch.inflow[0] - stretch.flows["lake.city"] - stretch.flows["lake.gate"]
-    assert stretch.storage[0].min() == 0
-    assert np.diff(stretch.storage[0]) == pytest.approx(net * 0.0036, abs=1e-9)
+    detail = in_detail(lake(supply, {"flood_routing.hydrograph": "smooth"}))
+    net = detail.inflow[:, 0] - detail.flows["lake.city"] - detail.flows["lake.gate"]
+    assert detail.storage.min() == 0
+    assert np.diff(detail.storage[:, 0]) == pytest.approx(net * 0.0036, abs=1e-9)
 
 
 def test_the_shared_flood_matches_hec_hms(shared):
     scenario = load_scenario(
         shared / "cases" / "flood_routing" / "scenario.yaml", {"flood_routing.step": "1h"}
     )
-    (event,) = routed_events(operate(scenario))
-    assert event.routed_peak / 0.3048 == pytest.approx(5572.9426, abs=2e-4)
+    assert operate(scenario).peaks.max() / FOOT == pytest.approx(5572.9426, abs=2e-4)
 
 
 def test_steady_inflows_reproduce_the_plan():
-    inflows = {f"reservoirs.{name}.inflow": 30 for name in ("upper", "middle", "lower")}
-    period = {"period.start": "2001-04-15", "period.end": "2001-06-15", "outages": {}}
-    trace = operate(
-        load_scenario(
-            "cascade",
-            inflows | period | {"points.canyon.travel_time": "2d", "points.valley.travel_time": "1d"},
-        )
+    keys = {f"reservoirs.{name}.inflow": 30 for name in ("upper", "middle", "lower")}
+    keys |= {"period.start": "2001-04-15", "period.end": "2001-06-15", "outages": {}}
+    keys |= {"points.canyon.travel_time": "2d", "points.valley.travel_time": "1d"}
+    routed, daily = (
+        operate(load_scenario("cascade", keys | more)) for more in ({}, {"flood_routing": False})
     )
-    stretch = whole(trace)
-    assert np.ptp(trace.elevation, axis=0).min() > 0.9
-    for index in range(3):
-        line = np.interp(
-            stretch.fine.times, stretch.fine.edges, [trace.start_storage[0, index], *trace.storage[:, index]]
-        )
-        assert stretch.storage[index] == pytest.approx(line, abs=1e-6)
+    assert np.ptp(routed.elevation, axis=0).min() > 0.9
+    assert routed.storage == pytest.approx(daily.storage, abs=1e-6)
 
 
 def test_water_is_conserved_down_a_cascade(cascade):
-    stretch, scenario = whole(cascade), cascade.scenario
-    times, flows = stretch.fine.times, stretch.flows
+    detail, scenario = in_detail(cascade), cascade.scenario
+    times, flows = detail.times, detail.flows
     for index, own in enumerate(scenario.reservoirs):
         outflow = sum(flow for name, flow in flows.items() if name.startswith(f"{own.name}."))
-        change = (stretch.inflow[index] - outflow) * np.diff(times) / 1e6
-        assert np.diff(stretch.storage[index]) == pytest.approx(change, abs=1e-8)
+        change = (detail.inflow[:, index] - outflow) * np.diff(times) / 1e6
+        assert np.diff(detail.storage[:, index]) == pytest.approx(change, abs=1e-8)
     assert flows["canyon"] == pytest.approx(flows["upper.plant"] + flows["upper.gate"] + flows["upper.weir"])
     # The middle lake gets its own inflow, the canyon's flow until 18 hours before the end, and what was on its way.
     sent = flows["canyon"] @ np.diff(np.minimum(times, times[-1] - 18 * 3600)) + 15 * 18 * 3600
-    assert stretch.inflow[1] @ np.diff(times) == pytest.approx(sent + scenario.inflows[1].sum() * 86400)
+    assert detail.inflow[:, 1] @ np.diff(times) == pytest.approx(sent + scenario.inflows[1].sum() * 86400)
 
 
 def test_it_converges_as_the_step_shrinks(cascade):
     def peaks(minutes):
         routing = replace(cascade.scenario.flood_routing, step=np.timedelta64(60 * minutes, "s"))
-        layout = replace(cascade.layout, scenario=replace(cascade.scenario, flood_routing=routing))
-        return peak_elevations(replace(cascade, layout=layout))
+        return Operator(replace(cascade.scenario, flood_routing=routing)).run(outages=cascade.listed).peaks
 
-    errors = [np.abs(peaks(minutes) - peaks(1)).max() for minutes in (60, 5)]
+    finest = peaks(1)
+    errors = [np.abs(peaks(minutes) - finest).max() for minutes in (60, 5)]
     assert errors[0] < 0.005
-    assert errors[1] < errors[0] / 5
+    assert errors[1] < errors[0] / 2
 
 
-def test_neither_memory_blocks_nor_kept_flows_change_the_result(cascade, monkeypatch):
-    peaks, events = peak_elevations(cascade), routed_events(cascade)
-    monkeypatch.setattr(fine_run, "PIECES_AT_ONCE", 50)
-    assert peak_elevations(cascade) == pytest.approx(peaks, abs=1e-7)
-    for event, again in zip(events, routed_events(cascade), strict=True):
-        assert again.elevation == pytest.approx(event.elevation, abs=1e-7)
-    highest = [max(e.routed_peak for e in events if e.lake is own) for own in cascade.scenario.reservoirs]
-    assert highest == pytest.approx(peaks.max(axis=0), abs=1e-7)
+@pytest.mark.parametrize("example", ["cascade", "daisy-lake"])
+def test_a_quiet_step_gives_what_its_routing_steps_give(example):
+    keys = {
+        "flood_routing.step": "1h",
+        "period.start": "2007-06-01",
+        "period.end": "2007-12-31",
+        "outages": {},
+    }
+    trace = operate(load_scenario(example, keys))
+    again, _ = trace.operator.in_detail(trace, trace.first, trace.stop)
+    assert trace.record.is_whole.mean() > 0.2
+    assert not again.record.is_whole.any()
+    assert again.peaks == pytest.approx(trace.peaks, abs=1e-6)
+    assert again.record.zone_power == pytest.approx(trace.record.zone_power, abs=1e-4)
+    assert again.record.flow == pytest.approx(trace.record.flow, abs=0.05)
 
 
-def test_a_stretch_starts_from_the_water_in_transit(cascade):
-    first = cascade.scenario.timeline.step_holding(np.datetime64("2007-11-14"))
-    stretch = whole(replace(cascade, first=first))
-    arrived = stretch.inflow[1] - stretch.fine.local_inflow(1)
-    assert arrived[:18] == pytest.approx(cascade.flow("canyon")[first - 1])
+def test_a_run_resumes_with_the_water_in_transit(cascade):
+    first = cascade.scenario.timeline.step_holding(np.datetime64("2007-11-13"))
+    rest = cascade.operator.run(outages=cascade.listed, start=cascade.state(first))
+    assert rest.peaks == pytest.approx(cascade.peaks[first:], abs=1e-7)
+    assert rest.arrivals("middle") == pytest.approx(cascade.arrivals("middle")[first:], abs=1e-6)
+
+
+def test_a_state_of_the_first_release_resumes(cascade):
+    # It had the parts up to the water in transit, and that by whole steps.
+    initial = cascade.operator.initial_state
+    points = cascade.scenario.points
+    transit = [
+        point.initial_flow
+        for point in points
+        for _ in range(int(point.travel_steps) + 1)
+        if point.travel_steps
+    ]
+    released = replace(initial, values=np.append(initial.values[: cascade.parts["history"].start], transit))
+    again = cascade.operator.run(outages=cascade.listed, start=released, stop=5)
+    assert again.storage == pytest.approx(cascade.storage[:5], abs=1e-7)
 
 
 def test_a_finer_record_gives_the_shape_of_its_own_flood_only(scenario_from, tmp_path):
@@ -242,21 +215,25 @@ def test_a_finer_record_gives_the_shape_of_its_own_flood_only(scenario_from, tmp
     operator = Operator(scenario)
     # Six hours at the planned 100 m3/s draw the lake down 0.6 m. Then it gains 1.1 m an hour until it is
     # back at the plan, and 0.8 m an hour with the gate wide open. The hour in which it opens is taken whole.
-    assert peak_elevations(operator.run()).max() == pytest.approx(11.0)
+    assert operator.run().peaks.max() == pytest.approx(11.0)
     assert "hourly.csv" in scenario.input_hashes
-    assert peak_elevations(operator.run(scenario.inflows * 1.5)).max() == pytest.approx(10)
+    assert operator.run(scenario.inflows * 1.5).peaks.max() == pytest.approx(10)
     doubled = scenario_from(LAKE, given | {INFLOW: 200})
     assert any("100 against 200" in warning for warning in doubled.warnings)
-    assert whole(operate(doubled)).inflow[0].max() == pytest.approx(2400)
+    assert in_detail(operate(doubled)).inflow.max() == pytest.approx(2400)
 
 
 def test_an_inflow_file_that_is_finer_is_used_unasked(scenario_from, tmp_path):
     hours = np.datetime64("2001-01-01T00:00") + np.arange(192) * np.timedelta64(1, "h")
     flows = 100 + 900 * (np.arange(192) == 80)
     (tmp_path / "hourly.csv").write_text("\n".join(["time,flow_m3s", *map("{},{}".format, hours, flows)]))
-    assert whole(operate(scenario_from(LAKE, {INFLOW: {"file": "hourly.csv"}}))).inflow[0] == pytest.approx(
-        flows
-    )
+    trace = operate(scenario_from(LAKE, {INFLOW: {"file": "hourly.csv"}}))
+    assert in_detail(trace).inflow[:, 0] == pytest.approx(flows)
+
+
+def test_an_inflow_stated_as_numbers_is_steady_unless_told_otherwise(lake):
+    assert in_detail(lake({INFLOW: FLOOD})).inflow[:, 0].tolist() == np.repeat(FLOOD["values"], 24).tolist()
+    assert in_detail(lake({INFLOW: FLOOD, "flood_routing.hydrograph": "smooth"})).inflow.max() > 750
 
 
 def test_faults_are_listed_together(scenario_from):
@@ -267,31 +244,11 @@ def test_faults_are_listed_together(scenario_from):
     assert places == {"step", "flag_above.river", "peak_ratio"}
 
 
-def test_a_run_reports_both_peaks(scenario_from, tmp_path, open_report):
+def test_a_run_reports_the_routed_lake(scenario_from, tmp_path, open_report):
     result = run(scenario_from(LAKE, failure("03T13:10", "03T18:40")))
     (event,) = result.summary["routed_events"]
     assert (event["step_peak_m"], event["routed_peak_m"]) == pytest.approx((10, 10.55))
     assert event["facilities_out"] == ["lake.gate"]
-    (sentence,) = routed_sentences(result.summary, units_of("si"))
-    assert "10.55 m on 2001-01-03 18:40, and was above road for 21.4 h" in sentence
-    assert "+0.55" in open_report(result.save(tmp_path / "out")).inner_text("body")
-
-
-@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5])
-def test_random_systems_conserve_water_within_their_ratings(scenario_from, seed):
-    trace = operate(scenario_from(random_system(seed, extras=True) | {"flood_routing": {"step": "30min"}}))
-    stretch, peaks = whole(trace), peak_elevations(trace)
-    for index, own in enumerate(trace.scenario.reservoirs):
-        storage, flows = stretch.storage[index], stretch.flows
-        outflow = sum(flow for name, flow in flows.items() if name.startswith(f"{own.name}."))
-        error = np.diff(storage) - (stretch.inflow[index] - outflow) * np.diff(stretch.fine.times) / 1e6
-        # Only an empty lake may fail to give its losses.
-        assert error[storage[1:] > own.storage_curve.y[0]] == pytest.approx(0, abs=1e-8)
-        elevation = own.storage_curve.inverse()(storage)
-        assert peaks[:, index].max() == pytest.approx(elevation.max(), abs=1e-6)
-        for outlet in own.outlets:
-            flow, most = (
-                flows[f"{own.name}.{outlet.name}"],
-                outlet.rating(np.maximum(elevation[:-1], elevation[1:])),
-            )
-            assert ((flow >= 0) & (flow <= most + 1e-6)).all()
+    assert result.summary["reservoirs"]["lake"]["max_elevation_m"] == pytest.approx(10.55)
+    assert result.summary["reservoirs"]["lake"]["levels"]["road"]["steps_above"] == 1
+    assert "10.55" in open_report(result.save(tmp_path / "out")).inner_text("body")

@@ -1,33 +1,21 @@
 """The simulations that members and trials are made of."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from opt_model.analyses.risk.design import RiskDesign, Steps
 from opt_model.analyses.risk.floods import Flood
 from opt_model.physics.curves import Floats
-from opt_model.planning.arrays import Record
 from opt_model.scenario.model.system import Outage, Scenario
-from opt_model.simulation.flood_routing import peak_elevations
 from opt_model.simulation.maintenance import schedule_maintenance
-from opt_model.simulation.operator import Operator
+from opt_model.simulation.operator import Operator, with_default_routing
 from opt_model.simulation.trace import Trace
 
 
 def as_simulated(scenario: Scenario) -> Scenario:
-    return scenario
-
-
-def _cut(trace: Trace, first: int, stop: int) -> Trace:
-    """The part of a whole run that starts with the plan covering `first`."""
-    origin, steps = trace.state(first).planned_at, trace.stop
-    record = Record._make(part[origin : stop + len(part) - steps] for part in trace.record)
-    inputs = trace.inputs._replace(
-        capacity=trace.inputs.capacity[:, origin:], stuck=trace.inputs.stuck[:, origin:]
-    )
-    return replace(trace, inputs=inputs, record=record, origin=origin, first=origin, stop=stop)
+    return with_default_routing(scenario)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +26,7 @@ class Run:
 
     @classmethod
     def of(cls, trace: Trace, past: "Run | None" = None) -> "Run":
-        own = peak_elevations(trace)
+        own = trace.peaks
         return cls(trace, np.vstack([past.elevation[: trace.first], own]) if past else own)
 
     @property
@@ -100,4 +88,4 @@ class Simulator:
             return Run.of(trace, base)
         first = max(min(*changes, flood.first) - self.design.scenario.horizon.look_ahead, 0)
         inflows = None if flood.first_change is None else flood.inflows
-        return Run.of(self.operator.rerun(_cut(base.trace, first, flood.stop), outages, inflows), base)
+        return Run.of(self.operator.rerun(base.trace.cut(first, flood.stop), outages, inflows), base)

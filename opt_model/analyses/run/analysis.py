@@ -168,7 +168,7 @@ def run(
         trace = operator.run(
             outages=outages, start=start, stop=stop, seed=seed, progress=progress, stop_at_breach=True
         )
-    result = run_result(trace, values, seed=seed, random_outages_left_out=bool(scenario.random_outages))
+    result = run_result(trace, values, seed=seed, random_outages_left_out=scenario.draws_failures)
     if result.summary["limit_breaches"]:
         raise HardLimitError(result)
     return result

@@ -15,7 +15,7 @@ def _size_without(trace: Trace, breach: Breach, keys: Collection[str], outages: 
     scenario = trace.scenario
     never = np.zeros(len(scenario.timeline), dtype=bool)
     limits = tuple(replace(limit, applies=never) if limit.key in keys else limit for limit in scenario.limits)
-    horizon = replace(scenario.horizon, forecast_error=0.0)
+    horizon = replace(scenario.horizon, forecast_error=0.0, is_persistence=False)
     start = trace.state(max(trace.first, breach.step - scenario.horizon.look_ahead))
     operator = Operator(replace(scenario, limits=limits, horizon=horizon))
     again = operator.run(trace.inputs.inflow, outages, start=start, stop=breach.step + 1)
@@ -56,9 +56,8 @@ def keys_in_conflict(trace: Trace, breach: Breach) -> list[str]:
     earliest, latest = timeline.edges[np.clip([breach.step - reach, breach.step + reach], 0, len(timeline))]
     near = [outage for outage in trace.outages if outage.start < latest and outage.until > earliest]
     size = _size_without(trace, breach, (), near)
-    keys = (
-        ["horizon.forecast_error"] if size < 0.999 * breach.size and scenario.horizon.forecast_error else []
-    )
+    forecast = "horizon.forecast" if scenario.horizon.is_persistence else "horizon.forecast_error"
+    keys = [forecast] if size < 0.999 * breach.size and not scenario.horizon.is_perfect else []
     least = _size_without(trace, breach, others, ())
     if least < 0.999 * size:
         named = {key: _size_without(trace, breach, [key], near) for key in others}

@@ -11,18 +11,17 @@ from opt_model.execution.folders import RESULT_FORMAT
 from opt_model.json_values import plain
 from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.simulation import accounts
+from opt_model.simulation.assumptions import step_warnings
 from opt_model.simulation.criteria import criteria_summary, criterion_tallies
 from opt_model.simulation.flood_routing import RoutedEvent
 from opt_model.simulation.maintenance import maintenance_warnings
 from opt_model.simulation.trace import Breach, Trace
 
-_UNITS = {"elevation": "m", "power": "MW", "volume": "hm3"}
-
 
 def _reservoir(trace: Trace, index: int) -> dict[str, Any]:
     lake, elevation, timeline = (
         trace.scenario.reservoirs[index],
-        trace.elevation[:, index],
+        trace.peaks[:, index],
         trace.scenario.timeline,
     )
     levels = {}
@@ -33,7 +32,7 @@ def _reservoir(trace: Trace, index: int) -> dict[str, Any]:
     return {
         "max_elevation_m": elevation.max(),
         "max_elevation_time": timeline.edges[trace.first + elevation.argmax()],
-        "min_elevation_m": elevation.min(),
+        "min_elevation_m": trace.elevation[:, index].min(),
         "spill_hm3": (trace.spill(lake.name) * timeline.hm3_per_m3s[trace.steps]).sum(),
         "balance_error_hm3": accounts.balance_error_hm3(trace, lake.name),
         "levels": levels,
@@ -49,7 +48,7 @@ def _breach(trace: Trace, breach: Breach, *, explained: bool) -> dict[str, Any]:
         "side": limit.side,
         "limit": limit.bound[breach.step],
         "shortfall": breach.size,
-        "unit": _UNITS.get(limit.quantity, "m3/s"),
+        "unit": limit.si_unit,
         "file_unit": limit.unit,
         "conflicts": keys_in_conflict(trace, breach) if explained else [],
     }
@@ -57,14 +56,12 @@ def _breach(trace: Trace, breach: Breach, *, explained: bool) -> dict[str, Any]:
 
 def summarise(trace: Trace, events: Sequence[RoutedEvent], seed: int) -> dict[str, Any]:
     scenario, breaches, state = trace.scenario, trace.breaches(), trace.state(trace.stop)
-    highest = [
-        max([peak, *(event.routed_peak for event in events if event.lake is lake)])
-        for lake, peak in zip(scenario.reservoirs, trace.elevation.max(axis=0), strict=True)
-    ]
     warnings = [
         *scenario.warnings,
         *maintenance_warnings(scenario),
-        *accounts.extrapolation_warnings(scenario, highest),
+        *step_warnings(scenario),
+        *accounts.extrapolation_warnings(scenario, trace.record.peak[trace.rows()].max(axis=0)),
+        *accounts.emergency_warnings(trace),
         *accounts.plant_warnings(trace),
         *accounts.dry_warnings(trace),
     ]

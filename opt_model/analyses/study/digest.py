@@ -17,17 +17,19 @@ from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
 from opt_model.scenario.model.system import Reservoir, Scenario
 from opt_model.scenario.model.timeline import HOUR
 from opt_model.simulation import accounts
+from opt_model.simulation.arrays import MODES
 from opt_model.simulation.criteria import criterion_tallies
-from opt_model.simulation.flood_routing import peak_elevations
 from opt_model.simulation.trace import Trace
 
 TOTALS = ("revenue", "energy_mwh", "elevation_penalty", "flow_penalty", "shortage_penalty", "start_cost")
-MODES = ("closed", "stuck", "blocked")
-CAUSES = ("listed", "independent", "common")
 EVENTS = ("highest", "raised")
 """The highest level of the failure case, and the highest that failures raised by `RISE_M` or more."""
 RISE_M = 0.1
 TIE_DECIMALS = 6
+
+
+def causes(scenario: Scenario) -> tuple[str, ...]:
+    return ("listed", "independent", "common", "on_demand", *(entry.name for entry in scenario.triggered))
 
 
 def named_levels(scenario: Scenario) -> list[tuple[int, str, float]]:
@@ -56,7 +58,7 @@ def counts_routed_peaks(scenario: Scenario) -> bool:
 
 def _event_columns(case: _Case) -> Arrays:
     scenario = case.trace.scenario
-    columns = {name: column for name, column in case.trace.columns.items() if name != "time"}
+    columns = {name: column for name, column in case.trace.columns.items() if column.dtype.kind in "fi"}
     if counts_routed_peaks(scenario):
         columns |= {
             f"{lake.name}.routed_peak_m": case.peaks[:, i] for i, lake in enumerate(scenario.reservoirs)
@@ -88,7 +90,13 @@ def _outages(trace: Trace) -> Arrays:
         first, after = scenario.timeline.steps_between(outage.start, outage.until)
         is_out[facility, first:after] |= not outage.planned
         kinds.append(
-            (facility, MODES.index(outage.mode), CAUSES.index(outage.cause), outage.planned, after - first)
+            (
+                facility,
+                MODES.index(outage.mode),
+                causes(scenario).index(outage.cause),
+                outage.planned,
+                after - first,
+            )
         )
     groups = (
         [scenario.facilities.index(name) for name in model.facilities] for model in scenario.random_outages
@@ -137,7 +145,7 @@ class Digester:
         return arrays
 
     def _case(self, trace: Trace) -> _Case:
-        scenario, peaks, totals = trace.scenario, peak_elevations(trace), accounts.totals(trace)
+        scenario, peaks, totals = trace.scenario, trace.peaks, accounts.totals(trace)
         if not (np.isfinite(peaks).all() and np.isfinite(list(totals.values())).all()):
             raise ArithmeticError("The run gave a level or a total that is not a number.")
         lakes, volume = scenario.reservoirs, scenario.timeline.hm3_per_m3s

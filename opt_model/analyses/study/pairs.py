@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from opt_model.analyses.study.outages import random_outages
 from opt_model.hydrology.source import InflowSource
 from opt_model.scenario.model.system import Scenario
+from opt_model.simulation.draws import FailureDraws
 from opt_model.simulation.maintenance import schedule_maintenance
 from opt_model.simulation.operator import Operator
 from opt_model.simulation.trace import Trace
@@ -46,4 +47,7 @@ class PairRunner:
         if self.design.shares_normal_case:
             self._shared_normal = normal
         failures = (*scenario.forced_outages, *random_outages(scenario, seed=self.design.seed, member=member))
-        return normal, self.operator.rerun(normal, (*normal.outages, *failures)) if failures else normal
+        draws = FailureDraws(self.design.seed, member) if scenario.on_demand or scenario.triggered else None
+        if not (failures or draws):
+            return normal, normal
+        return normal, self.operator.rerun(normal, (*normal.listed, *failures), failures=draws)

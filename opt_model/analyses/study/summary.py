@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from opt_model.analyses.provenance import provenance
 from opt_model.analyses.study.digest import (
-    CAUSES,
     EVENTS,
     TOTALS,
+    causes,
     counts_routed_peaks,
     first_highest,
     named_levels,
@@ -37,10 +37,10 @@ from opt_model.reliability.lifetimes import DAYS_PER_YEAR
 from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import DAY
 from opt_model.simulation.accounts import extrapolation_warnings
+from opt_model.simulation.assumptions import step_warnings
 from opt_model.simulation.maintenance import maintenance_warnings
 
 DESIGN_LIVES_YEARS = (10, 50, 100)
-_MOST_UNSEEN_OUTAGES = 0.5
 
 
 def _within_years(annual: Interval, years: int) -> Interval:
@@ -163,7 +163,7 @@ class Summariser:
     def _failure_effect(self) -> dict[str, Interval]:
         totals = self.ensemble.each("totals")
         changes = totals[:, 1] - totals[:, 0]
-        if self.design.shares_normal_case and not self.scenario.random_outages:
+        if self.design.shares_normal_case and not self.scenario.draws_failures:
             # Nothing is drawn, so even one member gives the answer exactly.
             changes = changes[[0, 0]]
         return {name: mean_interval(change) for name, change in zip(TOTALS, changes.T, strict=True)}
@@ -181,7 +181,7 @@ class Summariser:
                 facilities[name] = FacilityOutages(
                     count=own.sum(),
                     per_year=own.sum() / years,
-                    share_common=np.mean(cause[own] == CAUSES.index("common")),
+                    share_common=np.mean(cause[own] == causes(self.scenario).index("common")),
                     median_days=np.median(days[own]),
                     mean_days=days[own].mean(),
                     longest_days=days[own].max(),
@@ -214,17 +214,9 @@ class Summariser:
         yield from scenario.warnings
         yield from maintenance_warnings(scenario)
         yield from self.design.source.warnings if self.design.source else ()
-        if not (
-            scenario.forced_outages or scenario.random_outages or scenario.on_demand or scenario.triggered
-        ):
+        if not (scenario.forced_outages or scenario.draws_failures):
             yield "The scenario has no forced or random outages, so the two cases are the same."
-        _, _, _, planned, steps = ensemble.each("outage_kind").T
-        unseen = steps[(planned == 0) & (self._outage_days() > 0)] == 0
-        if unseen.any() and unseen.mean() > _MOST_UNSEEN_OUTAGES and not counts_routed_peaks(scenario):
-            yield (
-                f"{unseen.mean():.0%} of the outages hold no step's midpoint, so the model does not see them."
-                " Shorten the step to see what short outages do in a flood."
-            )
+        yield from step_warnings(scenario)
         yield from extrapolation_warnings(scenario, ensemble.each("yearly_max").max(axis=(0, 1, 2)))
         for number, case in enumerate(CASES):
             if (first := ensemble.get(f"first/dry/{case}")) is not None:

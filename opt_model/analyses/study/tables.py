@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from opt_model.analyses.study.bins import Seasons, flow_of, level_bin_m, seasonal_quantiles, share_above
-from opt_model.analyses.study.digest import CAUSES, EVENTS, MODES, TOTALS, named_levels
+from opt_model.analyses.study.digest import EVENTS, TOTALS, causes, named_levels
 from opt_model.analyses.study.ensemble import Ensemble
 from opt_model.analyses.study.pairs import CASES
 from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.scenario.model.system import Scenario
+from opt_model.simulation.arrays import MODES
 
 BANDS = {"min": 0.0, "p10": 0.1, "p25": 0.25, "median": 0.5, "p75": 0.75, "p90": 0.9, "max": 1.0}
 
@@ -73,7 +74,7 @@ def outages_table(scenario: Scenario, ensemble: Ensemble) -> pd.DataFrame:
             "from": ensemble.each("outage_times")[:, 0],
             "until": ensemble.each("outage_times")[:, 1],
             "mode": _labels(MODES, mode),
-            "cause": _labels(CAUSES, cause),
+            "cause": _labels(causes(scenario), cause),
             "planned": planned.astype(np.int64),
             "capacity": np.where(mode == MODES.index("blocked"), ensemble.each("outage_capacity"), np.nan),
             "steps": steps.astype(np.int64),

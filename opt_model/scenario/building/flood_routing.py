@@ -1,5 +1,6 @@
 """The scenario key `flood_routing`."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -84,14 +85,7 @@ def _check(section: FloodRoutingSection, scenario: Scenario, findings: Findings)
         _is_known(name, scenario.places[: len(scenario.reservoirs)], (*_KEY, "flag_above", name), findings)
 
 
-def with_flood_routing(scenario: Scenario, file: ScenarioFile, findings: Findings) -> Scenario:
-    section = file.flood_routing
-    if not section:
-        if section is None and "flood_routing" in file.model_fields_set:
-            findings.warn(
-                _KEY, "It is empty, so floods are not routed. Write `{}` to route with the defaults."
-            )
-        return scenario
+def _routing(section: FloodRoutingSection, scenario: Scenario, findings: Findings) -> FloodRouting:
     _check(section, scenario, findings)
     records = {place: r for place, r in scenario.inflow_records.items() if _is_finer(r, scenario)}
     inflows = {place: _fine_inflow(record, scenario.timeline.edges) for place, record in records.items()}
@@ -99,22 +93,44 @@ def with_flood_routing(scenario: Scenario, file: ScenarioFile, findings: Finding
         if fine := _given_inflow(place, written, scenario, findings):
             inflows[place] = fine
     lowest = {lake.name: min(lake.levels.values()) for lake in scenario.reservoirs if lake.levels}
-    routing = FloodRouting(
+    settings = scenario.inflow_settings
+    varying = {
+        *scenario.inflow_records,
+        *(place for own in (settings.members or {}).values() for place in own),
+    }
+    varying |= set(settings.generator.names if settings.generator else ())
+    is_asked = section.peak_ratio or "hydrograph" in section.model_fields_set
+    return FloodRouting(
         step=section.step,
         counts_levels=section.count_levels_by == "routed_peak",
         flag_above=lowest | section.flag_above,
         keeps_level=section.gates == "keep_level",
         inflows=inflows,
-        is_smooth=section.hydrograph == "smooth",
+        smooth=frozenset(() if section.hydrograph == "steady" else scenario.places if is_asked else varying),
         peak_ratio=section.peak_ratio,
     )
+
+
+def with_flood_routing(scenario: Scenario, file: ScenarioFile, findings: Findings) -> Scenario:
+    section = file.flood_routing
+    if section is False:
+        return scenario
+    if section is None:
+        if "flood_routing" in file.model_fields_set:
+            findings.warn(
+                _KEY, "It is empty, so floods are not routed. Write `{}` to route with the defaults."
+            )
+        step = DAY if scenario.timeline.step is None else scenario.timeline.step
+        minutes = math.gcd(int(step / SECOND), 3600) / 60
+        usual = FloodRoutingSection.model_validate({"step": f"{minutes}min"})
+        return replace(scenario, default_routing=_routing(usual, scenario, findings.unreported()))
+    routing = _routing(section, scenario, findings)
     recorded = "".join(
         f"; a finer record shapes {np.isfinite(fine.step_means).sum():,} steps of {place}"
-        for place, fine in inflows.items()
+        for place, fine in routing.inflows.items()
     )
-    findings.note(
-        _KEY, f"every {section.step / SECOND / 60:g} min, with a {section.hydrograph} hydrograph{recorded}"
-    )
+    shape = "smooth" if routing.smooth else "steady"
+    findings.note(_KEY, f"every {section.step / SECOND / 60:g} min, with a {shape} hydrograph{recorded}")
     return replace(
         scenario,
         flood_routing=routing,

@@ -158,7 +158,9 @@ class _RuleBuilder:
 
 def _with_rules(scenario: Scenario, lake: Reservoir, section: ReservoirSection, values: Values) -> Reservoir:
     key = ("reservoirs", lake.name)
-    guide = values.optional(section.guide_curve, (*key, "guide_curve"))
+    guide = (
+        None if section.guide_curve is None else values.threshold(section.guide_curve, (*key, "guide_curve"))
+    )
     lake = replace(lake, guide_curve=guide, emergency_elevation=section.emergency_elevation)
     for name, levels in (("guide_curve", guide), ("emergency_elevation", section.emergency_elevation)):
         if levels is not None:

@@ -28,5 +28,6 @@ class FloodRouting:
     flag_above: Mapping[str, float]
     keeps_level: bool
     inflows: Mapping[str, FineInflow]
-    is_smooth: bool
+    smooth: frozenset[str]
+    """The places whose inflow is given a smooth course. The others' is steady within a step."""
     peak_ratio: float | None

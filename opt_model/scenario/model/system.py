@@ -373,6 +373,15 @@ class Scenario:
         )
         return (*self.outlets, *units)
 
+    @cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        return tuple(rule for lake in self.reservoirs for rule in lake.rules)
+
+    @property
+    def draws_failures(self) -> bool:
+        """Whether any failure is left to chance."""
+        return bool(self.random_outages or self.on_demand or self.triggered)
+
     def travel_steps_to(self, point: str) -> dict[str, float]:
         """For each point, outlet, plant and demand whose water passes `point` with no reservoir between."""
         steps = {point: 0.0}
