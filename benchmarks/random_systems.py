@@ -15,15 +15,20 @@ from opt_model import load_scenario
 from opt_model.execution.folders import write_csv
 from opt_model.planning.planner import PATH_NAMES
 from tests.simulation import audit
-from tests.simulation.random_systems import random_system
+from tests.simulation.random_systems import random_system, with_tiny_pond
 
 
-def measure(seed, extras, folder):
-    content = random_system(seed, extras=extras)
+KINDS = {
+    "Core model": lambda seed: random_system(seed, extras=False),
+    "Every feature": lambda seed: random_system(seed, extras=True),
+    "A tiny pond": lambda seed: with_tiny_pond(random_system(seed, extras=bool(seed % 2)), seed),
+}
+
+
+def measure(content, folder):
     (folder / "scenario.yaml").write_text(json.dumps(content))
     scenario = load_scenario(folder / "scenario.yaml")
     quick, exact, paths, trace = audit.objectives(scenario)
-    # A whole result would also look for the keys in conflict at every breach, which can take minutes here.
     write_csv(folder / "series.csv", pd.DataFrame(trace.columns))
     series = pd.read_csv(folder / "series.csv")
     figures = {
@@ -35,15 +40,15 @@ def measure(seed, extras, folder):
 
 
 def main(first=0, last=49):
-    for extras in (False, True):
+    for kind, system in KINDS.items():
         rows, paths = {}, Counter()
         for seed in range(first, last + 1):
             with tempfile.TemporaryDirectory() as folder:
-                rows[seed], own = measure(seed, extras, Path(folder))
+                rows[seed], own = measure(system(seed), Path(folder))
             paths.update(own)
             if max(rows[seed].values()) > 1e-6:
                 print(f"Seed {seed}: {rows[seed]}", flush=True)
-        print("Every feature" if extras else "Core model", f"{paths.total()} solves: {dict(paths)}. Largest:")
+        print(kind, f"{paths.total()} solves: {dict(paths)}. Largest:")
         print(pd.DataFrame(rows).max(axis=1).to_string(float_format="%.1e"), flush=True)
 
 
