@@ -17,7 +17,6 @@ from opt_model.planning.planner import PATH_NAMES
 from tests.simulation import audit
 from tests.simulation.random_systems import random_system, with_tiny_pond
 
-
 KINDS = {
     "Core model": lambda seed: random_system(seed, extras=False),
     "Every feature": lambda seed: random_system(seed, extras=True),

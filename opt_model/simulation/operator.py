@@ -41,11 +41,13 @@ def with_default_routing(scenario: Scenario) -> Scenario:
 class Operator:
     """Compiles a scenario once, and then runs it any number of times. Keep one to a thread."""
 
-    def __init__(self, scenario: Scenario, *, exact: bool = False) -> None:
+    def __init__(self, scenario: Scenario, *, exact: bool = False, like: Planner | None = None) -> None:
+        """With `like`, the model is not built again. See `Planner.for_trial`."""
         self.scenario, self.layout = scenario, Layout(scenario)
         # Rules solve no window, so theirs is the smallest that there can be.
         unused = replace(scenario, horizon=replace(scenario.horizon, look_ahead=1, commit=1))
-        self.planner = Planner(Layout(unused) if scenario.operator.follows_rules else self.layout)
+        planned = Layout(unused) if scenario.operator.follows_rules else self.layout
+        self.planner = like.for_trial(planned) if like else Planner(planned)
         self.find_plan: PlanFinder | None = self.planner.exactly if exact else None
         """Takes the place of the compiled solver in every window."""
         simulator = packing.new_simulator(self.layout, self.planner.system, self.planner.window)

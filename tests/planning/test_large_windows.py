@@ -2,15 +2,19 @@
 
 import _thread
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from benchmarks.large_windows import chain
 from opt_model import load_scenario, run
+from opt_model.analyses.run.conflicts import keys_in_conflict
+from opt_model.analyses.solver_gap import gap_warnings
 from opt_model.planning.branching import HIGHS
 from opt_model.simulation.operator import Operator
 from opt_model.solver import highs_mip
+from opt_model.solver.highs_mip import Gap
 from tests.simulation.random_systems import random_system, with_tiny_pond
 
 
@@ -43,6 +47,25 @@ def test_a_run_does_not_depend_on_what_was_solved_before():
     first = operator.run(stop=4)
     operator.run(2 * operator.scenario.inflows, stop=2)
     assert np.array_equal(operator.run(stop=4).record.flow, first.record.flow)
+
+
+def test_a_gap_is_warned_of_only_when_it_matters():
+    tight, wide = (Operator(hard(gap=gap)).run(stop=2) for gap in (1e-5, 0.1))
+    assert tight.gap.share <= 1e-5 < wide.gap.share <= 0.1
+    assert not list(gap_warnings(tight))
+    assert "Lower it from 0.1" in next(gap_warnings(replace(wide, gap=Gap(0.05, 5000))))
+    assert "limit of nodes" in next(gap_warnings(replace(tight, gap=Gap(0.001, 1))))
+
+
+def test_the_key_in_conflict_is_found_among_many_in_a_few_runs(monkeypatch):
+    content = chain(8, 2)
+    for lake in content["reservoirs"].values():
+        lake |= {"min_elevation": 101, "max_elevation": 124}
+    content["reservoirs"]["r1"] |= {"min_elevation": 116, "min_spill": 30}
+    trace, runs, original = Operator(load_scenario(content)).run(stop=1), [], Operator.run
+    monkeypatch.setattr(Operator, "run", lambda *given, **named: runs.append(1) or original(*given, **named))
+    assert keys_in_conflict(trace, trace.breaches()[0]) == ["reservoirs.r1.min_elevation"]
+    assert len(runs) <= 10
 
 
 def test_a_gap_does_not_swamp_the_marginal_value():
