@@ -4,10 +4,14 @@
 format: 1
 name: Daisy Lake
 description: >-
-  Cheakamus Dam, British Columbia, with two radial gates that fail as its outage log says. An illustration:
-  the inflow is synthetic, and the curves and penalties are assumed.
+  Cheakamus Dam, British Columbia, with two radial gates that fail as its outage log says, on demand and in floods.
+  An illustration: the inflow is synthetic, and the curves, the penalties and the operation are assumed.
 period: {start: 2001-01-01, end: 2040-12-31, step: 1d}
-horizon: {look_ahead: 5d, commit: 1}
+
+# How it is operated. All assumed; the example daisy-lake-ideal does without these.
+horizon: {look_ahead: 5d, commit: 1, forecast_error: 0.3}
+operator: {response_time: 2h}
+flood_routing: {step: 1h, peak_ratio: 1.4}
 
 price_zones: {HLH: 16, LLH: 8}
 price:  # HLH: monthly medians of Mid-Columbia peak prices, 2003-2016, USD. LLH: assumed, 75 % of that.
@@ -23,6 +27,7 @@ reservoirs:
     # lake's mean inflow of 50 m3/s. That gauge understates the lake's winter floods.
     inflow: {file: ../../data/daisy_lake_synthetic_inflow.csv}
     water_value: {seasonal: {03-15: 12000, 05-01: 4000, 08-15: 15000, 10-01: 18000, 12-01: 22000}}  # assumed
+    max_drawdown: 2  # assumed
     levels: {normal_max: 377.95, weir_crest: 378.4, dam_crest: 380.4, pmf_level: 381.59}
     elevation_penalty:  # costs and the seasonal targets are assumed
       - {below: 367.45, cost: 50000}
@@ -59,6 +64,28 @@ outages:
   random:  # Published: BC Hydro's log, from tables A.1 and A.2 of Zhou (2015). This dam's 14 rows are used.
     - facilities: [daisy.SPOG1, daisy.SPOG2]
       records: {file: ../../data/gate_outages/gate_outages_radial.csv, from: 2003-02-01, to: 2014-11-18, project: CMS}
+  on_demand:  # assumed
+    - facilities: [daisy.SPOG1, daisy.SPOG2]
+      probability: 0.01
+      common_cause: 0.1
+      time_to_repair: {lognormal: {mu: 0, sigma: 1}}
+  triggered:  # assumed
+    - name: debris
+      facilities: [daisy.SPOG1, daisy.SPOG2]
+      by: inflow
+      probability: [[450, 0], [2000, 0.3]]
+      together: true
+      mode: blocked
+      capacity: 0.5
+      time_to_repair: {fixed: {days: 3}}
+      repair_waits: true
+    - name: lost_power
+      facilities: [daisy.SPOG1, daisy.SPOG2]
+      by: inflow
+      probability: [[450, 0], [2000, 0.1]]
+      together: true
+      mode: stuck
+      time_to_repair: {lognormal: {mu: -0.7, sigma: 0.7}}
 
 criteria:  # assumed
   fish_flow: {flow: river, at_least: {seasonal: {01-01: 5, 04-01: 7, 11-01: 3}}}

@@ -107,6 +107,7 @@ def _routing(section: FloodRoutingSection, scenario: Scenario, findings: Finding
         keeps_level=section.gates == "keep_level",
         inflows=inflows,
         smooth=frozenset(() if section.hydrograph == "steady" else scenario.places if is_asked else varying),
+        is_steady=section.hydrograph == "steady",
         peak_ratio=section.peak_ratio,
     )
 

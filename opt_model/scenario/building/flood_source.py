@@ -188,7 +188,7 @@ class _Choices:
                 )
         elif self.settings.peak_ratio:
             self.warnings.append("`peak_ratio` has no effect, since the shapes are not daily means.")
-        is_steady = routing is not None and not routing.smooth and not ratio
+        is_steady = routing is not None and routing.is_steady and not ratio
         return tuple(FloodShape.of(own, own if is_steady else own.smoothed(ratio), duration) for own in given)
 
     def _seasonality(self, duration: float) -> Floats:

@@ -30,4 +30,6 @@ class FloodRouting:
     inflows: Mapping[str, FineInflow]
     smooth: frozenset[str]
     """The places whose inflow is given a smooth course. The others' is steady within a step."""
+    is_steady: bool
+    """Whether the scenario asks for no course within a step, even of a flood that is drawn."""
     peak_ratio: float | None
