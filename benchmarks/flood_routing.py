@@ -1,23 +1,25 @@
-"""Daily against routed peaks in Daisy Lake's largest flood, and what routing costs.
+"""Daily against routed peaks in Daisy Lake's largest flood, and what routing costs a study.
 
-Run `python benchmarks/flood_routing.py`.
+    python benchmarks/flood_routing.py [CHECKOUT]
+
+CHECKOUT is one of the first release, whose unrouted study is timed in turn with this one's. That needs Linux or macOS.
 """
 
-import time
+import sys
 
 import numpy as np
+from study_scale import measure
 
 from opt_model import load_scenario
 from opt_model.scenario.model.system import Outage
 from opt_model.scenario.model.timeline import HOUR
-from opt_model.simulation.flood_routing import peak_elevations
 from opt_model.simulation.operator import Operator
 
 ROUTINGS = {
+    "daily": False,
     "1h": {},
     "5min": {"step": "5min"},
     "peak_ratio 1.5": {"peak_ratio": 1.5},
-    "keep_release": {"gates": "keep_release"},
 }
 CASES = {
     "no outage": ((), 0, 0),
@@ -29,29 +31,34 @@ CASES = {
 """The gates, and the hours from the start of the day of highest inflow at which they go out and come back."""
 
 
-def cpu_seconds(work):
-    work()
-    start = time.process_time()
-    for _ in range(5):
-        work()
-    return (time.process_time() - start) / 5
-
-
 def main():
-    operators = [Operator(load_scenario("daisy-lake", {"flood_routing": keys})) for keys in ROUTINGS.values()]
-    scenario, base = operators[0].scenario, operators[0].run()
+    operators = [
+        Operator(load_scenario("daisy-lake-ideal", {"flood_routing": keys})) for keys in ROUTINGS.values()
+    ]
+    scenario = operators[0].scenario
     step = int(np.argmax(scenario.inflows[0]))
     day = scenario.timeline.edges[step]
-    print(
-        f"{scenario.timeline.label(step)}, {scenario.inflows[0, step]:.0f} m3/s: daily, {', '.join(ROUTINGS)}"
-    )
+    print(f"{scenario.timeline.label(step)}, {scenario.inflows[0, step]:.0f} m3/s: {', '.join(ROUTINGS)}")
     for name, (gates, start, until) in CASES.items():
         outages = [Outage(f"daisy.{gate}", day + start * HOUR, day + until * HOUR) for gate in gates]
-        traces = [o.run(outages=outages, start=base.state(step - 10), stop=step + 6) for o in operators]
-        peaks = [traces[0].elevation.max(), *(peak_elevations(trace).max() for trace in traces)]
+        traces = [o.run(outages=outages, stop=step + 6) for o in operators]
+        peaks = [trace.peaks[step - 2 :].max() for trace in traces]
         print(f"{name:34}", *(f"{peak:8.3f}" for peak in peaks))
-    solving, routing = cpu_seconds(operators[0].run), cpu_seconds(lambda: peak_elevations(base))
-    print(f"40 years: solving {solving:.3f} s, routing {routing:.3f} s, ratio {routing / solving:.2f}")
+    studies = {
+        "unrouted": ("daisy-lake-ideal", None),
+        "routed": ("daisy-lake-ideal", None, "--set=flood_routing={}"),
+        "as bundled": ("daisy-lake", None),
+    }
+    if sys.argv[1:]:
+        studies = {"first release": ("daisy-lake", sys.argv[1]), **studies}
+    for scenario, checkout, *_ in studies.values():
+        measure(scenario, 1, 1, checkout=checkout)  # Compiles.
+    seconds = {
+        name: measure(scenario, 100, 1, *more, checkout=checkout)[1]
+        for name, (scenario, checkout, *more) in studies.items()
+    }
+    for name, own in seconds.items():
+        print(f"100 x 40 years, {name:14} {own:5.1f} CPU s  {own / next(iter(seconds.values())):.2f}")
 
 
 if __name__ == "__main__":

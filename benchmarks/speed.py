@@ -2,7 +2,7 @@
 
 python benchmarks/speed.py [SCENARIO] [--members 100] [--pywr PYTHON]
 
-SCENARIO is a Daisy Lake scenario, by default the bundled one. PYTHON is an interpreter that has Pywr, which
+SCENARIO is a Daisy Lake scenario, by default daisy-lake-ideal. PYTHON is an interpreter that has Pywr, which
 needs an environment of its own. It needs Linux or macOS.
 """
 
@@ -84,7 +84,7 @@ def compare(title, source, overrides, members):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("scenario", nargs="?", default="daisy-lake")
+    parser.add_argument("scenario", nargs="?", default="daisy-lake-ideal")
     parser.add_argument("--members", type=int, default=100)
     parser.add_argument("--pywr", metavar="PYTHON")
     arguments = parser.parse_args()

@@ -1,6 +1,6 @@
 """Whether a study's memory is flat, and its time linear, in the number of members.
 
-python benchmarks/study_scale.py [--members 100 1000] [--workers 1] [--scenario daisy-lake]
+python benchmarks/study_scale.py [--members 100 1000] [--workers 1] [--scenario daisy-lake-ideal]
 
 Each size is the whole command, report included, on synthetic inflows. Memory is the peak of the largest
 process. It needs Linux or macOS.
@@ -17,7 +17,7 @@ from pathlib import Path
 _MB = 1e6 if sys.platform == "darwin" else 1e6 / 1024
 
 
-def measure(scenario, members, workers, *more):
+def measure(scenario, members, workers, *more, checkout=None):
     """Peak MB, CPU seconds, wall seconds and the report's MB."""
     with tempfile.TemporaryDirectory() as out:
         options = [
@@ -29,7 +29,9 @@ def measure(scenario, members, workers, *more):
         ]
         started = time.perf_counter()
         process = subprocess.Popen(
-            [sys.executable, "-m", "opt_model", "study", scenario, *options], stdout=subprocess.DEVNULL
+            [sys.executable, "-m", "opt_model", "study", scenario, *options],
+            stdout=subprocess.DEVNULL,
+            cwd=checkout,
         )
         _, status, usage = os.wait4(process.pid, 0)
         wall = time.perf_counter() - started
@@ -44,7 +46,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--members", type=int, nargs=2, default=[100, 1000], metavar=("FEW", "MANY"))
     parser.add_argument("--workers", type=int, default=1)
-    parser.add_argument("--scenario", default="daisy-lake")
+    parser.add_argument("--scenario", default="daisy-lake-ideal")
     arguments = parser.parse_args()
 
     measure(arguments.scenario, 1, 1)  # So that neither size pays for compiling the solver.

@@ -98,11 +98,11 @@ class Layout:
             outlets = {
                 name: self.scenario.outlets[name].to for name in rule.flows if name in self.scenario.outlets
             }
-            lake = rule.flows[0].partition(".")[0]
+            owner = rule.flows[0].partition(".")[0]
             ramped |= {
                 index
                 for index, (name, outlet) in enumerate(self.scenario.outlets.items())
-                if name.partition(".")[0] == lake and name not in outlets and outlet.to in outlets.values()
+                if name.partition(".")[0] == owner and name not in outlets and outlet.to in outlets.values()
             }
         groups: dict[tuple[int, int], list[int]] = {}
         # A route takes its place in the order from its first gate or on/off outlet.

@@ -90,7 +90,8 @@ def exposed(scenario: Scenario) -> list[tuple[int, int]]:
 @lru_cache(maxsize=8)
 def _keys(scenario: Scenario, seed: int, member: int) -> tuple[list[int], list[int]]:
     """By exposure and by entry. They go by names, so that another entry or gate leaves the rest as they were."""
-    own, shared, seen = [], [], []
+    own, shared = [], []
+    seen: list[tuple[str, str]] = []
     for entry in entries_of(scenario):
         cause = f"trigger {entry.name}" if isinstance(entry, Trigger) else ON_DEMAND
         names = [f"{name} {seen.count((cause, name))}" for name in entry.facilities]

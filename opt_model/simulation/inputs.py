@@ -6,7 +6,7 @@ import numpy as np
 
 from opt_model.formulation.layout import Layout
 from opt_model.physics.curves import Floats
-from opt_model.physics.lookup import floats, integers
+from opt_model.physics.lookup import Integers, floats, integers
 from opt_model.scenario.model.flood_routing import FineInflow
 from opt_model.scenario.model.system import Outage, Scenario
 from opt_model.scenario.model.timeline import SECOND
@@ -61,7 +61,7 @@ def pack_outages(layout: Layout, outages: Sequence[Outage], *, foreseen: bool) -
     )
 
 
-def _fitted(scenario: Scenario, fine: FineInflow, means: Floats, steps: Floats) -> Floats:
+def _fitted(scenario: Scenario, fine: FineInflow, means: Floats, steps: Integers) -> Floats:
     """By step and routing step: a finer record's course, scaled to each step's mean, or else moved to it."""
     timeline, routing = scenario.timeline, scenario.flood_routing
     assert routing

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 from opt_model.formulation.layout import Layout
 from opt_model.formulation.vectors import Shapes, parts_of
 from opt_model.physics.curves import Floats
-from opt_model.physics.lookup import floats, integers, pack_curves, starts_of
+from opt_model.physics.lookup import Flags, floats, integers, pack_curves, starts_of
 from opt_model.planning.arrays import System, Window
 from opt_model.scenario.model.failures import OnDemand, Trigger
 from opt_model.scenario.model.system import Scenario
@@ -95,7 +95,7 @@ def outages_count(scenario: Scenario) -> int:
 
 def _unit_sizes(scenario: Scenario) -> list[float]:
     """Only their ratios within a plant matter."""
-    sizes = []
+    sizes: list[float] = []
     for house in (lake.powerhouse for lake in scenario.reservoirs if lake.powerhouse):
         own = [
             min(unit.max_flow, unit.production.curves[-1].x[-1] if unit.production else math.inf)
@@ -225,7 +225,7 @@ def new_simulator(layout: Layout, system: System, window: Window) -> Simulator:
         routing_steps_in(scenario, scenario.timeline.days.max()),
     )
 
-    def flags(size: int) -> arrays.Flags:
+    def flags(size: int) -> Flags:
         return np.zeros(size, dtype=bool)
 
     def zeros(size: int | tuple[int, int], names: str) -> dict[str, Floats]:

@@ -147,15 +147,15 @@ def _beside(
 
 
 def pack_bounds(layout: Layout) -> Bounds:
-    scenario, rows, counts, rules = layout.scenario, [], [], 0
+    scenario, counts, rules = layout.scenario, [], 0
+    every: list[tuple[Reservoir | None, _Bound]] = []
     for number, lake in enumerate(scenario.reservoirs):
         ranked = _Ranking(layout, number).bounds(rules) if _can_leave_plan(scenario) else ()
         own = [(lake, bound) for bound in ranked if bound and bound.flows]
-        rows, counts, rules = [*rows, *own], [*counts, len(own)], rules + len(lake.rules)
-    every: list[tuple[Reservoir | None, _Bound]] = [
-        *rows,
-        *((None, b) for b in _licences_at_points(scenario)),
-    ]
+        every += own
+        counts.append(len(own))
+        rules += len(lake.rules)
+    every += [(None, bound) for bound in _licences_at_points(scenario)]
     bounds, beside = [bound for _, bound in every], [_beside(layout, *pair) for pair in every]
     steps = len(scenario.timeline)
     return Bounds(

@@ -6,6 +6,7 @@ import pytest
 
 from opt_model import load_scenario, run
 from opt_model.scenario.building.document import read_document
+from opt_model.scenario.examples import example_files
 
 CASES = Path(__file__).parent
 FOOT, CFS = 0.3048, 0.3048**3
@@ -90,7 +91,7 @@ def test_a_flood_with_both_gates_out_overtops_and_the_run_goes_on(commit):
             {"facility": f"daisy.{gate}", "from": "2004-02-27", "until": "2004-03-05"} for gate in GATES
         ],
     }
-    result = run(load_scenario("daisy-lake", overrides))
+    result = run(load_scenario("daisy-lake-ideal", overrides))
     series, daisy = result.series, result.summary["reservoirs"]["daisy"]
     # The lake settles where the valve, the low-level gate, the weirs, the crest and the plant pass the flood.
     assert daisy["max_elevation_m"] == pytest.approx(381.57, abs=0.03)
@@ -98,5 +99,20 @@ def test_a_flood_with_both_gates_out_overtops_and_the_run_goes_on(commit):
     assert len(series) == 20
     assert str(series["time"][5].date()) == "2004-02-29"
     assert series["daisy.elevation_m"].iloc[-1] < 378
-    lake = read_document(CASES.parents[1] / "scenarios/daisy-lake/scenario.yaml").data["reservoirs"]["daisy"]
+    lake = read_document(CASES.parents[1] / "scenarios/daisy-lake-ideal/scenario.yaml").data["reservoirs"][
+        "daisy"
+    ]
     check_daisy_physics(series, lake)
+
+
+def test_the_ideal_example_is_daisy_lake_without_the_assumed_operation():
+    real, ideal = (read_document(example_files()[name]).data for name in ("daisy-lake", "daisy-lake-ideal"))
+    for keys in (real, ideal):
+        del keys["name"], keys["description"]
+    del real["operator"], real["flood_routing"], real["horizon"]["forecast_error"]
+    del (
+        real["outages"]["on_demand"],
+        real["outages"]["triggered"],
+        real["reservoirs"]["daisy"]["max_drawdown"],
+    )
+    assert real == ideal

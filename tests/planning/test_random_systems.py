@@ -92,7 +92,7 @@ def test_sharing_work_with_the_normal_case_changes_nothing(commit, foresight):
         for gate in ("SPOG1", "SPOG2", "G1")
     ]
     settings = {"outages.forced": outages, "horizon.commit": commit, "horizon.outage_foresight": foresight}
-    scenario = load_scenario("daisy-lake", settings, years=2)
+    scenario = load_scenario("daisy-lake-ideal", settings, years=2)
     operator = Operator(scenario)
     normal = operator.run()
     shared, whole = operator.rerun(normal, listed(scenario)), operator.run(outages=listed(scenario))

@@ -168,7 +168,7 @@ def test_it_converges_as_the_step_shrinks(cascade):
     assert errors[1] < errors[0] / 2
 
 
-@pytest.mark.parametrize("example", ["cascade", "daisy-lake"])
+@pytest.mark.parametrize("example", ["cascade", "daisy-lake-ideal"])
 def test_a_quiet_step_gives_what_its_routing_steps_give(example):
     keys = {
         "flood_routing.step": "1h",

@@ -67,7 +67,7 @@ class WhenSection(Section):
     """All that flows into the lake is more than this, m3/s."""
     inflow_below: FlowSeries | None = None
     """All that flows into the lake is less than this, m3/s."""
-    start: MonthDay | None = Field(None, alias="from")
+    start: MonthDay | None = Field(default=None, alias="from")
     """The first day of each year on which it applies."""
     until: MonthDay | None = None
     """The first day of each year on which it no longer applies."""
