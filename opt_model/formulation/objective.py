@@ -53,13 +53,14 @@ def _add_cost(window: WindowModel) -> None:
 
 def _add_shortage_ties(window: WindowModel) -> None:
     scenario = window.scenario
-    if window.shortfalls and scenario.weights.release:
+    if window.shortfalls and scenario.weights.release and len(window.steps) > 1:
         costs = [demand.shortage_cost for demand in scenario.demands.values()]
         costs += [
             term.cost for point in scenario.points for term in point.flow_penalty if term.side == "below"
         ]
         dearest = max(float((cost * scenario.timeline.days).max()) for cost in costs)
-        window.priorities["early_shortage"] = _early(window, window.shortfalls) / dearest
+        # The first step weighs nothing, so this moves a shortage in time, and settles no other tie of that step.
+        window.priorities["early_shortage"] = -sum(t * cost for t, cost in window.shortfalls) / dearest
     if uneven := window.uneven[None]:
         window.priorities["uneven_shortage"] = sum(uneven)
 

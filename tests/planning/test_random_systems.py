@@ -6,6 +6,7 @@ import pytest
 
 from opt_model import SolverError, load_scenario
 from opt_model.analyses.run.analysis import run_result
+from opt_model.formulation.zones import Zones
 from opt_model.planning.branching import BRANCHING, HIGHS, RELAXATION
 from opt_model.planning.exact import SEARCHES
 from opt_model.simulation.operator import Operator
@@ -32,8 +33,10 @@ def test_the_default_path_finds_the_optimum_of_the_whole_milp(scenario_from, tmp
     assert audit.beyond_ratings_m3s(content, series) < 1e-6
 
 
-def test_slack_on_one_breach_does_not_shut_out_the_cheapest_plan(scenario_from):
+def test_slack_on_one_breach_does_not_shut_out_the_cheapest_plan(scenario_from, monkeypatch):
     """In its third window, a hair more of one breach buys less of another, but only in a plan that earns 6 % less."""
+    # That needs the licence to bound the step's mean flow alone.
+    monkeypatch.setattr(Zones, "splits", lambda *_: False)
     scenario = scenario_from(random_system(13, extras=True))
     operator, objectives = Operator(scenario), []
 
