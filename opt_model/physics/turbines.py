@@ -38,6 +38,10 @@ class Turbines(NamedTuple):
     has_tables: Flags
     head_loss: Floats
     tailwater: Curves
+    level_below: Floats
+    """Of a lake that is the tailwater. This and the next are set before a plant's power is asked for."""
+    spill: Floats
+    """That which adds to the plant's flow on the tailwater curve."""
     bands: Floats
     """By plant, mode and machine: the least and most flow."""
     figures: Floats
@@ -79,6 +83,8 @@ def pack_turbines(plants: Sequence[Plant | None]) -> Turbines:
         has_tables=np.array([bool(plant and any(m.production for m in plant.machines)) for plant in plants]),
         head_loss=floats([plant.head_loss if plant else 0 for plant in plants]),
         tailwater=pack_curves([plant.tailwater if plant else None for plant in plants]),
+        level_below=np.full(len(plants), -np.inf),
+        spill=np.zeros(len(plants)),
         bands=padded(bands, 3),
         figures=floats([[m.efficiency, m.max_flow, m.max_power, 0, 0, 0, 0, 0] for m in machines]).reshape(
             -1, 8
@@ -163,7 +169,10 @@ def select(turbines: Turbines, plant: int, mode: int, available: int, elevation:
 
 @compiled_within
 def _net_head(turbines: Turbines, plant: int, flow: float, elevation: float) -> float:
-    return float(elevation - read(turbines.tailwater, plant, flow) - turbines.head_loss[plant] * flow * flow)
+    tailwater = max(
+        read(turbines.tailwater, plant, flow + turbines.spill[plant]), turbines.level_below[plant]
+    )
+    return float(elevation - tailwater - turbines.head_loss[plant] * flow * flow)
 
 
 @compiled_within

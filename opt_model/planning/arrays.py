@@ -39,6 +39,9 @@ class Plants(NamedTuple):
     """Zero for a reservoir without a plant."""
     segments: Integers
     follows_head: Flags
+    lake_below: Integers
+    """The reservoir that is its tailwater, or -1."""
+    tailwater_is_by_release: Flags
     intake_storage: Floats
     first_unit: Integers
     """Among the facilities."""
@@ -71,6 +74,8 @@ class Limits(NamedTuple):
     flow: Integers
     applies: Flags
     year_begins: Flags
+    old_year_share: Floats
+    """Of a step in which a licence year begins: the part before that."""
 
 
 class System(NamedTuple):
@@ -98,6 +103,8 @@ class Window(NamedTuple):
     """By step and reservoir: the units that the planner expects, as bits."""
     plant_share: Floats
     """Likewise: the share of the step that those units have, where that is longer than a day."""
+    reference_spill: Floats
+    """Likewise: the previous pass's, from which the tailwater is taken."""
     undeliverable: Flags
     by_outlet: Floats
     """Working space, by `true_curves`."""
@@ -166,6 +173,8 @@ def _plants(layout: Layout) -> Plants:
         modes=integers([len(house.plant.modes) if house else 0 for house in houses]),
         segments=integers([house.segments if house else 0 for house in houses]),
         follows_head=np.array([bool(house and house.follows_head) for house in houses]),
+        lake_below=integers([layout.place(house.tailwater_reservoir if house else None) for house in houses]),
+        tailwater_is_by_release=np.array([bool(house and house.tailwater_is_by_release) for house in houses]),
         intake_storage=floats(
             [
                 -np.inf if at is None else float(r.storage_curve(at))
@@ -211,12 +220,19 @@ def _limit_kind(limit: Limit) -> int:
 def _limits(layout: Layout) -> Limits:
     limits = layout.scenario.limits
     applies = np.ones((len(limits), len(layout.scenario.timeline)), dtype=bool)
-    year_begins = ~applies
+    year_begins, old_year_share = ~applies, np.zeros(applies.shape)
     for number, limit in enumerate(limits):
         applies[number] = True if limit.applies is None else limit.applies
         year_begins[number] = False if limit.year_begins is None else limit.year_begins
+        old_year_share[number] = 0.0 if limit.old_year_share is None else limit.old_year_share
     flows = [layout.flows.index(limit.flow) if limit.flow else -1 for limit in limits]
-    return Limits(integers([_limit_kind(limit) for limit in limits]), integers(flows), applies, year_begins)
+    return Limits(
+        integers([_limit_kind(limit) for limit in limits]),
+        integers(flows),
+        applies,
+        year_begins,
+        old_year_share,
+    )
 
 
 def pack_system(layout: Layout, series_table: list[Floats]) -> System:
@@ -252,6 +268,7 @@ def new_window(layout: Layout, series: int) -> Window:
         stuck=np.zeros((steps, outlets), dtype=bool),
         units=np.zeros((steps, lakes), dtype=np.int64),
         plant_share=np.ones((steps, lakes)),
+        reference_spill=np.zeros((steps, lakes)),
         undeliverable=np.zeros((steps, lakes), dtype=bool),
         by_outlet=np.zeros((3, outlets)),
     )

@@ -3,11 +3,14 @@
 import numpy as np
 
 from opt_model.jit.compiled import compiled_within
+from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Floats
 from opt_model.physics.lookup import along, locate, read
 from opt_model.physics.turbines import best_power, flow_range, select
 from opt_model.planning.arrays import EVAPORATION, FALL, RAIN, RISE, Lakes, System, Window
 
 _M3S_PER_MM_DAY_KM2 = 1000 / 86400
+_NEARLY_EMPTY = 0.1
+"""A share of a storage curve's range."""
 
 
 @compiled_within
@@ -37,6 +40,45 @@ def losses_at(lakes: Lakes, lake: int, step: int, storage: float) -> tuple[float
     evaporation += lakes.evaporation_m3s[lake, step]
     rain = lakes.weather[lake, RAIN, step] * area * _M3S_PER_MM_DAY_KM2
     return evaporation, rain, read(lakes.leakage, lake, elevation)
+
+
+@compiled_within
+def spared_loss(lakes: Lakes, lake: int, storage: float, own_flow: float, hm3_per_m3s: float) -> float:
+    """The part of a net loss that a nearly empty lake has no water for. What arrives from upstream does not pay it.
+
+    A small pond that is kept up from upstream does lose more in a step than it holds.
+    """
+    if own_flow >= 0:
+        return 0.0
+    bottom, top = lakes.elevation.x[lake, 0], lakes.elevation.x[lake, lakes.elevation.counts[lake] - 1]
+    if storage - bottom > _NEARLY_EMPTY * (top - bottom):
+        return 0.0
+    return float(max(-own_flow - max(storage - bottom, 0.0) / hm3_per_m3s, 0.0))
+
+
+@compiled_within
+def own_inflow(system: System, window: Window, lake: int, step: int, t: int, storage: float) -> float:
+    """The forecast local inflow and rain, less the losses of a step that starts with this storage."""
+    evaporation, rain, leakage = losses_at(system.lakes, lake, step + t, storage)
+    return float(window.forecast[t, lake] + (rain - evaporation - leakage))
+
+
+@compiled_within
+def set_tailwater(system: System, lake: int, start: Floats, end: Floats, spill: float) -> None:
+    """Ready a plant's tailwater, for a time in which the reservoirs go from the storages `start` to `end`."""
+    if (below := system.plants.lake_below[lake]) >= 0:
+        system.turbines.level_below[lake] = mean_elevation(system.lakes, below, start[below], end[below])
+    if system.plants.tailwater_is_by_release[lake]:
+        system.turbines.spill[lake] = spill
+
+
+@compiled_within
+def expect_tailwater(system: System, window: Window, lake: int, t: int) -> None:
+    """The lake below stays at its first level, as the plant's own does, unless the plan follows the head."""
+    start = end = window.given.start_storage
+    if system.plants.follows_head[lake]:
+        start, end = window.given.reference_storage[t - 1] if t else start, window.given.reference_storage[t]
+    set_tailwater(system, lake, start, end, window.reference_spill[t, lake])
 
 
 @compiled_within
@@ -79,7 +121,7 @@ def open_window(system: System, window: Window, step: int) -> None:
         given.trust_applies[lake] = given.trust_radius[lake] = 0.0
         for t in range(len(window.forecast)):
             given.reference_storage[t, lake] = given.start_storage[lake]
-            given.head_gain[t, lake] = 0.0
+            given.head_gain[t, lake] = window.reference_spill[t, lake] = 0.0
         if given.most_fall.shape[1]:
             _expect_drawdown(system, window, lake, step)
     _expect_limits(system, window, step)
@@ -138,13 +180,21 @@ def take_levels(system: System, window: Window, step: int) -> None:
             given.most_unmet_loss[t, place] = max(0.0, -window.forecast[t, place])
     for lake in range(len(given.start_storage)):
         start, previous = given.start_storage[lake], np.nan
-        elevation = read(system.lakes.elevation, lake, start)
+        elevation, own_water = read(system.lakes.elevation, lake, start), start
+        has_moving_tailwater = (
+            system.plants.lake_below[lake] >= 0 or system.plants.tailwater_is_by_release[lake]
+        )
         for t in range(steps):
             before = given.reference_storage[t - 1, lake] if t else start
             if t < live:
-                evaporation, rain, leakage = losses_at(system.lakes, lake, step + t, before)
-                given.inflow[t, lake] += rain - evaporation - leakage
-                drain = -given.inflow[t, lake]
+                # In the look-ahead, a lake can lose only what its earlier losses have left it.
+                own_water = before if t < system.commit else own_water
+                flow = own_inflow(system, window, lake, step, t, before)
+                volume = system.days[step + t] * VOLUME_HM3_PER_M3S_DAY
+                flow += spared_loss(system.lakes, lake, own_water, flow, volume)
+                if own_water + flow * volume > outlets.points[lake, 0] - 1e-9:
+                    own_water += flow * volume
+                given.inflow[t, lake], drain = flow, -flow
                 for outlet in range(outlets.first_outlet[lake], outlets.first_outlet[lake + 1]):
                     if window.stuck[t, outlet]:
                         drain += window.share[t, outlet] * outlets.rating[outlet, 0]
@@ -152,6 +202,9 @@ def take_levels(system: System, window: Window, step: int) -> None:
             if system.plants.follows_head[lake]:
                 elevation = mean_elevation(system.lakes, lake, before, given.reference_storage[t, lake])
             is_alike = elevation == previous and window.units[t, lake] == window.units[t - 1, lake]
+            if has_moving_tailwater:
+                is_alike = False
+                expect_tailwater(system, window, lake, t)
             if is_alike and window.plant_share[t, lake] == window.plant_share[t - 1, lake]:
                 _repeat_curves(system, window, lake, t)
             elif system.plants.modes[lake]:

@@ -5,12 +5,20 @@ from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Floats
 from opt_model.physics.lookup import read
 from opt_model.physics.turbines import best_power, select
 from opt_model.planning.arrays import System, Window
-from opt_model.planning.outlook import live_steps, losses_at, mean_elevation, storage_slope
+from opt_model.planning.outlook import (
+    expect_tailwater,
+    live_steps,
+    mean_elevation,
+    own_inflow,
+    spared_loss,
+    storage_slope,
+)
 
 MOST_PASSES = 18
 _SHRINK = 0.6
 _ENERGY_TOLERANCE = 0.001
 _LOSS_TOLERANCE_HM3 = 1e-8
+_TAILWATER_TOLERANCE_M = 0.01
 _HEAD_NUDGE_M = 0.005
 _LEAST_RADIUS_HM3 = 1e-5
 
@@ -27,6 +35,7 @@ def _output(
 ) -> tuple[float, float]:
     """The energy and revenue of one step's planned flows at this elevation."""
     energy, revenue = 0.0, 0.0
+    expect_tailwater(system, window, lake, t)
     for zone in range(len(system.plants.zone_share)):
         share, flow = system.plants.zone_share[zone, step + t], window.plan.zone_flow[t, lake, zone]
         if share > 0 and flow > 0:
@@ -66,12 +75,30 @@ def _misjudges_head(system: System, window: Window, step: int, lake: int) -> boo
 @compiled_within
 def _misjudges_losses(system: System, window: Window, step: int, lake: int) -> bool:
     for t in range(1, min(system.commit, live_steps(system, window, step))):
-        assumed = losses_at(system.lakes, lake, step + t, window.given.reference_storage[t - 1, lake])
-        planned = losses_at(system.lakes, lake, step + t, window.plan.storage[t - 1, lake])
-        error = abs(planned[0] - assumed[0] - planned[1] + assumed[1] + planned[2] - assumed[2])
-        if error * system.days[step + t] * VOLUME_HM3_PER_M3S_DAY > _LOSS_TOLERANCE_HM3:
+        volume, error = system.days[step + t] * VOLUME_HM3_PER_M3S_DAY, 0.0
+        for storage in (window.given.reference_storage[t - 1, lake], window.plan.storage[t - 1, lake]):
+            flow = own_inflow(system, window, lake, step, t, storage)
+            error = flow + spared_loss(system.lakes, lake, storage, flow, volume) - error
+        if abs(error) * volume > _LOSS_TOLERANCE_HM3:
             return True
     return False
+
+
+@compiled_within
+def _take_spill(system: System, window: Window, step: int, lake: int) -> bool:
+    """If the plan's spill would move the tailwater of a committed step, take it as the reference."""
+    first_route, tailwater, is_off = system.outlets.first_route, system.turbines.tailwater, False
+    for t in range(live_steps(system, window, step)):
+        spill, flow = 0.0, window.given.most_plant_flow[t, lake]
+        for route in range(first_route[lake], first_route[lake + 1]):
+            spill += window.plan.spill[t, route]
+        error = read(tailwater, lake, flow + spill) - read(
+            tailwater, lake, flow + window.reference_spill[t, lake]
+        )
+        is_off = is_off or (t < system.commit and abs(error) > _TAILWATER_TOLERANCE_M)
+        if is_off:
+            window.reference_spill[t, lake] = spill
+    return is_off
 
 
 @compiled_within
@@ -112,7 +139,9 @@ def refine(system: System, window: Window, step: int) -> bool:
         is_first = window.given.trust_radius[lake] == 0
         if follows_head[lake] and (is_first or _misjudges_head(system, window, step, lake)):
             is_needed = True
-        if system.lakes.has_losses[lake] and _misjudges_losses(system, window, step, lake):
+        if _misjudges_losses(system, window, step, lake):
+            is_needed = True
+        if system.plants.tailwater_is_by_release[lake] and _take_spill(system, window, step, lake):
             is_needed = True
     if is_needed:
         for lake in range(lakes):

@@ -6,7 +6,10 @@ import numpy as np
 
 from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.planning.planner import PATH_NAMES
+from opt_model.scenario.building.tailwaters import drowned_tailwaters
 from opt_model.scenario.model.system import Scenario
+from opt_model.scenario.model.timeline import Timeline
+from opt_model.scenario.model.water_values import held_in_bands
 from opt_model.simulation.trace import Trace
 
 
@@ -38,6 +41,39 @@ def totals(trace: Trace) -> dict[str, float]:
     }
 
 
+def missed_goals(trace: Trace) -> dict[int, float]:
+    """By priority, from the first: the weighted sum of what its terms and demands missed, times the days."""
+    scenario, steps = trace.scenario, trace.steps
+    terms = [
+        (term, trace.storage[:, n])
+        for n, lake in enumerate(scenario.reservoirs)
+        for term in lake.storage_penalty
+    ]
+    terms += [(term, trace.flow(point.name)) for point in scenario.points for term in point.flow_penalty]
+    misses = [(term.rank, term.beyond(values, steps)) for term, values in terms if term.rank]
+    misses += [
+        (d.rank, trace.columns[f"{name}.shortage_m3s"]) for name, d in scenario.demands.items() if d.rank
+    ]
+    sums = dict.fromkeys(sorted({rank.priority for rank, _ in misses}), 0.0)
+    for rank, miss in misses:
+        sums[rank.priority] += float((rank.weight[steps] * miss * scenario.timeline.days[steps]).sum())
+    return sums
+
+
+def _computed_worth(trace: Trace) -> float:
+    """Of the water and the licences that are left at the trace's end."""
+    scenario, worth = trace.scenario, 0.0
+    last = Timeline(scenario.timeline.edges[trace.stop - 1 : trace.stop + 1], scenario.timeline.step)
+    for name, table in scenario.water_values.items():
+        if licence := scenario.licences.get(name):
+            taken = trace.carried("limit_memory", at_end=True)[-1, scenario.limits.index(licence)]
+            values, left = table.by_step(last, licence.renewals), licence.bound[0] - taken
+        else:
+            values, left = table.by_step(last), trace.storage[-1, scenario.places.index(name)]
+        worth += float(held_in_bands(table.volumes_hm3, left) @ values[:, 0])
+    return worth
+
+
 def weighted_cost(trace: Trace) -> float:
     """The objective over the whole trace, with the exact revenue and the value of the water left at its end."""
     sums, weights = totals(trace), trace.scenario.weights
@@ -47,6 +83,7 @@ def weighted_cost(trace: Trace) -> float:
         weights.elevation * sums["elevation_penalty"]
         + weights.release * (sums["flow_penalty"] + sums["shortage_penalty"])
         - weights.generation * (sums["revenue"] - sums["start_cost"] + left)
+        - _computed_worth(trace)
     )
 
 
@@ -76,7 +113,9 @@ def windows_by_path(trace: Trace) -> dict[str, int]:
 
 
 def extrapolation_warnings(scenario: Scenario, highest: Iterable[float]) -> Iterator[str]:
-    """Name the tables that were read above their last row, given each reservoir's highest elevation."""
+    """Name the tables and tailwaters that the lakes rose above, given each reservoir's highest elevation."""
+    highest = list(highest)
+    yield from drowned_tailwaters(scenario, highest)
     for lake, reached in zip(scenario.reservoirs, highest, strict=True):
         peak = max(reached, lake.initial_elevation)
         tables = {"storage_curve": lake.storage_curve, "leakage": lake.leakage, "area_curve": lake.area_curve}

@@ -351,6 +351,7 @@ class Water(NamedTuple):
     total: Floats
     has_moved: Flags
     governed_s: Floats
+    spilled_m3: Floats
     turbined_m3: Floats
     """By reservoir, since `Clock.loaded_at`."""
     loaded_storage: Floats

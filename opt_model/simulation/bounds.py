@@ -121,9 +121,14 @@ def limit_bound(sim: Simulator, row: int, step: int) -> float:
     if kind == RAMP:
         return float(sim.carried.limit_memory[limit] + bound)
     if kind == LICENCE:
-        taken = 0.0 if sim.system.limits.year_begins[limit, step] else sim.carried.limit_memory[limit]
+        left, old_share = (
+            bound - sim.carried.limit_memory[limit],
+            sim.system.limits.old_year_share[limit, step],
+        )
+        if sim.system.limits.year_begins[limit, step]:
+            left = min(bound / (1 - old_share), left / old_share) if old_share else bound
         seconds = sim.operation.edges[step + 1] - sim.operation.edges[step]
-        return float((bound - taken) / (seconds * HM3_PER_M3))
+        return float(left / (seconds * HM3_PER_M3))
     return float(bound)
 
 

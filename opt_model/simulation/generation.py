@@ -3,7 +3,7 @@
 from opt_model.jit.compiled import compiled_within
 from opt_model.physics.turbines import best_power, flow_range, select
 from opt_model.planning.arrays import System, Window
-from opt_model.planning.outlook import mean_elevation
+from opt_model.planning.outlook import mean_elevation, set_tailwater
 from opt_model.simulation.arrays import Run, Simulator
 
 _SAME = 1e-7
@@ -86,8 +86,12 @@ def book_energy(sim: Simulator, run: Run, step: int) -> None:
     for lake in range(len(water.turbined_m3)):
         if seconds > 0 and sim.system.plants.modes[lake]:
             part = seconds / (edges[step + 1] - edges[step])
+            spill = water.spilled_m3[lake] / seconds
+            set_tailwater(sim.system, lake, water.loaded_storage, sim.carried.storage, spill)
             _generate(sim, run, lake, step, water.turbined_m3[lake] / seconds, part)
-        water.turbined_m3[lake], water.loaded_storage[lake] = 0.0, sim.carried.storage[lake]
+    for lake in range(len(water.turbined_m3)):
+        water.turbined_m3[lake] = water.spilled_m3[lake] = 0.0
+        water.loaded_storage[lake] = sim.carried.storage[lake]
     clock.loaded_at[0] = clock.now[0]
 
 

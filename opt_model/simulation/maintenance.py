@@ -11,7 +11,7 @@ from opt_model.errors import Fault, InputError
 from opt_model.physics.curves import Floats
 from opt_model.scenario.model.system import Outage, Priority, Scenario
 from opt_model.scenario.model.timeline import DAY
-from opt_model.simulation.accounts import weighted_cost
+from opt_model.simulation.accounts import missed_goals, weighted_cost
 from opt_model.simulation.operator import Operator
 from opt_model.simulation.trace import Trace
 
@@ -93,11 +93,11 @@ def _is_small(jobs: Sequence[_Job], group: Sequence[int]) -> bool:
 
 
 def _score(trace: Trace) -> list[float]:
-    """The summed breaches of each kind of hard limit, the gravest first, and then the cost."""
+    """The summed breaches of each kind of hard limit, the gravest first, then the ranked goals and the cost."""
     sizes = dict.fromkeys(sorted(Priority, reverse=True), 0.0)
     for breach in trace.breaches():
         sizes[breach.limit.priority] += breach.size
-    return [*sizes.values(), weighted_cost(trace)]
+    return [*sizes.values(), *missed_goals(trace).values(), weighted_cost(trace)]
 
 
 def _first_best(scores: Floats) -> int:

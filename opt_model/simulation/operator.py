@@ -14,6 +14,7 @@ from opt_model.physics.curves import Floats
 from opt_model.physics.hydrograph import NEIGHBOURS
 from opt_model.physics.lookup import Flags, Integers
 from opt_model.planning.planner import Planner
+from opt_model.planning.water_values import with_water_values
 from opt_model.scenario.model.flood_routing import FineInflow
 from opt_model.scenario.model.system import Outage, Scenario
 from opt_model.simulation import packing
@@ -43,6 +44,7 @@ class Operator:
 
     def __init__(self, scenario: Scenario, *, exact: bool = False, like: Planner | None = None) -> None:
         """With `like`, the model is not built again. See `Planner.for_trial`."""
+        scenario = with_water_values(scenario)
         self.scenario, self.layout = scenario, Layout(scenario)
         # Rules solve no window, so theirs is the smallest that there can be.
         unused = replace(scenario, horizon=replace(scenario.horizon, look_ahead=1, commit=1))

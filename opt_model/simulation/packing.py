@@ -253,7 +253,7 @@ def new_simulator(layout: Layout, system: System, window: Window) -> Simulator:
         water=arrays.Water(
             **zeros((places, slots), "local course"),
             **zeros(places, "last_seen inflow delayed unmet"),
-            **zeros(lakes, "start_storage end_storage peak_storage turbined_m3 loaded_storage"),
+            **zeros(lakes, "start_storage end_storage peak_storage spilled_m3 turbined_m3 loaded_storage"),
             **zeros(flows, "flow order least most rating start_rating"),
             **zeros(rows, "wanted bound total governed_s"),
             history=np.zeros((places, max(_history_lengths(scenario)) + slots)),

@@ -72,9 +72,9 @@ class _Ranking:
         """By step: the lowest storage above which one more hm3 costs more to keep than to spill."""
         scenario, terms = self.scenario, [term for term in self.own.storage_penalty if term.side == "above"]
         days, weights = scenario.timeline.days, scenario.weights
-        lost = weights.generation * np.maximum(self.own.water_value, 0.0) / scenario.horizon.look_ahead
         lowest = np.full(len(days), np.inf)
         for top in (term.threshold for term in terms):
+            lost = np.maximum(scenario.value_of_water(self.own, top), 0.0) / scenario.horizon.look_ahead
             storing = sum(_cost(term) * (term.threshold <= top) for term in terms)
             is_dearer = weights.elevation * storing * days > np.maximum(spill_cost, lost)
             lowest = np.where(is_dearer, np.minimum(lowest, top), lowest)

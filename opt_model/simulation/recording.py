@@ -63,6 +63,9 @@ def _note_lake(
     record.peak[at, lake] = max(record.peak[at, lake], highest)
     sim.carried.storage[lake] = water.end_storage[lake]
     water.turbined_m3[lake] += seconds * water.flow[sim.operation.plant_flow[lake]]
+    if sim.system.plants.tailwater_is_by_release[lake]:
+        for outlet in range(sim.system.outlets.first_outlet[lake], sim.system.outlets.first_outlet[lake + 1]):
+            water.spilled_m3[lake] += seconds * water.flow[outlet]
     has_rules = False
     for row in range(bounds.first[lake], bounds.first[lake + 1]):
         has_rules |= bounds.kind[row] == RULE
@@ -151,6 +154,7 @@ def close_record(sim: Simulator, run: Run, step: int) -> None:
     for limit in range(len(limits.kind)):
         if limits.kind[limit] == VOLUME:
             seconds = sim.operation.edges[step + 1] - sim.operation.edges[step]
+            seconds *= 1 - limits.old_year_share[limit, step]
             before = 0.0 if limits.year_begins[limit, step] else carried.limit_memory[limit]
             carried.limit_memory[limit] = before + record.flow[at, limits.flow[limit]] * seconds * HM3_PER_M3
         elif limits.kind[limit] != PLAIN:

@@ -6,6 +6,7 @@ from opt_model.jit.compiled import compiled_within
 from opt_model.physics.lookup import read
 from opt_model.physics.outlets import GATE, WEIR
 from opt_model.physics.turbines import flow_range, select
+from opt_model.planning.outlook import set_tailwater
 from opt_model.planning.true_curves import FLOWS, MOST, SHARES, set_outlets
 from opt_model.simulation.arrays import NO_FLOW, Condition, Simulator
 from opt_model.simulation.gates import rating_share, working_units
@@ -18,6 +19,9 @@ def _most_plant_flow(sim: Simulator, lake: int, condition: Condition) -> float:
     if is_as_planned and not sim.operation.follows_rules:
         return float(sim.window.given.most_plant_flow[t, lake])
     elevation = read(sim.system.lakes.elevation, lake, sim.carried.storage[lake])
+    set_tailwater(
+        sim.system, lake, sim.carried.storage, sim.carried.storage, sim.window.reference_spill[t, lake]
+    )
     for mode in range(sim.system.plants.modes[lake]):
         if select(sim.system.turbines, lake, mode, units, elevation):
             least, own = flow_range(sim.system.turbines, lake, elevation)

@@ -303,6 +303,10 @@ class Trace:
         elif limit.quantity == "volume":
             # Water taken earlier is no new breach.
             values = self.carried("limit_memory", at_end=True)[:, number]
+            old_share = np.asarray(limit.old_year_share)[self.steps]
+            old_part = old_share * self.flow(limit.flow) * scenario.timeline.hm3_per_m3s[self.steps]
+            old_year = self.carried("limit_memory")[:, number] + old_part
+            values = np.where(old_share > 0, np.maximum(values, old_year), values)
             applies = applies & (self.flow(limit.flow) > tolerance)
         elif limit.quantity == "power":
             # The plan can only keep to its own curve, so that is what is judged.

@@ -5,6 +5,7 @@ from opt_model.physics.balance import BACKWARD, PULS, STIFF, implicit_balance
 from opt_model.physics.lookup import along, locate
 from opt_model.physics.outlets import WEIR
 from opt_model.planning.arrays import EVAPORATION, LEAKAGE, RAIN
+from opt_model.planning.outlook import spared_loss
 from opt_model.simulation.arrays import HM3_PER_M3, NO_FLOW, Run, Simulator
 from opt_model.simulation.bounds import limit_bound, read_bounds
 from opt_model.simulation.gates import rating_share
@@ -61,6 +62,8 @@ def _store(sim: Simulator, run: Run, lake: int, step: int, end: float, may_regul
     water, operation, outlets, settings = sim.water, sim.operation, sim.system.outlets, sim.settings
     start, volume = sim.carried.storage[lake], (end - sim.clock.now[0]) * HM3_PER_M3
     supply, bottom = water.inflow[lake] + water.arrivals[lake] + net_gain(sim, lake), outlets.points[lake, 0]
+    spared = spared_loss(sim.system.lakes, lake, start, water.inflow[lake] + net_gain(sim, lake), volume)
+    supply += spared
     has_bounds = sim.bounds.first[lake] < sim.bounds.first[lake + 1]
     is_regulated = may_regulate and has_bounds and not sim.gates.is_unanswered[lake]
     if is_regulated:
@@ -103,7 +106,7 @@ def _store(sim: Simulator, run: Run, lake: int, step: int, end: float, may_regul
         cut = min(short, water.flow[flow])
         water.flow[flow], short = water.flow[flow] - cut, short - cut
         water.arrivals[operation.flow_to[flow]] += water.flow[flow]
-    water.end_storage[lake], water.unmet[lake] = max(left, bottom), short
+    water.end_storage[lake], water.unmet[lake] = max(left, bottom), short + spared
 
 
 @compiled_within

@@ -5,7 +5,10 @@ import pytest
 from opt_model import run
 from tests.simulation.by_hand import gate, lake, near, plant, system
 
-ZONES = {"price_zones": {"peak": ["08:00-16:00"], "off_peak": ["16:00-08:00"]}, "price": {"peak": 100, "off_peak": 20}}
+ZONES = {
+    "price_zones": {"peak": ["08:00-16:00"], "off_peak": ["16:00-08:00"]},
+    "price": {"peak": 100, "off_peak": 20},
+}
 FALLING = {"seasonal": {"06-01": 130, "11-01": 130, "12-01": 110, "02-01": 110}, "interpolate": True}
 
 
@@ -23,7 +26,10 @@ def test_a_licence_year_that_starts_within_a_step_takes_its_share_of_that_step(s
     farms = {"flow": 5, "shortage_cost": 4000, "licence": {"yearly_volume": 60, "year_starts": "04-15"}}
     content = system(1, lake(500, inflow=15, water_value=1000, demands={"farms": farms}), look_ahead=2)
     content["period"] = {"start": "2030-01-01", "end": "2032-06-30", "step": step}
-    daily = run(content, exact=exact).series.set_index("time")["lake.farms.flow_m3s"].resample("D").ffill() * 0.0864
+    daily = (
+        run(content, exact=exact).series.set_index("time")["lake.farms.flow_m3s"].resample("D").ffill()
+        * 0.0864
+    )
     assert [daily[f"{year}-04-15" : f"{year + 1}-04-14"].sum() for year in (2030, 2031)] == near([60, 60])
 
 
@@ -47,7 +53,9 @@ def test_a_pond_can_peak_on_what_a_plant_above_it_sends(operate):
 
 @pytest.mark.parametrize(("limit", "flows"), [({"min_flow": 20}, [50, 20]), ({"max_flow": 40}, [40, 25])])
 def test_a_rivers_limit_holds_in_each_zone(operate, limit, flows):
-    content = system(1, pond(500, plant=plant(90, to="river"), final_elevation=500), points={"river": limit}, **ZONES)
+    content = system(
+        1, pond(500, plant=plant(90, to="river"), final_elevation=500), points={"river": limit}, **ZONES
+    )
     result = operate(content)
     assert [result[f"lake.plant.{zone}.flow_m3s"][0] for zone in ("peak", "off_peak")] == near(flows)
 

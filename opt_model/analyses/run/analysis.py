@@ -23,7 +23,6 @@ from opt_model.analyses.saving import saving
 from opt_model.errors import Fault, InputError
 from opt_model.execution.folders import read_csv
 from opt_model.physics.curves import Floats
-from opt_model.planning.water_values import with_water_values
 from opt_model.report.units import units_of
 from opt_model.scenario import Scenario, ScenarioSource, load_scenario
 from opt_model.scenario.model.system import Outage
@@ -162,7 +161,7 @@ def run(
         raise InputError(
             Fault("No step is left to run.", "Give a later time, or start a new run.", place="until")
         )
-    operator = Operator(with_water_values(scenario), exact=exact)
+    operator = Operator(scenario, exact=exact)
     outages = _listed_outages(operator, seed)
     with marginal_values(operator) as values:
         trace = operator.run(
@@ -182,7 +181,7 @@ def write_window(scenario: ScenarioSource, at: object, path: str | Path, *, seed
         raise InputError(Fault("The format is taken from the name.", "End it in .lp or .mps.", str(path)))
     if path.exists() or not path.parent.is_dir():
         raise InputError(Fault("It exists already, or its folder does not.", "Give another name.", str(path)))
-    step, operator = _step_at(scenario, at, "at"), Operator(with_water_values(scenario))
+    step, operator = _step_at(scenario, at, "at"), Operator(scenario)
     text = window_text(operator, _listed_outages(operator, seed), step, form, seed)
     with path.open("x", encoding="utf-8") as stream:
         stream.write(text)

@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from opt_model.scenario.building.operating_doubts import operating_doubts
 from opt_model.scenario.model.system import Scenario
 
 if TYPE_CHECKING:
@@ -29,5 +30,7 @@ def with_water_values(scenario: Scenario, known: "dict[str, Valuation] | None" =
     if (text := json.dumps(keys, default=str)) not in known:
         known[text] = value_water(scenario)
     tables = {name: known[text].tables[name] for name in (*lacking, *scenario.licences)}
-    warnings = (*scenario.warnings, *known[text].warnings)
-    return replace(scenario, water_values=tables | dict(scenario.water_values), warnings=warnings)
+    valued = replace(scenario, water_values=tables | dict(scenario.water_values))
+    # Some doubts, such as a penalty too low to open a gate, arise only once the values are known.
+    doubts = [doubt for doubt in operating_doubts(valued) if doubt not in set(operating_doubts(scenario))]
+    return replace(valued, warnings=(*scenario.warnings, *known[text].warnings, *doubts))

@@ -26,11 +26,12 @@ from opt_model.scenario.building.operating_rules import with_operator
 from opt_model.scenario.building.outages import OutageBuilder
 from opt_model.scenario.building.period import build_horizon, build_timeline, build_zones
 from opt_model.scenario.building.places import build_point, build_reservoir, check_network
-from opt_model.scenario.building.plants import build_powerhouse, build_price, with_lakes_below
+from opt_model.scenario.building.plants import build_powerhouse, build_price
 from opt_model.scenario.building.plausibility import doubts
 from opt_model.scenario.building.risk_settings import with_risk_settings
 from opt_model.scenario.building.sources import ScenarioSource, Source, open_source
 from opt_model.scenario.building.synthetic import build_inflow_settings
+from opt_model.scenario.building.tailwaters import with_lakes_below
 from opt_model.scenario.building.validation import validate
 from opt_model.scenario.building.values import Values
 from opt_model.scenario.building.water_values import with_saved_water_values

@@ -6,6 +6,7 @@ import numpy as np
 
 from opt_model.physics.curves import Floats
 from opt_model.physics.network import downstream_of
+from opt_model.scenario.building.tailwaters import drowned_tailwaters
 from opt_model.scenario.model.system import Point, Reservoir, Scenario
 
 
@@ -38,13 +39,11 @@ def _gates_reach(scenario: Scenario, lake: Reservoir) -> set[str]:
     return first.union(*(downstream_of(place, scenario.links) for place in first))
 
 
-def _loss_by_spilling(scenario: Scenario, lake: Reservoir) -> Floats:
-    """What a hm3 is worth in the lake, less what it is worth in one below."""
+def _loss_by_spilling(scenario: Scenario, lake: Reservoir, storage: Floats | None = None) -> Floats:
+    """What a hm3 is worth in the lake at this storage, less what it is worth in one below."""
     reached = _gates_reach(scenario, lake)
-    below = [other.water_value for other in scenario.reservoirs if other.name in reached]
-    return np.asarray(
-        scenario.weights.generation * (lake.water_value - (np.max(below, axis=0) if below else 0.0))
-    )
+    below = [scenario.value_of_water(other) for other in scenario.reservoirs if other.name in reached]
+    return np.asarray(scenario.value_of_water(lake, storage) - (np.max(below, axis=0) if below else 0.0))
 
 
 def _dead_penalties(scenario: Scenario, lake: Reservoir) -> Iterator[str]:
@@ -52,10 +51,10 @@ def _dead_penalties(scenario: Scenario, lake: Reservoir) -> Iterator[str]:
     if all(outlet.type == "weir" for outlet in lake.outlets):
         return
     key, timeline = f"reservoirs.{lake.name}", scenario.timeline
-    loss = _loss_by_spilling(scenario, lake)
     terms = {index: term for index, term in enumerate(lake.elevation_penalty) if term.side == "above"}
     window_days = timeline.days * scenario.horizon.look_ahead
     for index, term in terms.items():
+        loss = _loss_by_spilling(scenario, lake, lake.storage_curve(term.threshold))
         daily = sum(other.cost * (other.threshold <= term.threshold) for other in terms.values())
         paid = scenario.weights.elevation * daily * window_days
         for other in terms.values():
@@ -69,7 +68,7 @@ def _dead_penalties(scenario: Scenario, lake: Reservoir) -> Iterator[str]:
                 f"a gate to hold that level{when}. Raise the cost, or lengthen look_ahead."
             )
     is_watched = lake.levels and scenario.random_outages
-    is_valued = lake.has_computed_value or (loss > 0).any()
+    is_valued = lake.has_computed_value or (_loss_by_spilling(scenario, lake) > 0).any()
     if is_watched and not terms and is_valued and not _has_level_limit(scenario, lake, "above"):
         yield (
             f"{key}: It has a water_value and no `above` penalty, so no plan will open a gate to hold the level "
@@ -149,6 +148,7 @@ def operating_doubts(scenario: Scenario) -> Iterator[str]:
         for doubt in () if scenario.operator.follows_rules else (_drains, _dead_penalties, _out_of_sight):
             yield from doubt(scenario, lake)
         yield from _holds_floods_back(scenario, lake)
+    yield from drowned_tailwaters(scenario)
     fed = {place for lake in scenario.reservoirs for place in downstream_of(lake.name, scenario.links)}
     for point in scenario.points:
         if (

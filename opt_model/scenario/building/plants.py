@@ -2,16 +2,14 @@
 
 import itertools
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from opt_model.physics.curves import Curve, CurveFamily, Floats
 from opt_model.physics.plant import Plant, PlantCurve, Unit
-from opt_model.scenario.building.findings import Findings
-from opt_model.scenario.building.places import check_name
+from opt_model.scenario.building.tailwaters import steady_tailwater
 from opt_model.scenario.building.values import Values
-from opt_model.scenario.model.system import Powerhouse, Reservoir
+from opt_model.scenario.model.system import Powerhouse
 from opt_model.scenario.schema.places import (
     PlantCurveSection,
     PlantSection,
@@ -140,30 +138,8 @@ def _tailwater(section: PlantSection, key: KeyPath, values: Values) -> Curve:
             values.findings.fault((*key, "table"), "This is missing.", "Add it, or give only `reservoir`.")
         written, key = written.table, (*key, "table")
     if written is None or isinstance(written, float):
-        return _level(written or 0.0)
-    return values.curve(written, key) or _level(0.0)
-
-
-def _level(elevation: float) -> Curve:
-    return Curve(np.array([0.0, 1.0]), np.full(2, elevation))
-
-
-def with_lakes_below(reservoirs: list[Reservoir], findings: Findings) -> list[Reservoir]:
-    """Check each tailwater that is a reservoir. It is never under that one's storage curve."""
-    bottoms, checked = {lake.name: float(lake.storage_curve.x[0]) for lake in reservoirs}, []
-    for lake in reservoirs:
-        house, key = lake.powerhouse, ("reservoirs", lake.name, "plant", "tailwater", "reservoir")
-        others = [name for name in bottoms if name != lake.name]
-        if (
-            house
-            and (lower := house.tailwater_reservoir)
-            and check_name(lower, others, "other reservoir", key, findings)
-        ):
-            curve = house.plant.tailwater
-            plant = replace(house.plant, tailwater=curve if curve.y.any() else _level(bottoms[lower]))
-            lake = replace(lake, powerhouse=replace(house, plant=plant))
-        checked.append(lake)
-    return checked
+        return steady_tailwater(written or 0.0)
+    return values.curve(written, key) or steady_tailwater(0.0)
 
 
 def build_powerhouse(section: PlantSection, key: KeyPath, price: Floats, values: Values) -> Powerhouse:

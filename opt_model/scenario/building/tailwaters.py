@@ -44,9 +44,7 @@ def _drowned(scenario: Scenario, levels: Sequence[float]) -> Iterator[tuple[Rese
         below, tailwater = house.to, float(house.plant.tailwater(house.plant.most_flow))
         while below in points:
             below = points[below].to
-        if below and level_of[below] - tailwater > _HEAD_TOLERANCE * abs(
-            lake.storage_curve.x[-1] - tailwater
-        ):
+        if below and level_of[below] - tailwater > _HEAD_TOLERANCE * abs(lake.initial_elevation - tailwater):
             yield lake, below, level_of[below]
 
 

@@ -49,9 +49,12 @@ class Penalty:
     cost: Floats
     rank: Rank | None = None
 
-    def daily_cost(self, values: Floats | float, steps: slice = slice(None)) -> Floats:
+    def beyond(self, values: Floats | float, steps: slice = slice(None)) -> Floats:
         beyond = values - self.threshold[steps] if self.side == "above" else self.threshold[steps] - values
-        return self.cost[steps] * np.maximum(beyond, 0.0)
+        return np.maximum(beyond, 0.0)
+
+    def daily_cost(self, values: Floats | float, steps: slice = slice(None)) -> Floats:
+        return self.cost[steps] * self.beyond(values, steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -411,6 +414,16 @@ class Scenario:
             own
             for own in self.limits
             if (own.place, own.quantity, own.priority) == (lake, "elevation", priority)
+        ]
+
+    def value_of_water(self, lake: Reservoir, storage: Floats | None = None) -> Floats:
+        """By step: the weighted worth of one more hm3 at this storage, or in a half-full lake."""
+        if (table := self.water_values.get(lake.name)) is None:
+            return self.weights.generation * lake.water_value
+        edges, steps = table.volumes_hm3, np.arange(len(self.timeline))
+        values = np.vstack([table.by_step(self.timeline), np.zeros(len(steps))])
+        return values[
+            edges[1:].searchsorted(edges.mean() if storage is None else storage, side="right"), steps
         ]
 
     def reservoir(self, name: str) -> Reservoir:
