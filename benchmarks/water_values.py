@@ -7,6 +7,8 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import scipy.signal
 
 from opt_model import load_scenario
 from opt_model.planning.water_values import with_water_values
@@ -58,6 +60,47 @@ def cascade():
     )
 
 
+def _supply(shares, seed):
+    """Lakes side by side on these shares of one river, which supply a city and farms in droughts of several years."""
+    rng, days = np.random.default_rng(seed), pd.date_range("2001-01-01", "2060-12-31")
+    wetness = scipy.signal.lfilter([0.15], [1, -0.93], rng.normal(size=720))[
+        (days.year - 2001) * 12 + days.month - 1
+    ]
+    flow = pd.Series(
+        10 * np.exp(wetness + 0.8 * np.cos(2 * np.pi * days.dayofyear / 365)), days, name="flow_m3s"
+    )
+    lakes = {
+        f"lake{number}": {
+            "storage_curve": [[0, 0], [10, 300 * share]],
+            "initial_elevation": 7,
+            "max_elevation": 10,
+            "inflow": flow * share,
+            "outlets": {"gate": {"type": "gate", "rating": [[0, 500], [10, 500]], "to": "river"}},
+        }
+        for number, share in enumerate(shares)
+    }
+    demands = {"city": {"flow": 6, "shortage_cost": 10_000}, "farms": {"flow": 5, "shortage_cost": 1000}}
+    period = {"start": "2001-01-01", "end": "2060-12-31", "step": "1mo"}
+    keys = {
+        "format": 1,
+        "name": f"{len(shares)} side by side",
+        "period": period,
+        "horizon": {"look_ahead": 1},
+    }
+    return load_scenario(keys | {"reservoirs": lakes, "points": {"river": {"demands": demands}}})
+
+
+def side_by_side():
+    """Such lakes act as one, so the values of that one show what is lost by valuing each apart."""
+    for shares in ([1], [0.7, 0.3], [0.1] * 10):
+        stated, others = _supply(shares, 0), [_supply(shares, seed).inflows for seed in (1, 2, 3)]
+        for name, scenario in (("no value", stated), ("computed", computed(stated))):
+            operator = Operator(scenario)
+            cost = np.mean([totals(operator.run(inflows))["shortage_penalty"] for inflows in others]) / 60
+            print(f"  {name}: shortages cost {cost:,.0f} a year on new inflows")
+
+
 if __name__ == "__main__":
     seasonal_lake()
     cascade()
+    side_by_side()

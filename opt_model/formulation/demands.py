@@ -13,7 +13,7 @@ def _add_delivery(window: WindowModel) -> dict[Index, Any]:
     """By step and demand, the shortage."""
     demands, days = list(window.scenario.demands.values()), window.scenario.timeline.days
     wanted = [window.series("demand", demand.flow, beyond=0) for demand in demands]
-    most = {(t, d): own[t] for d, own in enumerate(wanted) for t in window.steps}
+    most: dict[Index, Any] = {(t, d): own[t] for d, own in enumerate(wanted) for t in window.steps}
     delivery = window.variables("delivery", most)
     shortage = {index: most[index] - flow for index, flow in delivery.items()}
     for d, (name, demand) in enumerate(window.scenario.demands.items()):

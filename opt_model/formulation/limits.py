@@ -30,7 +30,7 @@ def _old_year_excesses(window: WindowModel, number: int, limit: Limit) -> Iterat
     """Where a licence year ends within a step, the step's first part counts towards it."""
     shares = np.asarray(limit.old_year_share)
     if shares.any():
-        share, ends = (window.series("old_year", own, beyond=0) for own in (shares, 1.0 * (shares > 0)))
+        share, ends = (window.series("old_year", own, beyond=0) for own in (shares, np.ceil(shares)))
         for t in window.steps:
             before = window.taken[t - 1, number] if t else window.given.limit_memory[number]
             added = share[t] * window.hm3_per_m3s[t] * window.flow[limit.flow][t]

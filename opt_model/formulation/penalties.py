@@ -44,7 +44,7 @@ def _stack(window: WindowModel, name: str, place: int, terms: Sequence[Penalty],
     steps, part = window.steps, "elevation" if name == "storage" else "release"
     priced = [term for term in terms if not term.rank]
     widths, slopes, at_bottom = _bands(priced, bottom, window.scenario.timeline.days)
-    most = [*(window.series("band_width", width) for width in widths), [None] * len(steps)]
+    most: list[Any] = [*(window.series("band_width", width) for width in widths), [None] * len(steps)]
     unit = window.layout.storage_units[place] if name == "storage" else 1.0
     flat = window.variables(
         f"{name}_band",

@@ -47,8 +47,8 @@ def _usual(table: ValueTable, simulated: Floats) -> UsualValue:
     volumes = np.percentile(simulated, [10, 50, 90], axis=1)
     bands = table.volumes_hm3[1:-1].searchsorted(volumes[1])
     by_date = table.values[np.arange(len(bands)), bands]
-    figures = (float(figure(by_date)) for figure in (np.median, np.min, np.max))
-    return UsualValue(*figures, table=table, by_date=by_date, volumes_hm3=volumes)
+    lowest, median, highest = np.percentile(by_date, [0, 50, 100]).tolist()
+    return UsualValue(median, lowest, highest, table=table, by_date=by_date, volumes_hm3=volumes)
 
 
 def findings_of(scenario: Scenario, valuation: Valuation) -> ValueFindings:

@@ -43,7 +43,7 @@ def _assumptions(scenario: Scenario, found: ValueFindings) -> Iterator[str]:
 def _table(page: Page, found: ValueFindings, usual: UsualValue, labels: list[str], units: Units) -> None:
     bands = (np.array(_SHARES_OF_BANDS) * len(labels)).astype(int)
     days = found.valuation.stages.edges[:-1]
-    firsts = np.flatnonzero(days == days.astype("datetime64[M]"))
+    firsts = np.flatnonzero(days == days.astype("datetime64[M]")).tolist()
     rows = firsts if found.repeats_each_year else range(0, found.stages, -(-found.stages // _MOST_ROWS))
     page.table(
         ["Date", *(labels[band] for band in bands), "In the median year"],

@@ -82,7 +82,7 @@ class Recursion:
     def _after(self, stage: int) -> Future:
         """The future as this stage leaves it. An old licence lapses, and the new one is whole."""
         base, values = self.futures[stage + 1].base, list(self.futures[stage + 1].values)
-        for store in np.flatnonzero(self.is_renewed[stage]):
+        for store in np.flatnonzero(self.is_renewed[stage]).tolist():
             base = base - self._worth(values[store], store, self.stores[store].volumes_hm3[-1])
             values[store] = np.zeros_like(values[store])
         return Future(base, values)

@@ -89,7 +89,7 @@ def yearly_stages(scenario: Scenario) -> Stages:
     edges = [*months]
     if scenario.timeline.days.max() <= 10 and len(scenario.reservoirs) <= _MOST_RESERVOIRS_BY_TEN_DAYS:
         edges += [*(months[:-1] + 10 * DAY), *(months[:-1] + 20 * DAY)]
-    edges += [add_years(day, ANY_YEAR - day.item().year) for day in _renewals(scenario)]
+    edges += [add_years(day, ANY_YEAR - int(str(day)[:4])) for day in _renewals(scenario)]
     return Stages(scenario.timeline, np.unique(edges), repeats=True)
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Floats
 
 Times = NDArray[np.datetime64]
+_Moments = TypeVar("_Moments", np.datetime64, Times)
 SECOND, HOUR, DAY = (np.timedelta64(seconds, "s") for seconds in (1, 3600, 86400))
 
 
@@ -68,11 +70,9 @@ def moment_text(moment: np.datetime64) -> str:
     return str(moment.astype("datetime64[m]")).removesuffix("T00:00").replace("T", " ")
 
 
-def add_years(moment: np.datetime64, years: int) -> np.datetime64:
+def add_years(moment: _Moments, years: int) -> _Moments:
     month = moment.astype("datetime64[M]")
-    later: np.datetime64 = (month + np.timedelta64(12 * years, "M")).astype("datetime64[s]") + (
-        moment - month
-    )
+    later: _Moments = (month + np.timedelta64(12 * years, "M")).astype("datetime64[s]") + (moment - month)
     return later
 
 
