@@ -66,7 +66,8 @@ def own_inflow(system: System, window: Window, lake: int, step: int, t: int, sto
 @compiled_within
 def set_tailwater(system: System, lake: int, start: Floats, end: Floats, spill: float) -> None:
     """Ready a plant's tailwater, for a time in which the reservoirs go from the storages `start` to `end`."""
-    if (below := system.plants.lake_below[lake]) >= 0:
+    below = system.plants.lake_below[lake]
+    if below >= 0:
         system.turbines.level_below[lake] = mean_elevation(system.lakes, below, start[below], end[below])
     if system.plants.tailwater_is_by_release[lake]:
         system.turbines.spill[lake] = spill
@@ -75,9 +76,9 @@ def set_tailwater(system: System, lake: int, start: Floats, end: Floats, spill: 
 @compiled_within
 def expect_tailwater(system: System, window: Window, lake: int, t: int) -> None:
     """The lake below stays at its first level, as the plant's own does, unless the plan follows the head."""
-    start = end = window.given.start_storage
-    if system.plants.follows_head[lake]:
-        start, end = window.given.reference_storage[t - 1] if t else start, window.given.reference_storage[t]
+    given, follows_head = window.given, system.plants.follows_head[lake]
+    start = given.reference_storage[t - 1] if follows_head and t else given.start_storage
+    end = given.reference_storage[t] if follows_head else given.start_storage
     set_tailwater(system, lake, start, end, window.reference_spill[t, lake])
 
 

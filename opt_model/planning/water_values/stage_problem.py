@@ -11,11 +11,17 @@ from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Floats
 from opt_model.planning.water_values.costs import MWH_PER_MW_HM3, RankCosts, rank_costs
 from opt_model.planning.water_values.stages import Stages
 from opt_model.planning.water_values.stores import Production, Store, lower_hull, production_of
+from opt_model.scenario.model.operating_rules import Rule
 from opt_model.scenario.model.system import Limit, Penalty, Priority, Scenario, Side
 from opt_model.solver.batch import Batch
 
 _WEIR_POINTS = np.array([0, 0.05, 0.3, 1])
 """Where a weir's rating is read, from its crest to the top of the storage curve."""
+
+
+def is_by_date(rule: Rule) -> bool:
+    """Whether a rule bounds a flow whatever the level and the inflow. The stages keep no other."""
+    return rule.bound is not None and not rule.is_change and not rule.when.depend_on_state
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +73,8 @@ class StageProblem:
         self._add_licences()
         for limit in river.scenario.limits:
             self._add_limit(limit)
+        for rule in (rule for lake in river.scenario.reservoirs for rule in lake.rules if is_by_date(rule)):
+            self._add_rule(rule)
         self.batch.close(copies)
 
     def _mean(self, series: Floats | None) -> float:
@@ -181,6 +189,14 @@ class StageProblem:
         else:
             return
         self._soft_bound(columns, limit.side, bound, self.river.costs.breach)
+
+    def _add_rule(self, rule: Rule) -> None:
+        columns = (
+            self.flows[rule.at] if rule.at else [c for flow in rule.flows for c in self.flows.get(flow, ())]
+        )
+        bound = self._mean(np.where(rule.when.in_season, np.asarray(rule.bound), 0.0)) * self.volume
+        if not rule.is_upper or self._mean(rule.when.in_season.astype(float)) > 0.999:
+            self._soft_bound(columns, "above" if rule.is_upper else "below", bound, self.river.costs.breach)
 
     def _net_inflow(self, storage: Floats, elevation: Floats, inflow: Floats) -> Floats:
         """By copy and place, in hm3. A lake loses no more than it has."""

@@ -9,7 +9,7 @@ from opt_model.errors import InputError, SolverError
 from opt_model.physics.curves import Floats
 from opt_model.planning.water_values.inflows import InflowModel, fit_inflows
 from opt_model.planning.water_values.recursion import Progress, Recursion, Solution
-from opt_model.planning.water_values.stage_problem import River
+from opt_model.planning.water_values.stage_problem import River, is_by_date
 from opt_model.planning.water_values.stages import Stages, period_stages, yearly_stages
 from opt_model.planning.water_values.stores import stores_of
 from opt_model.scenario import load_scenario
@@ -85,8 +85,12 @@ def _warnings(scenario: Scenario, stages: Stages, inflows: InflowModel, solution
             f"The values are the same in every year, but the yearly mean of the {' and the '.join(drifting)} "
             f"strays by over {_LARGEST_DRIFT * 100:g} % from its average. Value shorter periods."
         )
-    if any(lake.rules for lake in scenario.reservoirs):
-        yield "The values leave out the `rules`. The plan keeps to those, but saves no water for them."
+    rules = (rule for lake in scenario.reservoirs for rule in lake.rules if not rule.is_change)
+    if left_out := [rule.key for rule in rules if not is_by_date(rule)]:
+        yield (
+            f"The values leave out rules that depend on the level or the inflow: {', '.join(left_out)}. The plan "
+            "keeps to them, but saves no water or room for them."
+        )
     if not solution.has_settled:
         yield (
             f"The values were still changing after {solution.sweeps} years of recursion, as they do for a lake that "

@@ -103,13 +103,21 @@ def test_a_licence_is_kept_for_the_dear_season(year_starts):
     assert audit.relative_gaps(quick, exact).max() < 1e-6
 
 
-def test_a_ranked_demand_is_provided_for_through_the_dry_season():
-    town = {"town": {"flow": 2, "priority": 1}}
-    inflow = {"seasonal": {"01-01": 10, "07-01": 0}}
-    keys = {"inflow": inflow, "plant": plant(50), "demands": town, "outlets": {"gate": gate(1000)}}
-    content = monthly({"lake": lake(500, water_value="computed", **keys)}, price=50)
-    result = run(content)
-    assert result.series["lake.town.shortage_m3s"].max() < 1e-6
+@pytest.mark.parametrize(
+    ("need", "column"),
+    [
+        ({"demands": {"town": {"flow": 2, "priority": 1}}}, "town"),
+        ({"rules": [{"min_release": 2, "of": "gate"}]}, "gate"),
+    ],
+)
+def test_a_ranked_demand_or_a_rule_is_provided_for_through_the_dry_season(need, column):
+    keys = {
+        "inflow": {"seasonal": {"01-01": 10, "07-01": 0}},
+        "plant": plant(50),
+        "outlets": {"gate": gate(1000)},
+    }
+    result = run(monthly({"lake": lake(500, water_value="computed", **keys, **need)}, price=50))
+    assert result.series[f"lake.{column}.flow_m3s"].tolist() == near([2] * 24)
     assert result.summary["energy_mwh"] > 0.7 * 24 * 2 * (1810 - 730)
     assert [text for text in result.summary["warnings"] if "No inflow is a record" in text]
 
