@@ -53,8 +53,7 @@ def releases(columns: Columns, lake: Reservoir) -> dict[str, Floats]:
 
 def highest_levels(columns: Columns, lake: str) -> Floats:
     """In each step: its routed peak where there is one, and otherwise the level at its end."""
-    names = (f"{lake}.{name}" for name in ("peak_elevation_m", "routed_peak_m", "elevation_m"))
-    return np.asarray(columns[next(name for name in names if name in columns)], float)
+    return np.asarray(columns.get(f"{lake}.peak_elevation_m", columns[f"{lake}.elevation_m"]), float)
 
 
 @dataclass(frozen=True, eq=False)

@@ -89,6 +89,13 @@ def titled(name: str) -> str:
     return words[:1].upper() + words[1:]
 
 
+def cause_in_words(cause: str) -> str:
+    """Of an outage that was not planned."""
+    return {"listed": "forced", "independent": "at random", "common": "common cause"}.get(
+        cause, in_words(cause)
+    )
+
+
 def key_in_words(line: str) -> str:
     """A line that opens with a scenario key: `outages.random.0.records: ` is `Outages, random, entry 1, records: `."""
     if not (key := _LEADING_KEY.match(line)) or re.search(r"\.(csv|txt|xlsx?|ya?ml|json|rdb|dss)$", key[1]):

@@ -1,8 +1,5 @@
 """Reliability, resilience and vulnerability of a run, for each criterion that its scenario names."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from opt_model.performance import Tally, tally_performance
@@ -29,7 +26,3 @@ def criterion_tallies(trace: Trace) -> dict[str, Tally]:
         )
         for criterion in trace.scenario.criteria
     }
-
-
-def criteria_summary(tallies: Mapping[str, Tally]) -> dict[str, dict[str, Any]]:
-    return {name: dict(tally.indices().to_dict()) for name, tally in tallies.items()}

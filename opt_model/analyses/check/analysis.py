@@ -10,6 +10,7 @@ from opt_model.json_values import plain
 from opt_model.report.units import units_of
 from opt_model.scenario import Scenario, ScenarioSource, load_scenario
 from opt_model.scenario.model.system import Reservoir
+from opt_model.simulation.assumptions import step_warnings
 
 
 def _inflow(scenario: Scenario, place: str) -> dict[str, Any]:
@@ -78,7 +79,7 @@ def check(scenario: ScenarioSource, *, out: str | Path | None = None, units: str
         "hard_limits": list(dict.fromkeys(limit.key for limit in scenario.limits)),
         "outages": outage_counts(scenario),
         "understood": scenario.understood,
-        "warnings": [*scenario.warnings, *_maintenance_warnings(scenario)],
+        "warnings": [*scenario.warnings, *_maintenance_warnings(scenario), *step_warnings(scenario)],
     }
     summary = dict(plain(summary))
     if out is not None:

@@ -10,13 +10,13 @@ from opt_model.analyses.check.network import network_figure
 from opt_model.analyses.check.rules import add_rules, rule_levels
 from opt_model.analyses.check.words import amounts, destination, limit_rows, mean_inflow, period_text
 from opt_model.analyses.provenance import add_inputs
-from opt_model.report.assumptions import operating_assumptions
 from opt_model.report.page import Page
 from opt_model.report.plots import draw_levels
 from opt_model.report.thresholds import flow_thresholds, level_thresholds, penalty_thresholds
 from opt_model.report.units import Units
 from opt_model.report.words import counted, in_words, titled, when
 from opt_model.scenario.model.system import Point, Reservoir, Scenario
+from opt_model.simulation.assumptions import assumptions
 
 _OUTLET_TYPES = {"gate": "gate", "on_off": "open or shut", "weir": "weir"}
 
@@ -161,7 +161,7 @@ def check_report(scenario: Scenario, warnings: Sequence[str], units: Units) -> P
     page.lead_figure(
         sketch, "Water flows down the page. Triangles are reservoirs, and dots are points.", height
     )
-    page.assumptions(operating_assumptions(scenario))
+    page.assumptions(assumptions(scenario))
     page.warnings(warnings)
     for lake in scenario.reservoirs:
         _add_reservoir(page, scenario, lake, units)

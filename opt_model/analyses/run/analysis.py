@@ -1,22 +1,21 @@
 """One run of the rolling horizon, with the outages that the scenario lists."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any, cast, get_args, get_origin
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from opt_model.analyses.results import REPORT, RESULT_FILES, Report, SavedReport, as_json
+from opt_model.analyses.results import REPORT, RESULT_FILES, Report, SavedReport, summary_of
 from opt_model.analyses.run.dss_series import DSS_FILE, write_dss
 from opt_model.analyses.run.export import window_text
-from opt_model.analyses.run.findings import LimitBreach, RunFindings
+from opt_model.analyses.run.findings import LimitBreach
 from opt_model.analyses.run.marginal_value import marginal_values
-from opt_model.analyses.run.observed import observed_scores
 from opt_model.analyses.run.report import run_report
-from opt_model.analyses.run.summary import summarise
+from opt_model.analyses.run.summary import run_findings
 from opt_model.analyses.run.us_series import in_us_units
 from opt_model.analyses.run.words import breach_message
 from opt_model.analyses.saving import saving
@@ -75,34 +74,21 @@ class HardLimitError(RuntimeError):
         return "\n".join(breach_message(LimitBreach(**breach), units_of("si")) for breach in breaches)
 
 
-def _typed(kind: Any, value: Any) -> Any:
-    """`value`, from a summary, as the dataclasses that `kind` names."""
-    if is_dataclass(kind):
-        known = ((own, own.name.removesuffix("_")) for own in fields(kind))
-        return cast(Any, kind)(
-            **{own.name: _typed(own.type, value[key]) for own, key in known if key in value}
-        )
-    if get_origin(kind) is Mapping:
-        return {name: _typed(get_args(kind)[1], part) for name, part in value.items()}
-    return (
-        [_typed(get_args(kind)[0], part) for part in value]
-        if isinstance(value, list) and get_args(kind)
-        else value
-    )
-
-
 def run_result(
-    trace: Trace, more_columns: Mapping[str, Floats] | None = None, *, seed: int = 0, **more: bool
+    trace: Trace,
+    more_columns: Mapping[str, Floats] | None = None,
+    *,
+    seed: int = 0,
+    outages_left_out: bool | None = None,
 ) -> RunResult:
     """The result of any trace. `more_columns` are series of the whole period."""
     columns = trace.columns | opening_columns(trace)
     columns |= {name: values[trace.steps] for name, values in (more_columns or {}).items()}
     events = routed_events(trace)
-    summary = summarise(trace, events, seed) | more
-    summary["observed"] = as_json(observed_scores(trace.scenario, columns))
+    found = run_findings(trace, events, seed, outages_left_out)
     # A closure would keep the result, and an error that holds it, from passing between processes.
-    report = Report(partial(run_report, trace.scenario, columns, _typed(RunFindings, summary), events))
-    return RunResult(pd.DataFrame(columns), summary, report)
+    report = Report(partial(run_report, trace.scenario, columns, found, events))
+    return RunResult(pd.DataFrame(columns), summary_of("run", found), report)
 
 
 def _step_at(scenario: Scenario, moment: object, place: str, *, may_be_end: bool = False) -> int:
@@ -167,7 +153,7 @@ def run(
         trace = operator.run(
             outages=outages, start=start, stop=stop, seed=seed, progress=progress, stop_at_breach=True
         )
-    result = run_result(trace, values, seed=seed, random_outages_left_out=scenario.draws_failures)
+    result = run_result(trace, values, seed=seed, outages_left_out=scenario.draws_failures)
     if result.summary["limit_breaches"]:
         raise HardLimitError(result)
     return result

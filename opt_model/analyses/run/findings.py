@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from opt_model.analyses.results import optional
+from opt_model.analyses.results import optional, unlisted
 from opt_model.performance.goodness_of_fit import GoodnessOfFit
 from opt_model.performance.indices import Indices
 
@@ -35,6 +35,7 @@ class RunOutage:
     until: np.datetime64
     mode: str
     planned: bool
+    cause: str = unlisted()
 
 
 @dataclass(frozen=True)

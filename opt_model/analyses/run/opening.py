@@ -3,12 +3,12 @@
 from opt_model.analyses.run.findings import RunFindings
 from opt_model.analyses.run.observed import efficiency_text, observed_name, score_table
 from opt_model.analyses.run.words import answer, lake_peaks, money_rows, most_exposed
-from opt_model.report.assumptions import operating_assumptions
 from opt_model.report.event import Columns
 from opt_model.report.page import Page
 from opt_model.report.units import Units
 from opt_model.report.words import counted, large, money, step_in_words, titled, when
 from opt_model.scenario.model.system import Scenario
+from opt_model.simulation.assumptions import assumptions
 
 
 def _key_figures(page: Page, scenario: Scenario, columns: Columns, found: RunFindings, units: Units) -> None:
@@ -62,6 +62,6 @@ def opening(scenario: Scenario, columns: Columns, found: RunFindings, units: Uni
     page.answer(answer(scenario, columns, found, units))
     _key_figures(page, scenario, columns, found, units)
     _terminal_tables(page, scenario, columns, found, units)
-    page.assumptions(operating_assumptions(scenario))
+    page.assumptions(assumptions(scenario))
     page.warnings(found.warnings)
     return page

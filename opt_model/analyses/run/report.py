@@ -18,7 +18,7 @@ from opt_model.report.page import Page
 from opt_model.report.plots import BLUE, colours, plot_text, thinned, time_axis
 from opt_model.report.thresholds import corners, flow_thresholds, penalty_thresholds
 from opt_model.report.units import Units
-from opt_model.report.words import counted, percent, titled, when
+from opt_model.report.words import cause_in_words, counted, percent, titled, when
 from opt_model.scenario.model.system import Point, Scenario
 from opt_model.simulation.flood_routing import RoutedEvent
 
@@ -97,9 +97,15 @@ def _add_point(page: Page, scenario: Scenario, columns: Columns, point: Point, u
 def _add_outages(page: Page, outages: Sequence[RunOutage]) -> None:
     page.heading("Outages")
     page.table(
-        ["Facility", "From", "Until", "Mode", "Known in advance"],
+        ["Facility", "From", "Until", "Mode", "Cause"],
         (
-            [titled(own.facility), when(own.from_), when(own.until), own.mode, "yes" if own.planned else "no"]
+            [
+                titled(own.facility),
+                when(own.from_),
+                when(own.until),
+                own.mode,
+                "planned" if own.planned else cause_in_words(own.cause),
+            ]
             for own in outages[:_MOST_OUTAGE_ROWS]
         ),
         f"The first {_MOST_OUTAGE_ROWS}; summary.json has all." if len(outages) > _MOST_OUTAGE_ROWS else "",

@@ -1,18 +1,19 @@
-"""Floods routed at a fine step, beside the run's own peaks."""
+"""Floods routed at a fine step, beside the levels at the ends of steps."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
+from opt_model.physics.curves import Floats
+from opt_model.report.levels import levels_passed
 from opt_model.report.page import Page
-from opt_model.report.plots import BLUE, GREEN, GREY, VERMILION, plot_text, translucent
+from opt_model.report.plots import BLUE, GREEN, VERMILION, draw_levels, translucent
 from opt_model.report.units import Units
+from opt_model.report.words import in_words, titled, when
 from opt_model.scenario.model.system import Scenario
-from opt_model.scenario.model.timeline import DAY, SECOND, Times, moment_text
+from opt_model.scenario.model.timeline import DAY, SECOND, Times
 from opt_model.simulation.flood_routing import RoutedEvent
 
 _MOST_ROWS = 10
@@ -24,12 +25,6 @@ def _step_word(scenario: Scenario) -> str:
     return "daily" if scenario.timeline.step == DAY else "step-end"
 
 
-def _highest_level_passed(event: RoutedEvent) -> str | None:
-    levels = event.lake.levels
-    passed = (name for name in levels if event.routed_peak > levels[name] + LEVEL_TOLERANCE_M)
-    return max(passed, key=levels.__getitem__, default=None)
-
-
 def _worst_first(events: Sequence[RoutedEvent]) -> dict[str, list[RoutedEvent]]:
     by_lake: dict[str, list[RoutedEvent]] = {event.lake.name: [] for event in events}
     for event in sorted(events, key=lambda event: -round(event.routed_peak, 6)):
@@ -37,39 +32,18 @@ def _worst_first(events: Sequence[RoutedEvent]) -> dict[str, list[RoutedEvent]]:
     return by_lake
 
 
-def routed_sentences(summary: Mapping[str, Any], units: Units) -> list[str]:
-    """From a run's summary: each reservoir whose highest level, or highest level passed, the routing changes."""
-    sentences = []
-    for name, lake in summary["reservoirs"].items():
-        events = [event for event in summary["routed_events"] if event["reservoir"] == name]
-        if not (worst := max(events, key=lambda event: event["routed_peak_m"], default=None)):
-            continue
-        levels = sorted(lake["levels"], key=lambda level: lake["levels"][level]["elevation_m"])
-        passed = [level for level in levels if worst["hours_above"][level]]
-        is_same = passed == [level for level in levels if lake["levels"][level]["steps_above"]]
-        if is_same and abs(worst["routed_peak_m"] - lake["max_elevation_m"]) < 0.005:
-            continue
-        when = moment_text(np.datetime64(worst["routed_peak_time"]))
-        text = f"Routed at a fine step, {name} peaked at {units.elevation.text(worst['routed_peak_m'])} on {when}"
-        if passed:
-            text += (
-                f", and was above {passed[-1]} for {worst['hours_above'][passed[-1]]:,.1f} h in that flood"
-            )
-        sentences.append(f"{text}.")
-    return sentences
-
-
 def _row(event: RoutedEvent, units: Units) -> list[str]:
-    level, elevation = _highest_level_passed(event), units.elevation
-    out = dict.fromkeys(outage.facility.partition(".")[2] for outage in event.outages)
+    passed, elevation = levels_passed(event.lake.levels, event.routed_peak), units.elevation
+    level = passed[-1] if passed else None
+    out = dict.fromkeys(in_words(outage.facility.partition(".")[2]) for outage in event.outages)
     return [
-        event.lake.name,
-        moment_text(event.peak_time),
+        titled(event.lake.name),
+        when(event.peak_time),
         f"{elevation(event.step_peak):,.2f}",
         f"{elevation(event.routed_peak):,.2f}",
         f"{round(elevation(event.routed_peak - event.step_peak), 2) + 0.0:+.2f}",
         f"{units.flow(float(event.inflow.max())):,.0f}",
-        f"{level}, for {event.hours_above(event.lake.levels[level]):,.1f} h" if level else "none",
+        f"{in_words(level)}, for {event.hours_above(event.lake.levels[level]):,.1f} h" if level else "none",
         ", ".join(out) or "none",
     ]
 
@@ -88,7 +62,7 @@ def _figure(event: RoutedEvent, word: str, units: Units) -> go.Figure:
             y, style = units.flow(np.append(values, values[-1])[shown]), style | {"line_shape": "hv"}
         else:
             y = units.elevation(values[shown])
-            drawn.extend([y.min(), y.max()])
+            drawn.extend([values[shown].min(), values[shown].max()])
         x, style = (
             np.datetime_as_string(times[shown]).tolist(),
             {"mode": "lines", "yhoverformat": ",.2f"} | style,
@@ -103,24 +77,17 @@ def _figure(event: RoutedEvent, word: str, units: Units) -> go.Figure:
     add(2, "Level, routed", event.times, event.elevation, line_color=VERMILION)
 
     low, high = min(drawn), max(drawn)
-    margin = max(0.15 * (high - low), units.elevation(0.1))
-    for number, (name, level) in enumerate(sorted(event.lake.levels.items(), key=lambda level: level[1])):
-        if low - margin < units.elevation(level) < high + margin / 2:
-            figure.add_hline(
-                y=units.elevation(level),
-                line={"color": GREY, "width": 1, "dash": "dot"},
-                annotation={"text": f"{plot_text(name)} {units.elevation.text(level)}", "font_size": 11},
-                annotation_position="top right" if number % 2 else "bottom left",
-                row=2,
-                col=1,
-            )
+    margin = max(0.15 * (high - low), 0.1)
+    draw_levels(
+        figure, event.lake.levels, (low - margin, high + margin), units.elevation, pixels=210, axis="y2"
+    )
     for outage in event.outages:
         x0, x1 = str(max(outage.start, span[0])), str(min(outage.until, span[1]))
         if x0 < x1:
             figure.add_vrect(x0, x1, fillcolor=translucent(VERMILION, 0.08), line_width=0, layer="below")
     figure.update_yaxes(title_text=f"Flow ({units.flow.label})", rangemode="tozero", row=1, col=1)
     elevation_title = f"Elevation ({units.elevation.label})"
-    figure.update_yaxes(title_text=elevation_title, range=[low - margin, high + margin], row=2, col=1)
+    figure.update_yaxes(title_text=elevation_title, row=2, col=1)
     figure.update_xaxes(type="date", range=[str(time) for time in span])
     figure.update_layout(hovermode="x unified")
     return figure
@@ -133,9 +100,8 @@ def add_routed_events(page: Page, events: Sequence[RoutedEvent], scenario: Scena
     word, by_lake, metres = _step_word(scenario), _worst_first(events), units.elevation.label
     page.heading("Floods at a fine step")
     page.paragraph(
-        f"The run was routed again every {scenario.flood_routing.step / SECOND / 60:g} minutes, with the inflow "
-        "rising and falling within each step and the outages beginning and ending at their real times. The "
-        f"{word} peak is the highest level at the end of any of the run's own steps."
+        f"Floods are routed every {scenario.flood_routing.step / SECOND / 60:g} minutes, with outages beginning and"
+        f" ending at their real times. The {word} peak is the highest level at the end of any step."
     )
     rows = [_row(event, units) for own in by_lake.values() for event in own[:_MOST_ROWS]]
     header = ["Reservoir", "Time of peak", f"{word.capitalize()} peak ({metres})", f"Routed peak ({metres})"]
@@ -148,4 +114,6 @@ def add_routed_events(page: Page, events: Sequence[RoutedEvent], scenario: Scena
     page.table(header, rows, f"The flagged events of each reservoir, the highest first.{rest}")
     for name, own in by_lake.items():
         shading = " Outages are shaded." if own[0].outages else ""
-        page.figure(_figure(own[0], word, units), f"The highest routed level of {name}.{shading}", height=560)
+        page.figure(
+            _figure(own[0], word, units), f"The highest routed level of {titled(name)}.{shading}", height=560
+        )

@@ -104,7 +104,7 @@ def answer(scenario: Scenario, columns: Columns, found: RunFindings, units: Unit
     if others:
         yield f"{listed(others)} passed named levels too."
     if found.random_outages_left_out:
-        yield "A run has none of the scenario's random outages. `opt-model study` draws them."
+        yield "A run has none of the scenario's random failures. `opt-model study` draws them."
 
 
 def money_rows(found: RunFindings, currency: str | None) -> list[list[str]]:

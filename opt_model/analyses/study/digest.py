@@ -26,6 +26,11 @@ EVENTS = ("highest", "raised")
 """The highest level of the failure case, and the highest that failures raised by `RISE_M` or more."""
 RISE_M = 0.1
 TIE_DECIMALS = 6
+NOTICES = {
+    "dry": (accounts.dry_warnings, "A place ran dry"),
+    "emergency": (accounts.emergency_warnings, "A limit gave way to the emergency elevation"),
+}
+"""Warnings of a run that a study counts over its members."""
 
 
 def causes(scenario: Scenario) -> tuple[str, ...]:
@@ -45,6 +50,8 @@ class _Case:
     peaks: Floats
     each: Arrays
     counts: Arrays
+    notices: dict[str, list[str]]
+    """The run's own warnings, for each of `NOTICES`."""
 
 
 def first_highest(levels: Floats) -> Any:
@@ -137,9 +144,11 @@ class Digester:
         arrays |= _outages(failure_trace) | self._events(member, normal, failure)
         for name, case in zip(CASES, (normal, failure), strict=True):
             arrays |= {f"counts/{name}/{key}": counts for key, counts in case.counts.items()}
-            if case.each["is_dry"]:
-                texts = [f"In member {member}, {text}" for text in accounts.dry_warnings(case.trace)]
-                arrays[f"first/dry/{name}"] = np.array(texts)
+            for kind, texts in case.notices.items():
+                if texts:
+                    arrays[f"first/{kind}/{name}"] = np.array(
+                        [f"In member {member}, {text}" for text in texts]
+                    )
             if self.with_series:
                 arrays |= {f"series/{name}/{key}": column for key, column in case.trace.columns.items()}
         return arrays
@@ -150,6 +159,7 @@ class Digester:
             raise ArithmeticError("The run gave a level or a total that is not a number.")
         lakes, volume = scenario.reservoirs, scenario.timeline.hm3_per_m3s
         above = (peaks[:, lake] > level + LEVEL_TOLERANCE_M for lake, _, level in named_levels(scenario))
+        notices = {kind: list(warn(trace)) for kind, (warn, _) in NOTICES.items()}
         each: Arrays = {
             "totals": np.array([totals[name] for name in TOTALS]),
             "yearly_max": np.maximum.reduceat(peaks, self.year_starts),
@@ -159,13 +169,13 @@ class Digester:
             "steps_above": np.array([np.count_nonzero(steps) for steps in above], dtype=np.int64),
             "breaches": _breaches(trace),
             "criteria": np.array([tally.to_array() for tally in criterion_tallies(trace).values()]),
-            "is_dry": np.array(any(accounts.dry_warnings(trace))),
+            "notices": np.array([bool(texts) for texts in notices.values()]),
         }
         counts = {}
         for index, lake in enumerate(lakes):
             counts[f"{index}/level"] = self.seasons.count(level_bins(peaks[:, index], level_bin_m(lake)))
             counts[f"{index}/release"] = self.seasons.count(flow_bins(_release(trace, lake)))
-        return _Case(trace, peaks, each, counts)
+        return _Case(trace, peaks, each, counts, notices)
 
     def _inflow_years(self, trace: Trace) -> np.typing.NDArray[np.int64]:
         """A label for each year, the same where the inflow is. An ensemble file may well repeat a year."""

@@ -85,6 +85,7 @@ class AllOut:
 class OutageStatistics:
     facilities: Mapping[str, FacilityOutages]
     all_out_together: Sequence[AllOut]
+    count_by_cause: Mapping[str, int]
 
 
 @dataclass(frozen=True)

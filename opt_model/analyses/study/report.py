@@ -28,7 +28,6 @@ from opt_model.analyses.study.words import (
     money_basis,
 )
 from opt_model.physics.curves import Floats
-from opt_model.report.assumptions import operating_assumptions
 from opt_model.report.criteria import criteria_table
 from opt_model.report.event import event_figure
 from opt_model.report.page import Page
@@ -47,6 +46,7 @@ from opt_model.report.words import (
     when,
 )
 from opt_model.scenario.model.system import Reservoir, Scenario
+from opt_model.simulation.assumptions import assumptions, failure_assumptions
 
 Tables = Mapping[str, pd.DataFrame]
 
@@ -95,7 +95,7 @@ def _add_events(
 ) -> None:
     """The second event is left out where the first shows it."""
     shown: set[tuple[int, pd.Timestamp]] = set()
-    rows, is_routed = tables["events"], found.levels_counted_by == "routed_peak"
+    rows, is_routed = tables["events"], scenario.flood_routing is not None
     for event in found.events:
         if event.reservoir != lake or (event.member, pd.Timestamp(event.time)) in shown:
             continue
@@ -163,7 +163,8 @@ def _assumptions(scenario: Scenario, found: StudyFindings) -> Iterator[str]:
         yield "Each member has synthetic inflows of its own. Floods beyond the record rest on an assumed tail."
     else:
         yield "Every member has the same inflows, so no larger flood is counted. `opt-model risk` counts them."
-    yield from operating_assumptions(scenario)
+    yield from assumptions(scenario)
+    yield from failure_assumptions(scenario)
 
 
 def _method(scenario: Scenario, found: StudyFindings) -> Iterator[str]:

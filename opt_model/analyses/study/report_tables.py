@@ -12,6 +12,7 @@ from opt_model.report.words import (
     CASE_NAMES,
     COSTS,
     NONE,
+    cause_in_words,
     counted,
     figures,
     listed,
@@ -177,6 +178,8 @@ def outages_table(page: Page, found: StudyFindings) -> None:
     if not (facilities := found.outages.facilities):
         return
     page.heading("The outages")
+    counts = [f"{count:,} {cause_in_words(cause)}" for cause, count in found.outages.count_by_cause.items()]
+    page.paragraph(f"Over all members, by cause: {listed(counts)}.")
     together = (
         f" {listed(list(map(titled, group.facilities)))} were out together in {percent(group.share_of_steps)} of steps."
         if group.share_of_steps
@@ -192,7 +195,7 @@ def outages_table(page: Page, found: StudyFindings) -> None:
             "Median (days)",
             "Mean",
             "Longest",
-            "Too short",
+            "Within a step",
             "Steps out",
         ],
         (
@@ -207,6 +210,5 @@ def outages_table(page: Page, found: StudyFindings) -> None:
             ]
             for name, own in facilities.items()
         ),
-        "Forced and random outages, over all members. One that is too short holds no step's midpoint, so no plan"
-        f" allows for it.{''.join(together)}",
+        f"The outages that were not planned. One within a step holds no step's midpoint.{''.join(together)}",
     )

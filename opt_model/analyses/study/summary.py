@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from opt_model.analyses.provenance import provenance
 from opt_model.analyses.study.digest import (
     EVENTS,
+    NOTICES,
     TOTALS,
     causes,
     counts_routed_peaks,
@@ -194,7 +196,11 @@ class Summariser:
             for model, steps_out in groups
             if len(model.facilities) > 1
         ]
-        return OutageStatistics(facilities=facilities, all_out_together=together)
+        counts = np.bincount(cause[(planned == 0) & (days > 0)])
+        by_cause = {
+            name: int(count) for name, count in zip(causes(self.scenario), counts, strict=False) if count
+        }
+        return OutageStatistics(facilities, together, by_cause)
 
     def _events(self) -> Iterator[WorstEvent]:
         for index, lake in enumerate(self.scenario.reservoirs):
@@ -218,10 +224,12 @@ class Summariser:
             yield "The scenario has no forced or random outages, so the two cases are the same."
         yield from step_warnings(scenario)
         yield from extrapolation_warnings(scenario, ensemble.each("yearly_max").max(axis=(0, 1, 2)))
-        for number, case in enumerate(CASES):
-            if (first := ensemble.get(f"first/dry/{case}")) is not None:
-                count = ensemble.each("is_dry")[:, number].sum()
-                yield f"A place ran dry in the {case} case of {count:,} of the members. {' '.join(first.tolist())}"
+        for (index, (kind, (_, words))), (number, case) in product(
+            enumerate(NOTICES.items()), enumerate(CASES)
+        ):
+            if (first := ensemble.get(f"first/{kind}/{case}")) is not None:
+                count = ensemble.each("notices")[:, number, index].sum()
+                yield f"{words} in the {case} case of {count:,} of the members. {' '.join(first.tolist())}"
 
     def findings(self, *, series: bool) -> StudyFindings:
         scenario, source = self.scenario, self.design.source

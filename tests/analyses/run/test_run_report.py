@@ -129,7 +129,7 @@ def test_the_key_figures_and_the_terminal(pond, scenario_from):
     assert ["Lake", "5.00", "m", "5.00", "m", "300", "m³/s", "300", "m³/s"] in [
         line.split() for line in page.lines()
     ]
-    assert "none of the scenario's random outages" in page.texts("answer")[-1]
+    assert "none of the scenario's random failures" in page.texts("answer")[-1]
 
 
 def test_a_long_plot_keeps_the_flood_and_gives_each_outlet_its_own_colour(scenario_from):

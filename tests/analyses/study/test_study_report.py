@@ -82,7 +82,7 @@ def _hourly_week(pond):
         (_bare, "names no levels"),
         (_two_lakes, "Upper: how often the lake is high"),
         (_hourly_week, "passed crest (10.00 m) in 2 of 2 members with gate failures, and in 0 without"),
-        (lambda pond: pond["period"].update(step="1mo"), "hold no step's midpoint"),
+        (lambda pond: pond["period"].update(step="1mo"), "The step is too long for these repairs"),
         (lambda pond: pond["period"].update(end="2001-01-01"), "no complete calendar year"),
     ],
 )
@@ -202,3 +202,13 @@ def test_the_key_figures_and_costs_have_their_direction_and_currency(two_years):
         ("Crest, no failures", "Not seen"),
         ("Highest level", "12.00 m"),
     ]
+
+
+def test_an_emergency_release_and_the_causes_of_outages_are_counted(two_years):
+    overrides = {"reservoirs__lake__max_spill": 150, "reservoirs__lake__emergency_elevation": 8}
+    found, _ = findings(two_years("G1", period__end="2001-03-31", **overrides))
+    assert found.outages.count_by_cause == {"listed": 1}
+    assert (
+        sum("emergency elevation in the failure case of 1 of the members" in text for text in found.warnings)
+        == 1
+    )
