@@ -47,7 +47,9 @@ def _tail(sample: WeightedSample, tail_shape: float | None) -> str:
         return f"Beyond the record, storms follow a Pareto tail of shape {tail_shape:g}, which may err either way."
     if design.floods == "stated":
         return f"The inflows are the same every year, and no larger flood comes. {_TOO_LOW}"
-    return f"None is larger than those of the {counted(sample.distinct_years, 'year')} simulated. {_TOO_LOW}"
+    return (
+        f"No flood is larger than those of the {counted(sample.distinct_years, 'year')} simulated. {_TOO_LOW}"
+    )
 
 
 def _failures(scenario: Scenario) -> str:
@@ -58,7 +60,7 @@ def _failures(scenario: Scenario) -> str:
 
 def _assumptions(sample: WeightedSample, tail_shape: float | None) -> Iterator[str]:
     scenario = sample.design.scenario
-    yield f"Floods: {_tail(sample, tail_shape)}"
+    yield _tail(sample, tail_shape)
     has_gates = any(outlet.type != "weir" for outlet in scenario.outlets.values())
     if has_gates or any(lake.powerhouse for lake in scenario.reservoirs):
         yield from (_forecast(scenario), _operator(scenario), _failures(scenario))

@@ -97,8 +97,9 @@ def stage_frequency_figure(
         exponentformat="e",
         dtick=1,
     )
+    figure.update_layout(legend={"font": {"size": 11}})
     figure.update_yaxes(title=f"Peak elevation ({units.elevation.label})")
-    draw_levels(figure, levels, span, units.elevation, pixels=280)
+    draw_levels(figure, levels, span, units.elevation, pixels=310)
     return figure
 
 

@@ -71,6 +71,8 @@ class Level:
     high_from_curve: float | None
     relative_error: float | None
     share_beyond_record: float | None
+    expected_interval: Estimate | None = optional()
+    """The sampling interval of the expected probability."""
     given_the_record: Estimate | None = optional()
     parameter_range: Mapping[str, ParameterRange] | None = optional()
     by_month: list[float] | None = optional()

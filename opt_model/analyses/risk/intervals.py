@@ -22,6 +22,11 @@ class Estimate:
     low: float
     high: float
 
+    @property
+    def relative_error(self) -> float | None:
+        """Half the interval's width over the estimate. None if that is zero."""
+        return (self.high - self.low) / 2 / self.estimate if self.estimate else None
+
     def times(self, factor: float) -> "Estimate":
         return Estimate(self.estimate * factor, self.low * factor, self.high * factor)
 

@@ -119,6 +119,7 @@ def _level(sample: WeightedSample, curve: pd.DataFrame, case: str, lake: int, el
     by_month = np.bincount(terms.month, sample.weights(terms), 12) / len(sample.members)
     level = replace(
         level,
+        expected_interval=sample.given_inflows(terms, expected=True),
         given_the_record=sample.given_inflows(terms) if sample.design.floods == "record" else None,
         parameter_range=_parameter_ranges(sample, terms, case),
         by_month=np.maximum(by_month, 0.0).tolist(),

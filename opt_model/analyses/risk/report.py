@@ -81,7 +81,7 @@ def _add_curve(
     if peaks:
         caption += " The points are yearly peaks without failures, at Weibull's plotting positions."
     if leads:
-        page.lead_figure(figure, caption)
+        page.lead_figure(figure, caption, 420)
     else:
         page.heading(f"{titled(lake.name)}: stage-frequency curve")
         page.figure(figure, caption)
@@ -169,11 +169,14 @@ def _add_details(page: Page, findings: RiskFindings) -> None:
         kind for kind in _PARAMETERS if any(kind in (own.failure.parameter_range or {}) for own in levels)
     ]
     columns = {
-        "Best fit (95 % sampling interval)": [
+        "Best fit": [
             sampled_text(own.failure.annual_probability, own.failure.high_from_curve) for own in levels
         ]
     }
-    caption = "With gate failures. More members narrow the sampling interval."
+    if findings.has_parameter_uncertainty:
+        expected = [own.failure.expected_interval for own in levels]
+        columns["Expected"] = [interval_text(own) if own else NONE for own in expected]
+    caption = "With gate failures. Brackets hold 95 % sampling intervals, which more members narrow."
     for kind in kinds:
         ranges = [(own.failure.parameter_range or {}).get(kind) for own in levels]
         columns[_PARAMETERS[kind]] = [words.range_text(own.low, own.high) if own else NONE for own in ranges]

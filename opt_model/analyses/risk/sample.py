@@ -152,9 +152,9 @@ class WeightedSample:
 
     # Sampling intervals.
 
-    def given_inflows(self, terms: Terms) -> Estimate:
+    def given_inflows(self, terms: Terms, *, expected: bool = False) -> Estimate:
         """With the limits that more members would narrow. Those of a record's own floods are left out."""
-        totals = self.table(terms).sum(axis=1)
+        totals = self.table(terms, expected=expected).sum(axis=1)
         # A dry year that stays below a low level is rare too, and no trial seeks it.
         is_usual = self.design.floods in ("storms", "frequency") and totals.mean() > 0.5
         return members_interval(totals, float(self.column("floods/weight").max()) if is_usual else 0.0)
@@ -202,8 +202,7 @@ class WeightedSample:
 
     def relative_error(self, case: str, lake: int, elevation: float) -> float | None:
         """Half the width of `given_inflows`, over the estimate. None if there was no event."""
-        found = self.given_inflows(self.terms(case, lake).above(elevation))
-        return (found.high - found.low) / 2 / found.estimate if found.estimate else None
+        return self.given_inflows(self.terms(case, lake).above(elevation)).relative_error
 
     # The same trials, weighted for other parameters.
 

@@ -62,7 +62,7 @@ def _doubts(sample: WeightedSample, findings: RiskFindings) -> Iterator[str]:
             and findings.floods != "frequency"
         ):
             missed.append(f"{own.lake}.{own.name}")
-        elif (own.failure.relative_error or 0.0) > ROUGH:
+        elif (found := own.failure.expected_interval) and (found.relative_error or 0.0) > ROUGH:
             rough.append(f"{own.lake}.{own.name}")
     if rough:
         yield (
