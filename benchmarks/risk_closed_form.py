@@ -1,17 +1,15 @@
 """How often the interval of `risk` holds the truth, on small systems whose answer is known.
 
-    python benchmarks/risk_closed_form.py [SEEDS [MEMBERS]]
+    python benchmarks/risk_closed_form.py [SEEDS [MEMBERS [SYSTEM ...]]]
 
-Each system is a lake that a steady inflow fills in FILL_DAYS once its gates are out, and that one working gate
-empties within a step. So it passes its level in the steps in which all gates have been out for that long.
+In the first four systems a steady inflow fills a lake in FILL_DAYS once its gates are out, and one working gate
+empties it within a step. They are not routed, so the level is passed in the steps in which all gates have been
+out for that long. The others are routed, and have one flood a year.
 """
 
-import json
 import math
 import sys
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 from scipy import integrate, stats
@@ -29,6 +27,7 @@ def lake(random, *, gates=1, fill_days=FILL_DAYS, years=1, step="1d", **more):
         "format": 1,
         "period": {"start": "2001-01-01", "end": f"{2000 + years}-12-31", "step": step},
         "horizon": {"look_ahead": 1},
+        "flood_routing": False,
         "reservoirs": {
             "lake": {
                 "storage_curve": [[0, 0], [1e5, 1e5]],
@@ -116,14 +115,98 @@ def flood_and_outage(life_years=2000, repair=(1, 1)):
     return scenario, mean / (life_years * YEAR + mean)
 
 
-SYSTEMS = (one_gate, common_cause, two_entries, flood_and_outage)
+def yearly_flood(outages, *, gates=1, needed=1):
+    """A flood of one day each 1 October. With fewer than `needed` gates for half of that day, it passes `crest`."""
+    scenario = lake([], gates=gates, flood_routing={}) | {"outages": outages}
+    own = scenario["reservoirs"]["lake"]
+    own["outlets"] = {name: {"type": "gate", "rating": [[0, 100], [1e5, 100]]} for name in own["outlets"]}
+    own |= {"inflow": {"seasonal": {"10-01": 100 * needed, "10-02": 0}}, "levels": {"crest": 1 + 8.64 / 2}}
+    return scenario
+
+
+def failing(gates, **keys):
+    return {
+        "facilities": [f"lake.G{n}" for n in range(gates)],
+        "time_to_repair": {"fixed": {"days": 2}},
+        **keys,
+    }
+
+
+def on_demand(chance=1e-5):
+    return yearly_flood({"on_demand": [failing(1, probability=chance)]}), chance
+
+
+def on_demand_two_of_three(chance=2e-3, common=0.005):
+    """All three are needed, and the crest is high enough to be passed only with two out."""
+    scenario = yearly_flood(
+        {"on_demand": [failing(3, probability=chance, common_cause=common)]}, gates=3, needed=3
+    )
+    scenario["reservoirs"]["lake"]["levels"]["crest"] += 8.64
+    together = chance * common
+    return scenario, together + (1 - together) * stats.binom(3, (chance - together) / (1 - together)).sf(1)
+
+
+def triggered(most=2e-2):
+    """Two gates, either of which would do, fail apart. The flood reaches a quarter of the way up the table."""
+    debris = failing(2, name="debris", by="inflow", probability=[[50, 0], [250, most]])
+    return yearly_flood({"triggered": [debris]}, gates=2), (most / 4) ** 2
+
+
+def dormant(life_years=5000):
+    """At noon of the flood the gate is out if it failed within the last wait for a test and repair."""
+    life = {"exponential": {"mean_years": life_years}}
+    hidden = failing(1, time_to_failure=life, dormant={"test_interval": "90d"})
+    return yearly_flood({"random": [hidden]}), (45 + 2) / (life_years * YEAR)
+
+
+def opens_by_itself(life_years=50_000):
+    """A gate upstream opens, and fills the lake in half a day. The lake's own gate passes next to nothing."""
+    life = {"exponential": {"mean_years": life_years}}
+    scenario = yearly_flood(
+        {"random": [failing(1, time_to_failure=life, mode="open") | {"facilities": ["upper.G"]}]}
+    )
+    own = scenario["reservoirs"]["lake"]
+    gate = {"type": "gate", "rating": [[0, 100], [1e5, 100]], "to": "lake"}
+    hold = [{"below": 1000, "cost": 100}]
+    upper = own | {"initial_elevation": 1000, "elevation_penalty": hold, "levels": {}, "inflow": 0}
+    own |= {"inflow": 0, "outlets": {}}
+    scenario["reservoirs"]["upper"] = upper | {"outlets": {"G": gate}}
+    return scenario, 364.5 / (life_years * YEAR)
+
+
+def four_of_five(life_years=2, repair_days=10):
+    """All five are needed, and the crest is passed if the gates' time out adds up to over 3.5 days of that one."""
+    life, repair = {"exponential": {"mean_years": life_years}}, {"fixed": {"days": repair_days}}
+    random = [failing(5, time_to_failure=life, time_to_repair=repair, start="long_run")]
+    scenario = yearly_flood({"random": random}, gates=5, needed=5)
+    scenario["reservoirs"]["lake"]["levels"]["crest"] = 1 + 3.5 * 8.64
+    # A gate is out all day, or for a uniform share of it, whose sums have Irwin and Hall's distribution.
+    whole, part = np.array([repair_days - 1, 2]) / (life_years * YEAR + repair_days)
+    counts = stats.multinomial(5, [whole, part, 1 - whole - part])
+    return scenario, sum(
+        counts.pmf([k, n, 5 - k - n]) * (stats.irwinhall(n).sf(3.5 - k) if n else k > 3.5)
+        for k in range(6)
+        for n in range(6 - k)
+    )
+
+
+SYSTEMS = {
+    one_gate: "one_gate_out",
+    common_cause: "all_out_common_cause",
+    two_entries: "all_out_independently",
+    flood_and_outage: "one_gate_out",
+    on_demand: "on_demand",
+    on_demand_two_of_three: "on_demand",
+    triggered: "debris",
+    dormant: "one_gate_out",
+    opens_by_itself: "gate_opened",
+    four_of_five: "several_gates_out",
+}
+"""With the main cause in each."""
 
 
 def load(content):
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "scenario.yaml")
-        path.write_text(json.dumps(content), encoding="utf-8")
-        return opt_model.load_scenario(path)
+    return opt_model.load_scenario(content)
 
 
 def estimate(scenario, **options):
@@ -131,10 +214,11 @@ def estimate(scenario, **options):
     return summary["cases"]["failure"]["reservoirs"]["lake"]["levels"]["crest"]["annual_probability"]
 
 
-def main(seeds=100, members=10):
+def main(seeds=100, members=10, *names):
+    seeds, members = int(seeds), int(members)
     print(f"{seeds} seeds of {members} members")
-    print("system             truth     mean / truth    covered half width CPU a run")
-    for system in SYSTEMS:
+    print("system                 truth     mean / truth    covered half width CPU a run")
+    for system in (own for own in SYSTEMS if own.__name__ in names or not names):
         content, truth = system()
         scenario, started = load(content), time.process_time()
         found = [estimate(scenario, members=members, seed=seed) for seed in range(seeds)]
@@ -143,11 +227,11 @@ def main(seeds=100, members=10):
         )
         covered, seconds = np.sum((low <= 1) & (high >= 1)), (time.process_time() - started) / seeds
         print(
-            f"{system.__name__:18} {truth:.3e} {mean.mean():.3f} +/- {stats.sem(mean):.3f} {covered:7}"
+            f"{system.__name__:22} {truth:.3e} {mean.mean():.3f} +/- {stats.sem(mean):.3f} {covered:7}"
             f" {np.median(high - low) / 2:10.0%} {seconds:7.1f} s",
             flush=True,
         )
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*sys.argv[1:])
