@@ -11,11 +11,11 @@ import numpy as np
 from opt_model.analyses.ensemble_options import named_levels
 from opt_model.analyses.risk.design import RiskDesign
 from opt_model.analyses.risk.options import Inflows, RunOptions, design_of
-from opt_model.analyses.risk.runs import as_simulated
 from opt_model.errors import Fault, InputError
 from opt_model.json_values import plain
 from opt_model.planning.water_values import with_water_values
 from opt_model.scenario import Scenario, load_scenario
+from opt_model.simulation.operator import with_default_routing
 
 _OUTAGE_KEYS = ("outages.random", "outages.forced")
 _CHANGES_INFLOWS = re.compile(
@@ -71,7 +71,10 @@ class Variants:
             # All keep the rest of the base's design, which guides the sampling, so that all meet the same floods.
             group.append(
                 replace(
-                    base, scenario=as_simulated(scenario), source=own.source, flood_source=own.flood_source
+                    base,
+                    scenario=with_default_routing(scenario),
+                    source=own.source,
+                    flood_source=own.flood_source,
                 )
             )
         return list(groups.values())

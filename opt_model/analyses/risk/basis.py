@@ -5,38 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from opt_model.analyses.ensemble_options import named_levels
-from opt_model.analyses.risk.design import has_random_failures
 from opt_model.analyses.risk.findings import Basis, Reason
 from opt_model.analyses.risk.levels import held_back_by
 from opt_model.analyses.risk.sample import WeightedSample
 from opt_model.report.words import counted, listed, percent
-from opt_model.scenario.model.system import Scenario
+from opt_model.simulation.assumptions import assumptions, failure_assumptions, step_warnings
 from opt_model.simulation.maintenance import maintenance_warnings
 
 _FEW_MEMBERS = 20
 _SHARE_WORTH_A_WARNING = 0.01
-_TOO_LOW = "This errs towards too low a risk."
-
-
-def _forecast(scenario: Scenario) -> str:
-    if error := scenario.horizon.forecast_error:
-        return (
-            f"Forecast: inflows are foreseen with an error of {100 * error:g} %. A worse one raises the risk."
-        )
-    days = scenario.horizon.look_ahead * float(np.median(scenario.timeline.days))
-    return f"Forecast: inflows are known exactly for {days:g} d ahead. {_TOO_LOW}"
-
-
-def _operator(scenario: Scenario) -> str:
-    return f"Operator: follows the optimal plan, and answers every surprise at once. {_TOO_LOW}"
-
-
-def _routing(scenario: Scenario) -> str:
-    routing = scenario.flood_routing
-    if not (routing and routing.counts_levels):
-        return f"Routing: levels are those at the ends of steps of {scenario.timeline.step_text}. {_TOO_LOW}"
-    minutes = routing.step / np.timedelta64(1, "m")
-    return f"Routing: a level pool every {minutes:g} min, with no wind set-up or waves. {_TOO_LOW}"
+_TOO_LOW = "which understates the risk"
 
 
 def _tail(sample: WeightedSample, tail_shape: float | None) -> str:
@@ -46,25 +24,14 @@ def _tail(sample: WeightedSample, tail_shape: float | None) -> str:
     if design.floods == "storms":
         return f"Beyond the record, storms follow a Pareto tail of shape {tail_shape:g}, which may err either way."
     if design.floods == "stated":
-        return f"The inflows are the same every year, and no larger flood comes. {_TOO_LOW}"
-    return (
-        f"No flood is larger than those of the {counted(sample.distinct_years, 'year')} simulated. {_TOO_LOW}"
-    )
-
-
-def _failures(scenario: Scenario) -> str:
-    if not has_random_failures(scenario):
-        return f"Gates: none fails at random. {_TOO_LOW}"
-    return f"Gates: they fail regardless of floods, and never on demand. {_TOO_LOW}"
+        return f"The inflows are the same every year, and no larger flood comes, {_TOO_LOW}."
+    return f"No flood is larger than those of the {counted(sample.distinct_years, 'year')} simulated, {_TOO_LOW}."
 
 
 def _assumptions(sample: WeightedSample, tail_shape: float | None) -> Iterator[str]:
-    scenario = sample.design.scenario
     yield _tail(sample, tail_shape)
-    has_gates = any(outlet.type != "weir" for outlet in scenario.outlets.values())
-    if has_gates or any(lake.powerhouse for lake in scenario.reservoirs):
-        yield from (_forecast(scenario), _operator(scenario), _failures(scenario))
-    yield _routing(scenario)
+    yield from assumptions(sample.design.scenario)
+    yield from failure_assumptions(sample.design.scenario)
 
 
 def basis_of(sample: WeightedSample, stopped_by: Reason) -> Basis:
@@ -98,7 +65,7 @@ def basis_warnings(sample: WeightedSample) -> Iterator[str]:
     design, scenario = sample.design, sample.design.scenario
     yield from scenario.warnings
     yield from (text for source in (design.source, design.flood_source) if source for text in source.warnings)
-    yield from maintenance_warnings(scenario)
+    yield from (*maintenance_warnings(scenario), *step_warnings(scenario))
     if not len(design.years):
         yield "The period holds no complete calendar year, so there is no yearly probability. Lengthen it."
         return
@@ -114,7 +81,7 @@ def basis_warnings(sample: WeightedSample) -> Iterator[str]:
             f"The floods are only those of {sample.distinct_years:,} synthetic years, so nothing here tells of"
             " rarer ones. Use --inflows frequency to reach them."
         )
-    is_sampled = has_random_failures(scenario) or design.source or design.flood_source
+    is_sampled = scenario.draws_failures or design.source or design.flood_source
     if len(sample.members) < _FEW_MEMBERS and is_sampled:
         yield f"With only {len(sample.members)} members the intervals may be too narrow. Use {_FEW_MEMBERS} or more."
     if sample.unsolved:

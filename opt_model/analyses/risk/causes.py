@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from opt_model.physics.network import downstream_of
+from opt_model.scenario.model.failures import ON_DEMAND
 from opt_model.scenario.model.system import Outage, Scenario
 from opt_model.scenario.model.timeline import DAY
 
-FLOOD_ALONE, HELD_BACK, ON_DEMAND, GATE_OPENED = "flood_alone", "held_back", "on_demand", "gate_opened"
+FLOOD_ALONE, HELD_BACK, GATE_OPENED = "flood_alone", "held_back", "gate_opened"
 _ONE, _SEVERAL, _OTHER = "one_gate_out", "several_gates_out", "other_outage"
 _ALL_INDEPENDENTLY, _ALL_COMMON = "all_out_independently", "all_out_common_cause"
 
@@ -17,8 +19,9 @@ def causes_of(scenario: Scenario) -> tuple[str, ...]:
     """The keys of `by_cause`."""
     modes = [own.mode for own in scenario.random_outages] + [own.mode for own in scenario.forced_outages]
     opened = [GATE_OPENED] * ("open" in modes)
+    triggers = dict.fromkeys(entry.name for entry in scenario.triggered)
     by_state = (_ONE, _SEVERAL, _ALL_INDEPENDENTLY, _ALL_COMMON, _OTHER)
-    return (FLOOD_ALONE, *by_state, ON_DEMAND, *opened, HELD_BACK)
+    return (FLOOD_ALONE, *by_state, ON_DEMAND, *triggers, *opened, HELD_BACK)
 
 
 def _state_of_gates(scenario: Scenario, gates: set[str], during: Sequence[Outage]) -> str:
@@ -47,7 +50,9 @@ def cause_of(
     own = [outage for outage in during if outage.facility in gates and outage.mode != "open"]
     # A gate that opens sends its water to the lakes below.
     opened = [
-        o for o in during if o.mode == "open" and lake in _below(scenario, o.facility.partition(".")[0])
+        o
+        for o in during
+        if o.mode == "open" and lake in downstream_of(o.facility.partition(".")[0], scenario.links)
     ]
     days = defaultdict[str, float](float)
     for outage in own + opened or during:
@@ -55,7 +60,3 @@ def cause_of(
         days[_kind(outage)] += lost
     kind = max(days, key=days.__getitem__, default="")
     return kind or _state_of_gates(scenario, gates, [outage for outage in own if not _kind(outage)])
-
-
-def _below(scenario: Scenario, place: str) -> set[str]:
-    return {lower for to in scenario.links[place] for lower in (to, *_below(scenario, to))}

@@ -45,10 +45,6 @@ def feeders(scenario: Scenario, lake: str) -> list[int]:
     return [number for number, place in enumerate(scenario.places) if place in found]
 
 
-def has_random_failures(scenario: Scenario) -> bool:
-    return bool(scenario.random_outages)
-
-
 def memory_days(scenario: Scenario, inflows: Floats) -> float:
     """The longest time in which the mean inflow would fill a lake and those above it."""
     volumes = np.zeros(len(scenario.places))
@@ -104,7 +100,7 @@ class RiskDesign:
         number = 1 if source and source.max_members else 10**9
         inflows = scenario.inflows_with(source.member(0, number)) if source else scenario.inflows
         # Without failures to sample, a flood costs little, and more of them sharpen the curve.
-        floods = TRIALS if has_random_failures(scenario) else 4 * TRIALS
+        floods = TRIALS if scenario.draws_failures else 4 * TRIALS
         return cls(scenario, seed, source, flood_source, exact, memory_days(scenario, inflows), floods)
 
     @cached_property

@@ -41,6 +41,11 @@ class Flood:
     start_elevations: Mapping[str, float] = field(default_factory=dict)
     """Of the reservoirs that are set to a recorded level at `first`."""
 
+    @property
+    def earliest(self) -> int:
+        """The first step that a run of it must hold."""
+        return self.first if self.first_change is None else min(self.first, self.first_change)
+
 
 class FloodSampler(ABC):
     groups: tuple[int, ...] = (TRIALS,)

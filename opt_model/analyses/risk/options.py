@@ -10,7 +10,6 @@ from opt_model.analyses import ensemble_options
 from opt_model.analyses.ensemble_options import MAX_MEMBERS, count_faults, seconds_of
 from opt_model.analyses.risk.design import RiskDesign
 from opt_model.analyses.risk.frequency import check_period
-from opt_model.analyses.risk.runs import as_simulated
 from opt_model.errors import Fault, InputError
 from opt_model.execution.checkpoint import Checkpoint, open_checkpoint
 from opt_model.execution.tasks import worker_faults
@@ -19,6 +18,7 @@ from opt_model.report.units import units_of
 from opt_model.scenario import Scenario, ScenarioSource, load_scenario
 from opt_model.scenario.building.flood_source import flood_source
 from opt_model.scenario.building.synthetic import inflow_source
+from opt_model.simulation.operator import with_default_routing
 
 LEAST_MEMBERS = 2
 
@@ -110,7 +110,7 @@ class RunOptions:
 
 def design_of(scenario: Scenario, inflows: Inflows, options: RunOptions) -> RiskDesign:
     """Fit the source of floods."""
-    scenario = as_simulated(scenario)
+    scenario = with_default_routing(scenario)
     source = inflow_source(scenario) if inflows == "synthetic" else None
     floods = flood_source(scenario) if inflows == "frequency" else None
     design = RiskDesign.of(scenario, int(options.seed), source, floods, options.exact)

@@ -147,7 +147,7 @@ class OutageProposal:
         )
 
     def draw(
-        self, target: Target, day: float, choices: Floats, by_source: Floats
+        self, target: Target, day: float, choices: Sequence[float], by_source: Floats
     ) -> list[dict[int, Failure]]:
         """By entry, the failures to impose. It takes three uniform numbers, and as many for each source."""
         group = self.groups[pick(self.group_shares, choices[0])]

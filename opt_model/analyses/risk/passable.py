@@ -50,6 +50,8 @@ def gate_states(scenario: Scenario, lake: Reservoir) -> list[dict[str, float]]:
     own = {f"{lake.name}.{outlet.name}": outlet.name for outlet in lake.outlets}
     entries = [(model.facilities, model.mode, model.capacity) for model in scenario.random_outages]
     entries += [((outage.facility,), outage.mode, outage.capacity) for outage in scenario.forced_outages]
+    entries += [(entry.facilities, "closed", 0.0) for entry in scenario.on_demand]
+    entries += [(entry.facilities, entry.mode, entry.capacity) for entry in scenario.triggered]
     groups = [
         {own[name]: capacity if mode == "blocked" else 0.0 for name in names if name in own}
         for names, mode, capacity in entries

@@ -5,20 +5,25 @@ the mixture imposes nothing, which bounds the weights: a poor proposal costs pre
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from opt_model.analyses.risk import outage_proposal
 from opt_model.analyses.risk.design import TRIALS, RiskDesign, flood_index, latin_hypercube, pick
+from opt_model.analyses.risk.failure_biasing import FailureBiasing
 from opt_model.analyses.risk.floods import Flood
 from opt_model.analyses.risk.outage_proposal import OutageProposal, Target
+from opt_model.analyses.risk.runs import Run
 from opt_model.physics.curves import Floats
 from opt_model.reliability.sampling import Branch, Failure, OutageSampler, SampledHistory
+from opt_model.simulation.draws import Draws, FailureDraws, Proposal
 from opt_model.streams import random_stream
 
 _LEFT_TO_CHANCE = 0.1
+_SHARES = np.array([[0.0, 0.35], [0.35, 0.2]])
+"""Of the other trials: by whether they impose outages, and by whether they bias the other failures."""
 _RARE_AEP = 0.1
 
 
@@ -42,9 +47,27 @@ def target_of(design: RiskDesign, flood: Flood) -> Target:
     return Target(middles, shares, timings, float(days[start]), float(days[design.seen_until(flood.stop)]))
 
 
+def chances_at_load(design: RiskDesign, flood: Flood, normal: Run) -> Iterator[float]:
+    """For each trigger: roughly its chance of failing in this flood, if nothing else fails."""
+    scenario = design.scenario
+    for trigger in scenario.triggered:
+        lake = scenario.places.index(trigger.reservoir)
+        load = float(normal.peaks(flood.first, flood.stop)[0][lake])
+        if trigger.by == "inflow":
+            load = normal.largest_inflow(lake, flood.first, flood.stop)
+            if fine := flood.hydrographs.get(trigger.reservoir):
+                load = max(load, float((np.diff(fine.volumes) / np.diff(fine.seconds)).max()))
+        yield float(np.interp(load, trigger.probability.x, trigger.probability.y))
+
+
 @dataclass(frozen=True, eq=False)
 class DrawnFailures:
+    target: Target
     histories: Sequence[SampledHistory]
+    """Of `outages.random`."""
+    draws: FailureDraws | None
+    """For the failures on demand and by load."""
+    biasing: FailureBiasing | None
     first_day: float
     """Before this day the failures are the member's own."""
     chance_of_running: float
@@ -54,20 +77,23 @@ class FailureProposal:
     """Draws the failures of one member's trials."""
 
     def __init__(self, design: RiskDesign, member: int, groups: Sequence[int]) -> None:
-        self.design, self.member, seed = design, member, design.seed
+        self.design, scenario, seed = design, design.scenario, design.seed
         self.samplers = [
             OutageSampler(model, seed, member, found_by_demand=True, warm_up=True)
-            for model in design.scenario.random_outages
+            for model in scenario.random_outages
         ]
-        self.outages = OutageProposal(
-            self.samplers, outage_proposal.timings(design.step_days, design.memory_days)
-        )
+        timings = outage_proposal.timings(design.step_days, design.memory_days)
+        self.outages = OutageProposal(self.samplers, timings) if self.samplers else None
+        self.plain_draws = FailureDraws(seed, member) if scenario.on_demand or scenario.triggered else None
+        shares = _SHARES * np.outer([1, bool(self.outages)], [1, bool(self.plain_draws)])
+        self.shares = shares * (1 - _LEFT_TO_CHANCE) / shares.sum()
+        self.shares[0, 0] = _LEFT_TO_CHANCE
 
         def uniforms(name: str, columns: int) -> Floats:
             return latin_hypercube(random_stream(seed, member, "proposal", name), groups, columns)
 
-        self._choices = uniforms("", 6)
-        self._by_source = np.stack([uniforms(name, 3) for name in self.outages.stream_names], axis=1)
+        self._choices, self._for_biases = uniforms("", 6), uniforms("biases", 2)
+        self._by_source = [uniforms(name, 3) for name in self.outages.stream_names] if self.outages else []
 
     def plain_histories(self) -> list[SampledHistory]:
         return [sampler.history(self.design.days[-1]) for sampler in self.samplers]
@@ -80,13 +106,18 @@ class FailureProposal:
             usual, share = max(365.0, 4 * usual), 1.0
         return share * math.sqrt(usual / max(usual, *days)) if days else 1.0
 
-    def draw(self, number: int, flood: Flood, target: Target) -> DrawnFailures | None:
+    def draw(
+        self, number: int, flood: Flood, target: Target, at_load: Sequence[float] = ()
+    ) -> DrawnFailures | None:
         """None stands for a weight of zero."""
-        kind, when, roulette, *choices = self._choices[number]
+        kind, when, roulette, *choices = self._choices[number].tolist()
+        imposes, biases = divmod(pick(self.shares.ravel(), kind), 2)
         day = float(target.days[pick(target.day_shares, when)])
         imposed: list[dict[int, Failure]] = [{} for _ in self.samplers]
-        if kind >= _LEFT_TO_CHANCE:
-            imposed = self.outages.draw(target, day, np.array(choices), self._by_source[number])
+        if self.outages and imposes:
+            imposed = self.outages.draw(
+                target, day, choices, np.array([own[number] for own in self._by_source])
+            )
         every = [failure for own in imposed for failure in own.values()]
         if roulette >= (chance := self._chance_of_running(flood, every, target)):
             return None
@@ -99,8 +130,24 @@ class FailureProposal:
                 # The facility was out already.
                 return None
         first = min([branch.day if branch else target.last_day, *(failure.start for failure in every)])
-        return DrawnFailures(histories, first, chance)
+        if not self.plain_draws:
+            return DrawnFailures(target, histories, None, None, first, chance)
+        biasing, proposal = (
+            FailureBiasing(self.design, target, at_load),
+            Proposal(number, branch.day if branch else math.inf),
+        )
+        if biases:
+            bias, since, until = biasing.draw(day, self._for_biases[number].tolist())
+            chances = (own.tolist() for own in (bias.own_chance, bias.common_chance, bias.scale))
+            proposal = Proposal(number, min(proposal.fresh_from_day, since), since, until, *chances)
+        # The weight needs every draw of the target's days, so the trial's run must hold them all.
+        draws = replace(self.plain_draws, proposal=proposal)
+        return DrawnFailures(target, histories, draws, biasing, min(first, target.first_day), chance)
 
-    def weight(self, drawn: DrawnFailures, target: Target) -> float:
-        ratio = float(self.outages.ratio(drawn.histories, target) @ target.day_shares)
-        return 1 / (drawn.chance_of_running * (_LEFT_TO_CHANCE + (1 - _LEFT_TO_CHANCE) * ratio))
+    def weight(self, drawn: DrawnFailures, draws: Draws) -> float:
+        """Given what the trial's run drew."""
+        ones = np.ones(len(drawn.target.days))
+        imposed = self.outages.ratio(drawn.histories, drawn.target) if self.outages else ones
+        biased = drawn.biasing.ratio(draws) if drawn.biasing else ones
+        by_day = np.einsum("ij,id,jd->d", self.shares, [ones, imposed], [ones, biased])
+        return 1 / (drawn.chance_of_running * float(by_day @ drawn.target.day_shares))

@@ -8,7 +8,6 @@ from opt_model.analyses.provenance import add_inputs
 from opt_model.analyses.risk import words
 from opt_model.analyses.risk.causes import FLOOD_ALONE
 from opt_model.analyses.risk.consequences import add_consequence_charts, societal_risk, verdicts
-from opt_model.analyses.risk.design import has_random_failures
 from opt_model.analyses.risk.figures import cause_figure, season_figure, stage_frequency_figure
 from opt_model.analyses.risk.findings import Basis, DamFailure, Level, NamedLevel, RiskFindings, YearlyMean
 from opt_model.analyses.risk.passable import GateState, PassableFloods, PassableFlow
@@ -248,7 +247,7 @@ def add_method(page: Page, scenario: Scenario, basis: Basis, *more: str) -> None
 def risk_report(scenario: Scenario, findings: RiskFindings, curves: pd.DataFrame, units: Units) -> Page:
     page = Page(f"{scenario.name}: risk of high lake levels", scenario.description)
     has_failures, main = (
-        has_random_failures(scenario) or bool(scenario.forced_outages),
+        scenario.draws_failures or bool(scenario.forced_outages),
         words.main_level(findings),
     )
     page.answer(words.answer(findings, has_failures, units))

@@ -2,20 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from opt_model.analyses.risk.design import RiskDesign, Steps
 from opt_model.analyses.risk.floods import Flood
-from opt_model.physics.curves import Floats
-from opt_model.scenario.model.system import Outage, Scenario
+from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
+from opt_model.scenario.model.system import Outage
+from opt_model.simulation.draws import FailureDraws
+from opt_model.simulation.held_back import held_back
 from opt_model.simulation.maintenance import schedule_maintenance
-from opt_model.simulation.operator import Operator, with_default_routing
+from opt_model.simulation.operator import Operator
 from opt_model.simulation.trace import Trace
-
-
-def as_simulated(scenario: Scenario) -> Scenario:
-    return with_default_routing(scenario)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +40,24 @@ class Run:
 
     def held_back(self, lake: int, elevation: float, first: int, stop: int) -> str:
         """The key that kept working outlets throttled when the lake first passed the elevation in those steps."""
-        return ""
+        passed = np.flatnonzero(self.elevation[first:stop, lake] > elevation + LEVEL_TOLERANCE_M)
+        return (held_back(self.trace, first + int(passed[0]), lake) if len(passed) else None) or ""
+
+    def largest_inflow(self, lake: int, first: int, stop: int) -> float:
+        """The largest mean of all that flowed into the lake in one of those steps."""
+        arrivals = self.trace.arrivals(self.trace.scenario.places[lake])
+        return float(
+            (
+                self.inflows[lake, first:stop] + arrivals[first - self.trace.first : stop - self.trace.first]
+            ).max()
+        )
+
+
+class Failures(NamedTuple):
+    outages: Sequence[Outage]
+    draws: FailureDraws | None
+    first_change: int
+    """The step from which they may not be the member's own."""
 
 
 class Simulator:
@@ -62,30 +78,32 @@ class Simulator:
             self._shared_normal = normal
         return normal
 
-    def with_outages(self, base: Run, outages: Sequence[Outage]) -> Run:
+    def with_outages(self, base: Run, outages: Sequence[Outage], draws: FailureDraws | None = None) -> Run:
         """The whole period again."""
-        return Run.of(self.operator.rerun(base.trace, outages))
+        return Run.of(self.operator.rerun(base.trace, outages, failures=draws))
 
-    def with_flood(
-        self,
-        base: Run,
-        flood: Flood,
-        outages: Sequence[Outage],
-        member: int,
-        failures_from: int | None = None,
-    ) -> Run:
-        """`base` to the flood's `stop`, with its inflows, and with failures that differ from that step on."""
-        changes = [step for step in (flood.first_change, failures_from) if step is not None]
-        if not changes:
+    def with_flood(self, base: Run, flood: Flood, member: int, failures: Failures | None = None) -> Run:
+        """`base` to the flood's `stop`, with its inflows, and with these failures in place of its own."""
+        if not failures and flood.first_change is None:
             return base
+        outages, draws, first = failures or Failures(base.trace.listed, None, flood.first)
+        scenario, hydrographs = self.design.scenario, flood.hydrographs
         if flood.start_elevations:
-            scenario, start = self.design.scenario, base.trace.state(flood.first)
+            start = base.trace.state(flood.first)
             for name, elevation in flood.start_elevations.items():
-                start.values[scenario.places.index(name)] = scenario.reservoir(name).storage_curve(elevation)
+                storage = float(scenario.reservoir(name).storage_curve(elevation))
+                start = start.with_storage(scenario.places.index(name), max(storage, 0.0))
             trace = self.operator.run(
-                flood.inflows, outages, start=start, stop=flood.stop, seed=self.design.seed, member=member
+                flood.inflows,
+                outages,
+                start=start,
+                stop=flood.stop,
+                seed=self.design.seed,
+                member=member,
+                failures=draws,
+                hydrographs=hydrographs,
             )
             return Run.of(trace, base)
-        first = max(min(*changes, flood.first) - self.design.scenario.horizon.look_ahead, 0)
-        inflows = None if flood.first_change is None else flood.inflows
-        return Run.of(self.operator.rerun(base.trace.cut(first, flood.stop), outages, inflows), base)
+        stretch = base.trace.cut(max(min(first, flood.earliest) - scenario.horizon.look_ahead, 0), flood.stop)
+        trace = self.operator.rerun(stretch, outages, flood.inflows, failures=draws, hydrographs=hydrographs)
+        return Run.of(trace, base)

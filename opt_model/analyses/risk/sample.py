@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from opt_model.analyses.risk.design import RiskDesign, has_random_failures
+from opt_model.analyses.risk.design import RiskDesign
 from opt_model.analyses.risk.floods import PARAMETER_DRAWS
 from opt_model.analyses.risk.intervals import (
     Estimate,
@@ -189,7 +189,7 @@ class WeightedSample:
             counted = counted_interval(
                 peaks.reshape(self.shape) > elevation + LEVEL_TOLERANCE_M, self.inflow_years
             )
-            if case == "normal" or not has_random_failures(self.design.scenario):
+            if case == "normal" or not self.design.scenario.draws_failures:
                 found = counted
             elif found.estimate >= counted.estimate - 1e-12:
                 found = replace(found, high=max(found.high, counted.high))

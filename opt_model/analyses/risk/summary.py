@@ -9,7 +9,6 @@ import pandas as pd
 
 from opt_model.analyses.risk.basis import basis_of, basis_warnings, held_back_warnings, stop_warnings
 from opt_model.analyses.risk.curves import COLUMNS, ROUGH, stage_frequency
-from opt_model.analyses.risk.design import has_random_failures
 from opt_model.analyses.risk.findings import CaseRisk, LevelWithoutYears, Reason, ReservoirRisk, RiskFindings
 from opt_model.analyses.risk.levels import reservoir_risk
 from opt_model.analyses.risk.passable import passable_floods
@@ -97,7 +96,7 @@ def _warnings(sample: WeightedSample, findings: RiskFindings, curves: Curves, go
     yield from stop_warnings(findings)
     yield from held_back_warnings(sample) if curves else ()
     yield from basis_warnings(sample)
-    if not (has_random_failures(scenario) or scenario.forced_outages):
+    if not (scenario.draws_failures or scenario.forced_outages):
         yield "The scenario has no forced or random outages, so the two cases are the same."
     if not curves:
         return

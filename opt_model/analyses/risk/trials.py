@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from opt_model.analyses.risk.causes import FLOOD_ALONE, cause_of, causes_of
-from opt_model.analyses.risk.design import RiskDesign, feeders, has_random_failures
+from opt_model.analyses.risk.design import RiskDesign, feeders
 from opt_model.analyses.risk.floods import PARAMETER_DRAWS, Flood, FloodSampler, YearSampler
 from opt_model.analyses.risk.frequency import FrequencySampler
 from opt_model.analyses.risk.parameters import OutageRedraws
-from opt_model.analyses.risk.proposal import FailureProposal, target_of
-from opt_model.analyses.risk.runs import Run, Simulator
+from opt_model.analyses.risk.proposal import FailureProposal, chances_at_load, target_of
+from opt_model.analyses.risk.runs import Failures, Run, Simulator
 from opt_model.analyses.risk.storms import StormSampler
 from opt_model.analyses.study.outages import on_calendar
 from opt_model.errors import SolverError
@@ -24,6 +24,7 @@ from opt_model.execution.job import Arrays
 from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.reliability.sampling import SampledHistory
 from opt_model.scenario.model.system import Outage
+from opt_model.simulation.draws import Draws
 
 
 def flood_sampler(design: RiskDesign) -> FloodSampler:
@@ -59,13 +60,13 @@ class _FailureCase:
         )
         scenario, self.member, self.normal = self.design.scenario, member, normal
         self.causes, self.rows, self.unsolved, self.trials = causes_of(scenario), _Rows(), 0.0, 0
-        self.listed = (*normal.trace.outages, *scenario.forced_outages)
+        self.listed = (*normal.trace.listed, *scenario.forced_outages)
         self.control = self.simulator.with_outages(normal, self.listed) if scenario.forced_outages else normal
         self.plain, self.proposal = self.control, None
-        if has_random_failures(scenario):
+        if scenario.draws_failures:
             self.proposal = FailureProposal(self.design, member, runner.floods.groups)
             outages = self._outages(self.proposal.plain_histories(), 0)
-            self.plain = self.simulator.with_outages(self.control, outages)
+            self.plain = self.simulator.with_outages(self.control, outages, self.proposal.plain_draws)
 
     def _outages(self, histories: Sequence[SampledHistory], first: int) -> tuple[Outage, ...]:
         days, zero = self.design.days, self.design.scenario.timeline.edges[0]
@@ -96,7 +97,7 @@ class _FailureCase:
         """Record a flood without random failures, and then its trials with them."""
         control = normal
         if self.control is not self.normal:
-            control = self.simulator.with_flood(self.control, flood, self.listed, self.member)
+            control = self.simulator.with_flood(self.control, flood, self.member)
         self.rows.add("floods", **shared, **self._peaks(control, normal, flood)[0])
         for multiple in flood.trials if self.proposal else ():
             self._add_trial(flood, multiple, normal)
@@ -105,15 +106,16 @@ class _FailureCase:
         """Record the flood with failures from the proposal, if they change its peak."""
         design, number, floods = self.design, self.trials, self.rows.columns["floods/peak"]
         self.trials += 1
-        target = target_of(design, flood)
-        if not (self.proposal and (drawn := self.proposal.draw(number, flood, target))):
+        target, at_load = target_of(design, flood), list(chances_at_load(design, flood, normal))
+        if not (self.proposal and (drawn := self.proposal.draw(number, flood, target, at_load))):
             return
-        first = min(design.step_holding(drawn.first_day), flood.stop - 1)
-        outages = self._outages(drawn.histories, min(first, flood.first, flood.first_change or 0))
+        first = min(design.step_holding(drawn.first_day), flood.earliest)
+        failures = Failures(self._outages(drawn.histories, first), drawn.draws, first)
         try:
-            run = self.simulator.with_flood(self.plain, flood, outages, self.member, first)
+            run = self.simulator.with_flood(self.plain, flood, self.member, failures)
         except SolverError:
-            self.unsolved += flood.weight * multiple * self.proposal.weight(drawn, target)
+            # Its draws are lost with it. Without them the weight is seldom too small.
+            self.unsolved += flood.weight * multiple * self.proposal.weight(drawn, Draws([], []))
             return
         found, spans = self._peaks(run, normal, flood)
         if np.abs(found["peak"] - floods[-1]).max() <= 1e-7:
@@ -126,7 +128,7 @@ class _FailureCase:
         self.rows.add(
             "trials",
             flood=len(floods) - 1,
-            ratio=multiple * self.proposal.weight(drawn, target),
+            ratio=multiple * self.proposal.weight(drawn, run.trace.draws),
             breached=bool(design.scenario.limits and run.trace.breaches()),
             factors=np.array(factors, dtype=np.float32).reshape(-1, PARAMETER_DRAWS),
             **found,
@@ -174,7 +176,7 @@ class MemberRunner:
         normal = self.simulator.normal(member)
         cases = [_FailureCase(self, index, member, normal) for index in range(len(self.designs))]
         for flood in self.floods.floods(member, normal.inflows):
-            run = self.simulator.with_flood(normal, flood, normal.trace.outages, member)
+            run = self.simulator.with_flood(normal, flood, member)
             columns = self._normal_columns(flood, run)
             for case in cases:
                 case.add_flood(flood, run, columns)

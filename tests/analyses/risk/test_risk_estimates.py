@@ -26,11 +26,9 @@ def test_a_closed_form_near_one_in_a_hundred_thousand(system):
     content, truth = system()
     result = estimate_risk(load(content), members=25, workers=1)
     found = crest(result)["annual_probability"]
-    assert 3e-6 < truth < 5e-5
+    assert 1e-7 < truth < 5e-5
     assert found["low"] < truth < found["high"] < 2.2 * found["low"]
-    causes = {cause for cause, own in crest(result)["by_cause"].items() if own["estimate"]}
-    expected = {"common_cause": "all_out_common_cause", "two_entries": "all_out_independently"}
-    assert causes == {expected.get(system.__name__, "one_gate_out")}
+    assert crest(result)["by_cause"][systems.SYSTEMS[system]]["estimate"] > 0.9 * found["estimate"]
     assert crest(result)["outages_against_floods"]["larger"] == "outages"
     assert sum(crest(result)["by_month"]) == pytest.approx(found["estimate"])
     assert crest(result, "normal")["annual_probability"]["estimate"] == 0

@@ -80,8 +80,7 @@ def test_weighted_trials_agree_with_plain_draws(model):
         proposal = FailureProposal(design, member, [6])
         trials = filter(None, (proposal.draw(number, SimpleNamespace(aep=1), target) for number in range(6)))
         rows = [
-            proposal.weight(own, target) * np.array([1, *_measures(own.histories[0].outages)])
-            for own in trials
+            proposal.weight(own, None) * np.array([1, *_measures(own.histories[0].outages)]) for own in trials
         ]
         weighted.append(sum(rows, np.zeros(4)) / 6)
     samplers = (OutageSampler(model, 1, member, found_by_demand=True) for member in range(1000))

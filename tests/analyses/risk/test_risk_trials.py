@@ -28,17 +28,19 @@ def test_a_trial_finds_the_peak_of_a_whole_run(name, is_synthetic, monkeypatch):
         [],
     )
 
-    def remembering(proposal, number, flood, target):
-        last[:] = filter(None, [flood.year == 1 and draw(proposal, number, flood, target)])
+    def remembering(proposal, number, flood, *more):
+        last[:] = filter(None, [flood.year == 1 and draw(proposal, number, flood, *more)])
         return last[0] if last else None
 
-    def checking(simulator, base, flood, outages, *more):
-        run = with_flood(simulator, base, flood, outages, *more)
+    def checking(simulator, base, flood, member, failures=None):
+        run = with_flood(simulator, base, flood, member, failures)
         if last:
             drawn = [outage for history in last.pop().histories for outage in history.outages]
-            every = [outage for outage in outages if outage.cause == "listed"]
+            every = [outage for outage in failures.outages if outage.cause == "listed"]
             every += on_calendar(drawn, scenario.timeline.edges[0], design.days[-1])
-            whole = Run.of(operator.run(flood.inflows, every, stop=flood.stop, seed=0, member=1))
+            whole = Run.of(
+                operator.run(flood.inflows, every, stop=flood.stop, seed=0, member=1, failures=failures.draws)
+            )
             pairs.append([own.peaks(flood.first, flood.stop)[0] for own in (run, whole)])
         return run
 
