@@ -8,7 +8,7 @@ from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
 from opt_model.physics.network import downstream_of
 from opt_model.scenario.model.system import Reservoir, Scenario
 from opt_model.scenario.model.timeline import DAY, HOUR, SECOND
-from opt_model.simulation.inputs import counted_span
+from opt_model.simulation.outage_spans import counted_span
 
 _LOW, _HIGH = "which understates the risk", "which may overstate the risk"
 _ROUTE = "Set `flood_routing: {}`."

@@ -11,28 +11,12 @@ from opt_model.scenario.model.flood_routing import FineInflow
 from opt_model.scenario.model.system import Outage, Scenario
 from opt_model.scenario.model.timeline import SECOND
 from opt_model.simulation.arrays import MODES, Outages, Shapes
+from opt_model.simulation.outage_spans import counted_span
 from opt_model.simulation.packing import routing_steps_in
-
-_LONGEST_ROUNDED_STEP_DAYS = 7
 
 
 def is_foreseen(scenario: Scenario, outage: Outage) -> bool:
     return outage.planned or scenario.horizon.outage_foresight
-
-
-def counted_span(scenario: Scenario, outage: Outage) -> tuple[np.datetime64, np.datetime64]:
-    """In steps of two to seven days, format 1 rounds an outage of two steps or more to whole steps."""
-    timeline = scenario.timeline
-    if (
-        scenario.flood_routing
-        or timeline.step is None
-        or not 1 < timeline.days[0] <= _LONGEST_ROUNDED_STEP_DAYS
-    ):
-        return outage.start, outage.until
-    if outage.until - outage.start < 2 * timeline.step or outage.repair is not None:
-        return outage.start, outage.until
-    first, after = timeline.steps_between(outage.start, outage.until)
-    return timeline.edges[first], timeline.edges[after]
 
 
 def pack_outages(layout: Layout, outages: Sequence[Outage], *, foreseen: bool) -> Outages:

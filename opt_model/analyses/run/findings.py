@@ -71,6 +71,7 @@ class RunFindings:
     limit_breaches: Sequence[LimitBreach]
     warnings: Sequence[str]
     windows: Mapping[str, int]
+    largest_gap: float
     seed: int
     state: Mapping[str, Any]
     provenance: Mapping[str, Any]

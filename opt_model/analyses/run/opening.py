@@ -1,6 +1,7 @@
 """The first screen of a run's report, which the terminal prints too."""
 
 from opt_model.analyses.run.findings import RunFindings
+from opt_model.analyses.run.goals import goal_table
 from opt_model.analyses.run.observed import efficiency_text, observed_name, score_table
 from opt_model.analyses.run.words import answer, lake_peaks, money_rows, most_exposed
 from opt_model.report.event import Columns
@@ -49,6 +50,7 @@ def _terminal_tables(
         ["Reservoir", "Lowest level", "Highest level", "Largest inflow", "Largest release"], rows
     )
     page.terminal_table(["Over the run", "Total"], money_rows(found, scenario.currency))
+    page.terminal_table(*goal_table(scenario, columns, units))
     page.terminal_table(*score_table(scenario, found.observed, units))
 
 

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 
 from opt_model.analyses.provenance import add_inputs
 from opt_model.analyses.run.findings import RunFindings, RunOutage
+from opt_model.analyses.run.goals import goal_table
 from opt_model.analyses.run.observed import add_observed, observed_figure, observed_name
 from opt_model.analyses.run.opening import opening
 from opt_model.analyses.run.routed_figures import add_routed_events
@@ -132,6 +133,10 @@ def run_report(
     if breaches := found.limit_breaches:
         page.heading("Hard limits that could not be met")
         page.bullets(breach_message(own, units) for own in breaches if own.time == breaches[0].time)
+    header, goals = goal_table(scenario, columns, units)
+    if goals:
+        page.heading("Ranked goals")
+        page.table(header, goals)
     add_observed(page, scenario, columns, found.observed, units)
     for lake in found.reservoirs:
         _add_reservoir(page, scenario, columns, found, lake, units)

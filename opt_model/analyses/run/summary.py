@@ -8,6 +8,7 @@ from opt_model.analyses.provenance import provenance
 from opt_model.analyses.run.conflicts import keys_in_conflict
 from opt_model.analyses.run.findings import LevelCounts, LimitBreach, ReservoirRange, RunFindings, RunOutage
 from opt_model.analyses.run.observed import observed_scores
+from opt_model.analyses.solver_gap import gap_warnings
 from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.simulation import accounts
 from opt_model.simulation.assumptions import step_warnings
@@ -65,6 +66,7 @@ def run_findings(
         *accounts.emergency_warnings(trace),
         *accounts.plant_warnings(trace),
         *accounts.dry_warnings(trace),
+        *gap_warnings(trace),
     ]
     return RunFindings(
         name=scenario.name,
@@ -90,6 +92,7 @@ def run_findings(
         limit_breaches=[_breach(trace, b, explained=b.step == breaches[0].step) for b in breaches],
         warnings=warnings,
         windows=accounts.windows_by_path(trace),
+        largest_gap=trace.gap.share,
         seed=seed,
         state={"step": state.step, "planned_at": state.planned_at, "values": state.values},
         provenance=provenance(scenario),

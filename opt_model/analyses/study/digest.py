@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from opt_model.analyses.solver_gap import gap_warnings
 from opt_model.analyses.study.bins import Seasons, flow_bins, level_bin_m, level_bins
 from opt_model.analyses.study.pairs import CASES, Design, PairRunner
 from opt_model.execution.job import Arrays, Task
@@ -29,6 +30,7 @@ TIE_DECIMALS = 6
 NOTICES = {
     "dry": (accounts.dry_warnings, "A place ran dry"),
     "emergency": (accounts.emergency_warnings, "A limit gave way to the emergency elevation"),
+    "gap": (gap_warnings, "A search left a wide gap"),
 }
 """Warnings of a run that a study counts over its members."""
 
@@ -169,6 +171,7 @@ class Digester:
             "steps_above": np.array([np.count_nonzero(steps) for steps in above], dtype=np.int64),
             "breaches": _breaches(trace),
             "criteria": np.array([tally.to_array() for tally in criterion_tallies(trace).values()]),
+            "gap": np.array(trace.gap.share),
             "notices": np.array([bool(texts) for texts in notices.values()]),
         }
         counts = {}

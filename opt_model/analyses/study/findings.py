@@ -115,6 +115,7 @@ class StudyFindings:
     inflows: str
     inflow_source: str | None
     exact: bool
+    largest_gap: float
     levels_counted_by: str
     complete_years: int
     distinct_inflow_years: int

@@ -244,6 +244,7 @@ class Summariser:
             inflows="synthetic" if source else "record",
             inflow_source=source.describe() if source else None,
             exact=self.design.exact,
+            largest_gap=self.ensemble.each("gap").max(),
             levels_counted_by="routed_peak" if counts_routed_peaks(scenario) else "step_end",
             complete_years=int(self._is_complete.sum()),
             distinct_inflow_years=len(np.unique(self._inflow_years)),

@@ -160,3 +160,10 @@ def test_the_largest_flood_is_shown_as_well_as_the_highest_level(scenario_from):
         "The largest flood, 30.0 m³/s on 2001-01-21.",
         "The highest level, 104.99 m on 2001-07-19.",
     ]
+
+
+def test_ranked_goals_cost_nothing_so_their_misses_are_listed(scenario_from):
+    terms = [{"above": 103, "priority": 2}, {"below": 100.5, "priority": 1}]
+    page = first_screen(scenario_from(four_days(lake=filling(elevation_penalty=terms))))
+    (rows,) = (own["rows"] for own in page.of_kind("terminal_table") if own["header"][0] == "Goal")
+    assert [row[1:] for row in rows] == [["1", "0", "\N{EN DASH}"], ["2", "3", "3.00 m"]]
