@@ -5,10 +5,12 @@ import pytest
 
 from opt_model import load_scenario
 from opt_model.physics.plant import MW_PER_M3S_M
+from opt_model.scenario.building.document import MAX_BYTES
 from opt_model.scenario.building.period import MAX_LOOK_AHEAD, MAX_STEPS
 from opt_model.scenario.building.places import MAX_ON_OFF_IN_GROUP, MAX_TRAVEL_STEPS
 from opt_model.scenario.building.plants import MAX_LOADINGS, MAX_MODES
 from opt_model.scenario.building.values import MAX_TABLE_ROWS
+from opt_model.scenario.schema.section import MAX_NUMBER
 from opt_model.simulation.operator import Operator
 
 FULL = {"storage_curve": [[100, 0], [120, 100]], "initial_elevation": 110, "max_elevation": 110, "inflow": 10}
@@ -79,7 +81,6 @@ def test_the_longest_curves():
 
 def test_the_most_price_zones():
     content = plant({"G": {"max_flow": 240, "efficiency": 0.9}})
-    content["reservoirs"]["lake"]["initial_elevation"] = 110
     content |= {
         "period": {"start": "2030-01-01", "end": "2030-01-02"},
         "price_zones": {f"z{n}": 1 for n in range(24)},
@@ -117,3 +118,15 @@ def test_the_most_combinations_of_pieces():
     trace = traced(plant(units))
     assert 0.8 * MAX_LOADINGS < trace.scenario.reservoirs[0].powerhouse.plant.loading_count <= MAX_LOADINGS
     assert trace.columns["lake.plant.power_mw"] == pytest.approx(1.13 + 1.12 + 1.11 + 1.10 + 1.09)
+
+
+def test_the_largest_file(scenario_file):
+    inflow = np.random.default_rng(0).uniform(10, 99, MAX_BYTES // 26)
+    path = scenario_file(system(len(inflow), 24, lake={"inflow": {"values": inflow.tolist()}}))
+    assert 0.9 * MAX_BYTES < path.stat().st_size <= MAX_BYTES
+    assert np.allclose(traced(path).flow("lake.gate"), inflow)
+
+
+def test_the_largest_number():
+    lake = {"max_elevation": None, "elevation_penalty": [{"above": 110, "cost": MAX_NUMBER}]}
+    assert traced(system(3, 3, lake=lake)).flow("lake.gate") == pytest.approx(10)
