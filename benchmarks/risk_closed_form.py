@@ -10,11 +10,15 @@ out for that long. The others are routed, and have one flood a year.
 import math
 import sys
 import time
+from dataclasses import astuple
 
 import numpy as np
 from scipy import integrate, stats
 
 import opt_model
+from opt_model.analyses.risk.design import RiskDesign
+from opt_model.analyses.risk.sample import WeightedSample
+from opt_model.analyses.risk.trials import MemberRunner
 
 FILL_DAYS = 20
 YEAR = 365.25
@@ -214,17 +218,23 @@ def estimate(scenario, **options):
     return summary["cases"]["failure"]["reservoirs"]["lake"]["levels"]["crest"]["annual_probability"]
 
 
-def main(seeds=100, members=10, *names):
+def intervals(scenario, seeds, members):
+    """As `estimate` gives them, without the time that the rest of a result takes."""
+    for seed in range(seeds):
+        design = RiskDesign.of(scenario, seed)
+        runner, (crest,) = MemberRunner([design]), design.levels
+        sample = WeightedSample(design, [runner.run(member)[0] for member in range(1, members + 1)])
+        yield astuple(sample.probability("failure", *crest))
+
+
+def main(seeds=100, members=5, *names):
     seeds, members = int(seeds), int(members)
     print(f"{seeds} seeds of {members} members")
     print("system                 truth     mean / truth    covered half width CPU a run")
     for system in (own for own in SYSTEMS if own.__name__ in names or not names):
         content, truth = system()
         scenario, started = load(content), time.process_time()
-        found = [estimate(scenario, members=members, seed=seed) for seed in range(seeds)]
-        mean, low, high = np.array(
-            [[own[part] / truth for own in found] for part in ("estimate", "low", "high")]
-        )
+        mean, low, high = np.array(list(intervals(scenario, seeds, members))).T / truth
         covered, seconds = np.sum((low <= 1) & (high >= 1)), (time.process_time() - started) / seeds
         print(
             f"{system.__name__:22} {truth:.3e} {mean.mean():.3f} +/- {stats.sem(mean):.3f} {covered:7}"

@@ -1,4 +1,4 @@
-"""`risk` against plain Monte Carlo on Daisy Lake with gate failures: agreement, and CPU for equal variance.
+"""`risk` against plain Monte Carlo on the ideal Daisy Lake, unrouted: agreement, and CPU for equal variance.
 
     python benchmarks/risk_daisy_lake.py [PLAIN_MEMBERS [RISK_MEMBERS]]
 
@@ -43,7 +43,9 @@ def text(estimate, low, high):
 
 
 def compare(overrides, plain_members, risk_members):
-    scenario = opt_model.load_scenario("daisy-lake", LOWER_LEVELS | overrides, synthetic=True)
+    scenario = opt_model.load_scenario(
+        "daisy-lake-ideal", {"flood_routing": False} | LOWER_LEVELS | overrides, synthetic=True
+    )
     result, risk_seconds = timed(
         lambda: opt_model.estimate_risk(scenario, inflows="synthetic", members=risk_members, workers=1)
     )

@@ -100,7 +100,7 @@ class RiskDesign:
         number = 1 if source and source.max_members else 10**9
         inflows = scenario.inflows_with(source.member(0, number)) if source else scenario.inflows
         # Without failures to sample, a flood costs little, and more of them sharpen the curve.
-        floods = TRIALS if scenario.draws_failures else 4 * TRIALS
+        floods = TRIALS if scenario.draws_failures else 2 * TRIALS
         return cls(scenario, seed, source, flood_source, exact, memory_days(scenario, inflows), floods)
 
     @cached_property

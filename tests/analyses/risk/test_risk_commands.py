@@ -77,7 +77,7 @@ def test_the_bundled_alternatives_load():
         opt_model.load_scenario("daisy-lake", own.baseline | own.set, years=1)
         for own in file.alternatives.values()
     ]
-    assert len({scenario.fingerprint for scenario in loaded}) == 5
+    assert len({scenario.fingerprint for scenario in loaded}) == len(file.alternatives)
 
 
 def test_the_risk_command_on_workers_gives_what_one_process_does(
@@ -115,8 +115,8 @@ def test_synthetic_floods_reach_one_in_a_million(tmp_path):
         },
         "horizon.look_ahead": 1,
     }
-    changes |= dict.fromkeys(("outages", "criteria", "design_floods"))
-    scenario = opt_model.load_scenario("daisy-lake", changes, years=2)
+    changes |= {"flood_routing": False} | dict.fromkeys(("outages", "criteria", "design_floods"))
+    scenario = opt_model.load_scenario("daisy-lake-ideal", changes, years=2)
     result = opt_model.estimate_risk(
         scenario, inflows="synthetic", members=6, workers=1, out=tmp_path / "out"
     )

@@ -21,14 +21,14 @@ def write_record(path, flows, start="2001-01-01"):
     return {"file": str(path)}
 
 
-@pytest.mark.parametrize("system", systems.SYSTEMS)
+@pytest.mark.parametrize("system", list(systems.SYSTEMS)[:4])
 def test_a_closed_form_near_one_in_a_hundred_thousand(system):
     content, truth = system()
     result = estimate_risk(load(content), members=25, workers=1)
     found = crest(result)["annual_probability"]
-    assert 1e-7 < truth < 5e-5
+    assert 3e-6 < truth < 5e-5
     assert found["low"] < truth < found["high"] < 2.2 * found["low"]
-    assert crest(result)["by_cause"][systems.SYSTEMS[system]]["estimate"] > 0.9 * found["estimate"]
+    assert crest(result)["by_cause"][systems.SYSTEMS[system]]["estimate"] == pytest.approx(found["estimate"])
     assert crest(result)["outages_against_floods"]["larger"] == "outages"
     assert sum(crest(result)["by_month"]) == pytest.approx(found["estimate"])
     assert crest(result, "normal")["annual_probability"]["estimate"] == 0

@@ -85,7 +85,7 @@ def test_a_level_that_is_never_passed_has_a_limit_and_no_zero():
 def test_synthetic_floods_that_fail_their_checks_bear_no_headline(monkeypatch):
     monkeypatch.setattr(options, "generator_fitness", lambda *_: Fitness(("Its floods are too small.",)))
     changes = {"outages": None, "synthetic_inflows.generator": "parma"}
-    scenario = options.load_scenario("daisy-lake", changes, years=1, synthetic=True)
+    scenario = options.load_scenario("daisy-lake-ideal", changes, years=1, synthetic=True)
     result = estimate_risk(scenario, inflows="synthetic", members=2, workers=1)
     page = result._report.page()
     assert result.summary["headline_withheld"] == ["Its floods are too small."]
