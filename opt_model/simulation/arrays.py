@@ -86,6 +86,7 @@ class Bounds(NamedTuple):
     """What else passes a bound's point: the local inflows of places, and then other flows."""
     side_place: Integers
     side_lead_s: Floats
+    """When each passes its place. Where that is in the past, all that left the place then counts."""
     first_other: Integers
     other_flow: Integers
     other_sign: Floats
@@ -94,6 +95,7 @@ class Bounds(NamedTuple):
 class Rules(NamedTuple):
     bound: Integers
     """Its row in `Bounds`."""
+    lake: Integers
     is_change: Flags
     above: Floats
     """By rule and step, as are the next three."""
@@ -246,9 +248,9 @@ class Record(NamedTuple):
 
 
 class Log(NamedTuple):
-    """Events in order of time. `count` goes on beyond the room that there is."""
+    """Events in order of time. `rows` counts on beyond the room that there is."""
 
-    count: Integers
+    rows: Integers
     step: Integers
     kind: Integers
     subject: Integers
@@ -262,7 +264,7 @@ class Log(NamedTuple):
 class Intervals(NamedTuple):
     """Each routing step, or part of one, if there is room for them."""
 
-    count: Integers
+    rows: Integers
     end: Floats
     storage: Floats
     inflow: Floats
@@ -312,6 +314,8 @@ class Settings(NamedTuple):
     top_storage: Floats
     is_drawing_down: Flags
     has_held: Flags
+    is_outdated: Flags
+    """Whether a rule that held the plan back has since let go."""
     units: Integers
     plant_share: Floats
     known_plant_flow: Floats

@@ -14,6 +14,7 @@ from opt_model.simulation.arrays import (
     GUIDE,
     HM3_PER_M3,
     LICENCE,
+    NO_FLOW,
     PENALTY,
     RAMP,
     RULE,
@@ -21,7 +22,7 @@ from opt_model.simulation.arrays import (
     Simulator,
 )
 from opt_model.simulation.forecasts import forecast
-from opt_model.simulation.inflows import earlier_flow, slot_at
+from opt_model.simulation.inflows import earlier_flow, routing_step_s, slot_at
 from opt_model.simulation.rules import last_total, rule_bound
 
 ROUNDING_HM3 = 1e-8
@@ -81,19 +82,22 @@ def _beside(sim: Simulator, run: Run, row: int, step: int, end: float) -> float:
     bounds, edges, now, total = sim.bounds, sim.operation.edges, sim.clock.now[0], 0.0
     for side in range(bounds.first_side[row], bounds.first_side[row + 1]):
         place, lead = bounds.side_place[side], bounds.side_lead_s[side]
-        if lead == 0 and (bounds.kind[row] == RULE or sim.operation.follows_rules):
-            total += sim.water.inflow[place]
-            continue
-        # Of the steps in which the release arrives, the worst counts.
-        worst, last = -np.inf, len(edges) - 2
-        for moment in (now + lead, end + lead - 1):
-            later = step + math.floor((moment - edges[step]) / (edges[step + 1] - edges[step]))
-            later = min(max(later, 0), last)
-            flow = (
-                forecast(sim, run.inputs, place, later) if later >= step else run.inputs.inflow[place, later]
+        if lead < 0:
+            slot, delay = slot_at(sim, step, now), -lead / routing_step_s(sim, step)
+            total += earlier_flow(
+                sim, place, slot, delay, slot, sim.water.flow[sim.operation.point_flow[place]]
             )
-            worst = max(worst, bounds.sign[row] * flow)
-        total += bounds.sign[row] * worst
+        elif lead == 0 and (bounds.kind[row] == RULE or sim.operation.follows_rules):
+            total += sim.water.inflow[place]
+        else:
+            # Of the steps in which the release arrives, the worst counts.
+            worst = -np.inf
+            for moment in (now + lead, end + lead - 1):
+                later = min(
+                    step + int((moment - edges[step]) / (edges[step + 1] - edges[step])), len(edges) - 2
+                )
+                worst = max(worst, bounds.sign[row] * forecast(sim, run.inputs, place, later))
+            total += bounds.sign[row] * worst
     for other in range(bounds.first_other[row], bounds.first_other[row + 1]):
         flow_number = bounds.other_flow[other]
         is_taken = bounds.other_sign[other] < 0
@@ -133,6 +137,16 @@ def limit_bound(sim: Simulator, row: int, step: int) -> float:
 
 
 @compiled_within
+def _has_let_go(sim: Simulator, row: int, bound: float, planned: float) -> bool:
+    """Whether a rule that held the plan back now allows a tenth more."""
+    given, rule, t, sign = sim.window.given, sim.bounds.source[row], sim.clock.lead[0], sim.bounds.sign[row]
+    if sim.operation.follows_rules or sim.rules.is_change[rule] or not given.rule_applies[t, rule]:
+        return False
+    then = given.rule_bound[t, rule]
+    return bool(sign * (then - planned) < NO_FLOW and sign * (bound - then) > 0.1 * max(then, 1.0))
+
+
+@compiled_within
 def read_bounds(sim: Simulator, run: Run, lake: int, step: int, end: float, supply: float) -> None:
     """Set what each bound wants of the sum of its flows, from now until `end`."""
     bounds, operation, settings = sim.bounds, sim.operation, sim.settings
@@ -145,7 +159,9 @@ def read_bounds(sim: Simulator, run: Run, lake: int, step: int, end: float, supp
         if kind <= GUIDE:
             wanted = _for_level(sim, lake, row, step, end, supply)
         elif kind == RULE:
-            wanted = _for_rule(sim, lake, row, step, end) - _beside(sim, run, row, step, end)
+            bound, beside = _for_rule(sim, lake, row, step, end), _beside(sim, run, row, step, end)
+            wanted = bound - beside
+            settings.is_outdated[lake] |= _has_let_go(sim, row, bound, planned + beside)
         else:
             wanted = limit_bound(sim, row, step) - _beside(sim, run, row, step, end)
             # The plan has weighed this limit against the others, so it only holds back what goes further.

@@ -6,7 +6,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from opt_model.jit.compiled import compiled
 from opt_model.physics.curves import Floats
@@ -16,22 +15,11 @@ from opt_model.scenario.model.system import Outage, Scenario
 from opt_model.scenario.model.timeline import SECOND
 from opt_model.simulation import arrays
 from opt_model.simulation.arrays import DAY_S, NEVER, Chances
-from opt_model.simulation.packing import entries_of
+from opt_model.simulation.logs import Events
+from opt_model.simulation.state import entries_of
 from opt_model.streams import random_stream
 
 COMMON = -1
-EVENT = np.dtype(
-    [
-        ("step", np.int64),
-        ("kind", np.int64),
-        ("subject", np.int64),
-        ("time", float),
-        ("value", float),
-        ("chance", float),
-    ]
-)
-Events = NDArray[np.void]
-"""The rows of a `Log`."""
 
 
 @dataclass(frozen=True)

@@ -62,11 +62,11 @@ def _repair_s(
 
 @compiled_within
 def _log(run: Run, step: int, kind: int, subject: int, time: float, value: float, chance: float) -> None:
-    log, row = run.log, run.log.count[0]
+    log, row = run.log, run.log.rows[0]
     if row < len(log.step):
         log.step[row], log.kind[row], log.subject[row] = step, kind, subject
         log.time[row], log.value[row], log.chance[row] = time, value, chance
-    log.count[0] += 1
+    log.rows[0] += 1
 
 
 @compiled_within

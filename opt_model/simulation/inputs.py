@@ -12,7 +12,7 @@ from opt_model.scenario.model.system import Outage, Scenario
 from opt_model.scenario.model.timeline import SECOND
 from opt_model.simulation.arrays import MODES, Outages, Shapes
 from opt_model.simulation.outage_spans import counted_span
-from opt_model.simulation.packing import routing_steps_in
+from opt_model.simulation.state import routing_steps_in
 
 
 def is_foreseen(scenario: Scenario, outage: Outage) -> bool:

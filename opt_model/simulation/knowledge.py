@@ -8,7 +8,17 @@ import numpy as np
 from opt_model.jit.compiled import compiled_within
 from opt_model.physics.lookup import read
 from opt_model.planning.outlook import live_steps, open_window
-from opt_model.simulation.arrays import AT_ONCE, BY_MIDPOINT, BY_SHARE, STUCK, Inputs, Outages, Simulator
+from opt_model.simulation.arrays import (
+    AT_ONCE,
+    BY_MIDPOINT,
+    BY_SHARE,
+    HM3_PER_M3,
+    NO_FLOW,
+    STUCK,
+    Inputs,
+    Outages,
+    Simulator,
+)
 from opt_model.simulation.forecasts import forecast, forecast_of_rest
 from opt_model.simulation.gates import copy_condition, covered, impose, rating_share, working_units
 from opt_model.simulation.inflows import earlier_flow, routing_steps, slot_at
@@ -79,32 +89,46 @@ def _expect_transit(sim: Simulator, step: int) -> None:
 
 
 @compiled_within
-def _expect_rules(sim: Simulator, step: int) -> None:
-    """Each rule is read at the lake's present level, and at the inflow that is expected."""
-    window, given, bounds = sim.window, sim.window.given, sim.bounds
+def _expected_inflow(sim: Simulator, lake: int, step: int, t: int, is_planned: bool) -> float:
+    """The forecast, and once there is a plan, all that this sends down to the lake as well."""
+    window, plan, outlets = sim.window, sim.window.plan, sim.system.outlets
+    inflow = window.forecast[t, lake]
+    if is_planned:
+        before = plan.storage[t - 1, lake] if t else window.given.start_storage[lake]
+        seconds = sim.operation.edges[step + t + 1] - sim.operation.edges[step + t]
+        arriving = (plan.storage[t, lake] - before) / (seconds * HM3_PER_M3) - window.given.inflow[t, lake]
+        for route in range(outlets.first_route[lake], outlets.first_route[lake + 1]):
+            arriving += plan.spill[t, route]
+        for zone in range(plan.zone_flow.shape[2]):
+            arriving += plan.zone_flow[t, lake, zone]
+        for demand in range(plan.delivery.shape[1]):
+            arriving += plan.delivery[t, demand] * (sim.system.network.demand_place[demand] == lake)
+        inflow += arriving if arriving > NO_FLOW else 0.0
+    return float(inflow)
+
+
+@compiled_within
+def read_rules_ahead(sim: Simulator, step: int, is_planned: bool) -> bool:
+    """Read each rule at the lake's present level and the inflow that is expected. Return whether any has changed."""
+    given, has_changed, live = sim.window.given, False, live_steps(sim.system, sim.window, step)
     count, present = routing_steps(sim, step), slot_at(sim, step, sim.clock.now[0])
-    for lake in range(len(given.start_storage)):
-        for row in range(bounds.first[lake], bounds.first[lake + 1]):
-            rule = bounds.source[row]
-            if not (0 <= rule < len(sim.rules.bound) and sim.rules.bound[rule] == row):
-                continue
-            elevation = read(sim.system.lakes.elevation, lake, sim.carried.storage[lake])
-            upstream, given.rule_memory[rule] = 0.0, last_total(sim, row)
-            for flow in range(len(sim.carried.last_flow)):
-                if sim.operation.flow_to[flow] == lake:
-                    upstream += max(sim.carried.last_flow[flow], 0.0)
-            for t in range(len(window.forecast)):
-                bound = np.inf
-                if t < live_steps(sim.system, window, step) and (t or given.rule_memory[rule] >= 0):
-                    inflow, lag = window.forecast[t, lake] + upstream, sim.rules.lag[rule]
-                    then = window.forecast[max(t - int(lag / count), 0), lake] + upstream
-                    lagged = (
-                        earlier_flow(sim, lake, present + t * count, lag, present, then) if lag else inflow
-                    )
-                    seconds = sim.operation.edges[step + t + 1] - sim.operation.edges[step + t]
-                    bound = rule_bound(sim, rule, step + t, elevation, inflow, lagged, seconds)
-                given.rule_applies[t, rule] = abs(bound) < np.inf
-                given.rule_bound[t, rule] = bound if abs(bound) < np.inf else 0.0
+    for rule in range(len(given.rule_memory)):
+        lake, lag = sim.rules.lake[rule], sim.rules.lag[rule]
+        elevation = read(sim.system.lakes.elevation, lake, sim.carried.storage[lake])
+        given.rule_memory[rule] = last_total(sim, sim.rules.bound[rule])
+        for t in range(len(sim.window.forecast)):
+            bound = np.inf
+            if t < live and (t or given.rule_memory[rule] >= 0):
+                inflow = _expected_inflow(sim, lake, step, t, is_planned)
+                then = _expected_inflow(sim, lake, step, max(t - int(lag / count), 0), is_planned)
+                lagged = earlier_flow(sim, lake, present + t * count, lag, present, then) if step else then
+                seconds = sim.operation.edges[step + t + 1] - sim.operation.edges[step + t]
+                bound = rule_bound(sim, rule, step + t, elevation, inflow, lagged, seconds)
+            applies = abs(bound) < np.inf
+            has_changed |= applies != (given.rule_applies[t, rule] > 0)
+            has_changed |= applies and abs(bound - given.rule_bound[t, rule]) > NO_FLOW
+            given.rule_applies[t, rule], given.rule_bound[t, rule] = applies, bound if applies else 0.0
+    return has_changed
 
 
 @compiled_within
@@ -125,6 +149,5 @@ def brief_planner(sim: Simulator, inputs: Inputs, step: int) -> None:
         given.limit_memory[limit] = carried.limit_memory[limit]
     _expect_outages(sim, inputs.foreseen, step)
     _expect_transit(sim, step)
-    if len(given.rule_memory):
-        _expect_rules(sim, step)
+    read_rules_ahead(sim, step, False)
     open_window(sim.system, window, step)

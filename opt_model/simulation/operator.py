@@ -12,15 +12,16 @@ from opt_model.formulation.layout import Layout
 from opt_model.jit.pinned import pinned
 from opt_model.physics.curves import Floats
 from opt_model.physics.hydrograph import NEIGHBOURS
-from opt_model.physics.lookup import Flags, Integers
 from opt_model.planning.planner import Planner
 from opt_model.planning.water_values import with_water_values
 from opt_model.scenario.model.flood_routing import FineInflow
 from opt_model.scenario.model.system import Outage, Scenario
-from opt_model.simulation import packing
-from opt_model.simulation.arrays import DAY_S, SPELL, Inputs, Intervals, Log, Record, Run, Shapes
-from opt_model.simulation.draws import EVENT, FailureDraws, first_day_apart, forecast_scores, pack_chances
-from opt_model.simulation.inputs import is_foreseen, pack_outages, pack_shapes
+from opt_model.simulation import packing, state
+from opt_model.simulation.arrays import DAY_S, Inputs, Intervals, Record, Run, Shapes
+from opt_model.simulation.draws import FailureDraws, forecast_scores, pack_chances
+from opt_model.simulation.inputs import pack_outages, pack_shapes
+from opt_model.simulation.logs import merged_events, new_intervals, new_log
+from opt_model.simulation.rerunning import jumps
 from opt_model.simulation.rolling import NO_PLAN, roll
 from opt_model.simulation.trace import State, Trace
 
@@ -53,7 +54,7 @@ class Operator:
         self.find_plan: PlanFinder | None = self.planner.exactly if exact else None
         """Takes the place of the compiled solver in every window."""
         simulator = packing.new_simulator(self.layout, self.planner.system, self.planner.window)
-        self._simulator, self._parts = pinned(simulator), packing.carried_slices(simulator.carried)
+        self._simulator, self._parts = pinned(simulator), state.carried_slices(simulator.carried)
         self.initial_state = State(0, 0, simulator.carried.vector.copy())
         routing, leads = scenario.flood_routing, simulator.bounds.side_lead_s
         self._shapes = pack_shapes(scenario, scenario.inflows, routing.inflows if routing else {})
@@ -89,7 +90,7 @@ class Operator:
         record = packing.new_record(self.layout, stop - start.planned_at, len(self.initial_state.values))
         is_current = len(start.values) == len(self.initial_state.values)
         record.carried[0] = (
-            start.values if is_current else packing.from_released_state(self.layout, start.values)
+            start.values if is_current else state.from_released_state(self.layout, start.values)
         )
         record.is_planned[0] = True
         trace = Trace(
@@ -112,8 +113,8 @@ class Operator:
             own, outages, failures, hydrographs, base.inputs.forecast_score, base.origin, base.stop
         )
         trace = replace(base, inputs=inputs, listed=tuple(outages), failures=failures)
-        inputs.jump[:] = self._jumps(base, trace)
-        return self._roll(replace(trace, record=Record._make(part.copy() for part in base.record)))[0]
+        inputs.jump[:] = jumps(base, trace, self._felt, self._shapes)
+        return self._roll(trace, is_rerun=True)[0]
 
     def in_detail(self, trace: Trace, first: int, stop: int) -> tuple[Trace, Intervals]:
         """Some steps of a routed run again, with every routing step kept."""
@@ -122,11 +123,12 @@ class Operator:
         record = packing.new_record(self.layout, stop - start.planned_at, len(start.values))
         record.carried[0] = start.values
         slots = sum(
-            packing.routing_steps_in(self.scenario, d)
+            state.routing_steps_in(self.scenario, d)
             for d in self.scenario.timeline.days[start.planned_at : stop]
         )
         return self._roll(
-            replace(trace, inputs=inputs, record=record, first=start.planned_at, stop=stop), room=slots + 64
+            replace(trace, inputs=inputs, record=record, first=start.planned_at, stop=stop),
+            intervals=slots + 64,
         )
 
     def _inputs(
@@ -159,93 +161,29 @@ class Operator:
             jump=np.zeros(stop - first + 1, dtype=np.int64),
         )
 
-    def _changed_inflows(self, base: Trace, trace: Trace, first: int, stop: int) -> Integers:
-        steps = slice(first, stop)
-        changed = (
-            np.flatnonzero((trace.inputs.inflow[:, steps] != base.inputs.inflow[:, steps]).any(axis=0))
-            + first
-        )
-        shaped = (
-            own.key // len(base.inputs.inflow)
-            for own in (base.inputs.shapes, trace.inputs.shapes)
-            if own is not self._shapes
-        )
-        return np.concatenate([changed, *shaped])
-
-    def _jumps(self, base: Trace, trace: Trace) -> Integers:
-        """By step: the last start of a window before the two runs can next differ."""
-        scenario, steps, seen = self.scenario, base.stop - base.origin, self.scenario.horizon.look_ahead - 1
-        differs: Flags = np.zeros(steps + 2, dtype=bool)
-
-        def mark(first: int, last: int) -> None:
-            differs[max(first - base.origin, 0) : max(last + 1 - base.origin, 0)] = True
-
-        for outage in set(base.listed) ^ set(trace.listed):
-            first, last = (scenario.timeline.step_holding(moment) for moment in (outage.start, outage.until))
-            mark(first - seen * is_foreseen(scenario, outage), last)
-        if trace.inputs.inflow is not base.inputs.inflow or trace.inputs.shapes is not base.inputs.shapes:
-            changed = self._changed_inflows(
-                base, trace, max(base.origin - self._felt, 0), base.stop + seen + 1 + self._felt
-            )
-            for stretch in (
-                np.split(changed, np.flatnonzero(np.diff(changed) != 1) + 1) if changed.size else ()
-            ):
-                mark(stretch[0] - seen - self._felt, stretch[-1] + self._felt)
-        if (apart := first_day_apart(base.failures, trace.failures) * DAY_S) < np.inf:
-            events, edges = base.all_events, self._simulator.operation.edges
-            for step, kind, moment in events[events["time"] >= apart - DAY_S][
-                ["step", "kind", "time"]
-            ].tolist():
-                mark(int(edges.searchsorted(moment, side="right")) - 1 if kind == SPELL else step, step)
-        # A change can cut short the commit before it.
-        changes = np.append(np.flatnonzero(differs), steps + 1)
-        affected = changes[changes.searchsorted(np.arange(steps + 1))] - (scenario.horizon.commit > 1)
-        can_resume = np.append(base.record.is_planned[:steps], True)
-        resumes: Integers = np.maximum.accumulate(np.arange(steps + 1) * can_resume)
-        return resumes[
-            np.where(
-                changes[changes.searchsorted(np.arange(steps + 1))] > steps,
-                steps,
-                np.clip(affected, 0, steps),
-            )
-        ]
-
     def _roll(
-        self, trace: Trace, progress: Progress | None = None, stop_at_breach: bool = False, room: int = 0
+        self,
+        trace: Trace,
+        progress: Progress | None = None,
+        stop_at_breach: bool = False,
+        intervals: int = 0,
+        is_rerun: bool = False,
     ) -> tuple[Trace, Intervals]:
-        steps, lakes, events = (
-            trace.stop - trace.origin,
-            len(self.scenario.reservoirs),
-            1024 + len(trace.events),
-        )
-        exposures = len(self._simulator.exposures.facility)
-        events += steps * exposures // 4
-        # Only a run that can jump needs its record as it was, should it have to start again.
-        untouched = (
-            Record._make(p.copy() for p in trace.record) if exposures and trace.inputs.jump.any() else None
-        )
+        """A run whose log or intervals overflow is made again with more room."""
+        steps, exposures = trace.stop - trace.origin, len(self._simulator.exposures.facility)
+        events = 1024 + len(trace.events) + steps * exposures // 4
         while True:
-            whole, part = np.empty((3, events), dtype=np.int64), np.empty((3, events))
-            log = Log._make([np.zeros(1, dtype=np.int64), *whole, *part, np.zeros(steps, dtype=bool)])
-            by_lake, flows = np.empty((2, room, lakes)), np.empty((room, len(self.layout.flows)))
-            intervals = Intervals(np.zeros(1, dtype=np.int64), np.empty(room), by_lake[0], by_lake[1], flows)
-            stop = self._advance(
-                trace, Run(trace.inputs, trace.record, log, intervals), progress, stop_at_breach
-            )
-            if log.count[0] <= events and intervals.count[0] <= room:
+            # A rerun starts from the record of the run that it is made from, which must stay as it is.
+            record = Record._make(part.copy() for part in trace.record) if is_rerun else trace.record
+            run = Run(trace.inputs, record, new_log(events, steps), new_intervals(self.layout, intervals))
+            stop = self._advance(replace(trace, record=record), run, progress, stop_at_breach)
+            logged, passed = int(run.log.rows[0]), int(run.intervals.rows[0])
+            if logged <= events and passed <= intervals:
                 break
-            events, room = 2 * max(int(log.count[0]), events), 2 * int(intervals.count[0])
-            trace = replace(trace, record=Record._make(p.copy() for p in untouched)) if untouched else trace
-        new = np.empty(log.count[0], dtype=EVENT)
-        for name in EVENT.names or ():
-            new[name] = getattr(log, name)[: len(new)]
-        old = trace.events[(trace.events["step"] >= trace.origin) & (trace.events["step"] < trace.stop)]
-        every = np.concatenate([old[~log.is_new[old["step"] - trace.origin]], new])
-        every = every[np.argsort(every["step"], kind="stable")]
-        kept = Intervals._make([intervals.count, *(own[: intervals.count[0]] for own in intervals[1:])])
-        return replace(
-            trace, events=every[every["step"] < stop], stop=stop, gap=self.planner.largest_gap
-        ), kept
+            events, intervals = max(2 * logged, events), 2 * passed
+        every = merged_events(trace.events, run.log, trace.origin, stop)
+        kept = Intervals._make([run.intervals.rows, *(own[:passed] for own in run.intervals[1:])])
+        return replace(trace, record=record, events=every, stop=stop, gap=self.planner.largest_gap), kept
 
     def _advance(self, trace: Trace, run: Run, progress: Progress | None, stop_at_breach: bool) -> int:
         """Return the step at which the run stopped."""

@@ -6,19 +6,16 @@ import numpy as np
 from scipy.special import ndtr
 
 from opt_model.formulation.layout import Layout
-from opt_model.formulation.vectors import Shapes, parts_of
 from opt_model.physics.curves import Floats
 from opt_model.physics.lookup import Flags, floats, integers, pack_curves, starts_of
 from opt_model.planning.arrays import System, Window
-from opt_model.scenario.model.failures import OnDemand, Trigger
+from opt_model.scenario.model.failures import Trigger
 from opt_model.scenario.model.system import Scenario
-from opt_model.scenario.model.timeline import DAY, SECOND
+from opt_model.scenario.model.timeline import SECOND
 from opt_model.simulation import arrays
 from opt_model.simulation.arrays import (
     DAY_S,
-    NEVER,
     NONE,
-    Carried,
     Condition,
     Exposures,
     Operation,
@@ -26,43 +23,16 @@ from opt_model.simulation.arrays import (
 )
 from opt_model.simulation.failures import LARGEST_SCORE
 from opt_model.simulation.ranking import pack_bounds, pack_rules
+from opt_model.simulation.state import (
+    entries_of,
+    history_lengths,
+    initially_carried,
+    routing_step_seconds,
+    routing_steps_in,
+    travel_times,
+)
 
 _REPAIR_SCORES = np.linspace(-LARGEST_SCORE, LARGEST_SCORE, 561)
-
-
-def routing_steps_in(scenario: Scenario, days: float) -> int:
-    """Without flood routing, a step is its own one routing step."""
-    return round(days * (DAY / scenario.flood_routing.step)) if scenario.flood_routing else 1
-
-
-def _slots_a_step(scenario: Scenario) -> int:
-    return routing_steps_in(scenario, scenario.timeline.days[0])
-
-
-def _slot_seconds(scenario: Scenario) -> float:
-    routing = scenario.flood_routing
-    return float(routing.step / SECOND if routing else scenario.timeline.days.mean() * DAY_S)
-
-
-def _history_lengths(scenario: Scenario) -> list[int]:
-    """By place."""
-    lags = [
-        max((rule.table.lag_seconds for rule in lake.rules if rule.table), default=0.0)
-        / _slot_seconds(scenario)
-        for lake in scenario.reservoirs
-    ]
-    return [int(delay) + 1 if delay else 0 for delay in (*lags, *_travel(scenario)[len(lags) :])]
-
-
-def _travel(scenario: Scenario) -> Floats:
-    steps = [0.0] * len(scenario.reservoirs) + [point.travel_steps for point in scenario.points]
-    return (
-        floats(steps) if not scenario.flood_routing else np.round(floats(steps) * _slots_a_step(scenario), 9)
-    )
-
-
-def entries_of(scenario: Scenario) -> list[OnDemand | Trigger]:
-    return [*scenario.on_demand, *scenario.triggered]
 
 
 def _exposures(scenario: Scenario) -> Exposures:
@@ -107,9 +77,7 @@ def _unit_sizes(scenario: Scenario) -> list[float]:
 
 def _operation(layout: Layout, system: System) -> Operation:
     scenario, routing, flows = layout.scenario, layout.scenario.flood_routing, layout.flows
-    lakes, lengths = len(scenario.reservoirs), _history_lengths(scenario)
-    leads = {name: way.to for name, way in (scenario.outlets | scenario.demands).items()}
-    leads |= {f"{lake.name}.plant": lake.powerhouse.to for lake in scenario.reservoirs if lake.powerhouse}
+    lakes, lengths = len(scenario.reservoirs), history_lengths(scenario)
     # The points' histories come first, as in released states.
     first_history = starts_of([*lengths[lakes:], *lengths[:lakes]])[:-1]
     outlets, steepest = system.outlets, []
@@ -138,7 +106,7 @@ def _operation(layout: Layout, system: System) -> Operation:
         demand_flow=integers([flows.index(name) for name in scenario.demands]),
         demands_by_rank=integers([list(scenario.demands).index(name) for name in layout.demands_by_rank]),
         point_flow=integers([NONE] * lakes + [flows.index(point.name) for point in scenario.points]),
-        flow_to=integers([layout.place(leads.get(name)) for name in flows]),
+        flow_to=integers([layout.place(scenario.destinations.get(name)) for name in flows]),
         is_demand=np.isin(flows, list(scenario.demands)),
         demand=floats([demand.flow for demand in demands]).reshape(-1, len(scenario.timeline)),
         lake_of=integers([layout.place(name.partition(".")[0]) for name in scenario.facilities]),
@@ -147,73 +115,8 @@ def _operation(layout: Layout, system: System) -> Operation:
         steepest=floats(steepest),
         first_history=integers(np.roll(first_history, lakes)),
         history_length=integers(lengths),
-        travel=_travel(scenario),
+        travel=travel_times(scenario),
     )
-
-
-def _initial_parts(layout: Layout) -> dict[str, Floats]:
-    scenario, operator = layout.scenario, layout.scenario.operator
-    lakes, lengths, entries = len(scenario.reservoirs), _history_lengths(scenario), entries_of(scenario)
-    openings = []
-    for (lake, _), outlet, can_stick in zip(
-        layout.outlets, scenario.outlets.values(), layout.can_stick, strict=True
-    ):
-        rating = float(outlet.rating(scenario.reservoirs[lake].initial_elevation))
-        opening = min((outlet.initial_flow or 0.0) / rating, 1.0) if can_stick and rating else 0.0
-        openings.append(math.ceil(opening) if outlet.type == "on_off" else opening)
-    before = {name: o.initial_flow for name, o in scenario.outlets.items() if o.initial_flow is not None}
-    is_known = {name.partition(".")[0] for name in before}
-    last_flow = floats(
-        [before.get(n, 0.0 if n.partition(".")[0] in is_known else NONE) for n in layout.flows]
-    )
-    exposed = [name for entry in entries for name in entry.facilities]
-    keeps_flows = operator.follows_rules or any(lake.rules for lake in scenario.reservoirs)
-    transit = np.repeat(floats([point.initial_flow or 0.0 for point in scenario.points]), lengths[lakes:])
-    return {
-        "storage": floats([lake.storage_curve(lake.initial_elevation) for lake in scenario.reservoirs]),
-        "opening": floats(openings),
-        "limit_memory": floats([limit.before_start or 0.0 for limit in scenario.limits]),
-        "running": floats([sum(unit.initially_running for unit in group) for _, group in layout.designs]),
-        "history": np.append(transit, np.zeros(sum(lengths[:lakes]))),
-        "answer_at": np.full(lakes * bool(operator.response_seconds), NEVER),
-        "last_flow": last_flow[: None if keeps_flows else 0],
-        "last_order": np.maximum(last_flow[: None if operator.response_seconds else 0], 0.0),
-        "found_at": np.full(len(scenario.facilities), float(NONE)),
-        "shut_s": floats([0.0 if before.get(name) else DAY_S for name in exposed]),
-        "failed_at": np.zeros(len(exposed)),
-        "back_at": np.zeros(len(exposed)),
-        "number": np.zeros(len(exposed)),
-        "spell_began": np.full(len(entries), float(NONE)),
-        "spell_chance": np.zeros(len(entries)),
-        "spells_today": np.zeros(len(entries)),
-    }
-
-
-def initially_carried(layout: Layout) -> Carried:
-    parts = _initial_parts(layout)
-    vector = np.concatenate(list(parts.values()))
-    shapes: Shapes = {name: part.shape for name, part in parts.items()}
-    return Carried(vector, **parts_of(vector, shapes))
-
-
-def carried_slices(carried: Carried) -> dict[str, slice]:
-    """Where each part lies in the vector."""
-    ends = starts_of([len(part) for part in carried[1:]])
-    return {name: slice(*ends[n : n + 2]) for n, name in enumerate(Carried._fields[1:])}
-
-
-def from_released_state(layout: Layout, values: Floats) -> Floats:
-    """The first release carried only the parts up to `history`, and that by whole steps."""
-    carried, scenario = initially_carried(layout), layout.scenario
-    start, count = carried_slices(carried)["history"].start, _slots_a_step(scenario)
-    carried.vector[:start], filled = values[:start], 0
-    for point, length in zip(
-        scenario.points, _history_lengths(scenario)[len(scenario.reservoirs) :], strict=True
-    ):
-        steps = int(point.travel_steps) + 1 if length else 0
-        carried.history[filled : filled + length] = np.repeat(values[start : start + steps], count)[:length]
-        start, filled = start + steps, filled + length
-    return carried.vector
 
 
 def new_simulator(layout: Layout, system: System, window: Window) -> Simulator:
@@ -237,7 +140,7 @@ def new_simulator(layout: Layout, system: System, window: Window) -> Simulator:
         window=window,
         operation=_operation(layout, system),
         bounds=bounds,
-        rules=pack_rules(scenario, bounds, _slot_seconds(scenario)),
+        rules=pack_rules(scenario, bounds, routing_step_seconds(scenario)),
         exposures=_exposures(scenario),
         carried=initially_carried(layout),
         gates=arrays.Gates._make([*conditions, np.zeros(facilities), flags(facilities), flags(lakes)]),
@@ -248,6 +151,7 @@ def new_simulator(layout: Layout, system: System, window: Window) -> Simulator:
             is_pooled=flags(flows),
             is_drawing_down=flags(lakes),
             has_held=flags(lakes),
+            is_outdated=flags(lakes),
             units=np.zeros(lakes, dtype=np.int64),
         ),
         water=arrays.Water(
@@ -256,7 +160,7 @@ def new_simulator(layout: Layout, system: System, window: Window) -> Simulator:
             **zeros(lakes, "start_storage end_storage peak_storage spilled_m3 turbined_m3 loaded_storage"),
             **zeros(flows, "flow order least most rating start_rating"),
             **zeros(rows, "wanted bound total governed_s"),
-            history=np.zeros((places, max(_history_lengths(scenario)) + slots)),
+            history=np.zeros((places, max(history_lengths(scenario)) + slots)),
             arrivals=np.zeros(places + 1),
             losses=np.zeros((lakes, 3)),
             unshared=np.zeros(len(layout.routes)),

@@ -139,10 +139,17 @@ def _beside(
     if not (lake and bound.at):
         return {}, []
     travel, seconds = scenario.travel_steps_to(bound.at), scenario.timeline.days[0] * DAY_S
-    own, points = min(travel[name] for name in bound.flows), [p for p in scenario.points if p.name in travel]
-    leads = {layout.place(point.name): (own - travel[point.name]) * seconds for point in points}
-    others = [(name, 1.0) for name in travel if name not in scenario.places and name not in bound.flows]
-    others += [(f"{point.name}.{demand.name}", -1.0) for point in points for demand in point.demands]
+    own, ours = min(travel[name] for name in bound.flows), downstream_of(lake.name, scenario.links)
+    # What is farther from the point than the release has set out already, and is counted in its reach.
+    near = [p for p in scenario.points if p.name in travel and (travel[p.name] <= own or p.name in ours)]
+    names = {point.name for point in near}
+    sent = [p for p in scenario.points if p.name in travel and p.name not in names and p.to in names]
+    leads = {layout.place(p.name): max(own - travel[p.name], 0.0) * seconds for p in near}
+    leads |= {layout.place(p.name): (own - travel[p.name]) * seconds for p in sent}
+    others = [
+        (name, 1.0) for name, to in scenario.destinations.items() if to in names and name not in bound.flows
+    ]
+    others += [(f"{point.name}.{demand.name}", -1.0) for point in near for demand in point.demands]
     return leads, [(layout.flows.index(name), sign) for name, sign in others]
 
 
@@ -185,6 +192,7 @@ def pack_rules(scenario: Scenario, bounds: Bounds, routing_step_s: float) -> Rul
 
     return Rules(
         bound=integers(np.flatnonzero(bounds.kind == arrays.RULE)),
+        lake=integers([number for number, lake in enumerate(scenario.reservoirs) for _ in lake.rules]),
         is_change=np.array([rule.is_change for rule in rules], dtype=bool),
         above=by_step("above"),
         below=by_step("below"),

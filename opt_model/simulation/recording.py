@@ -85,8 +85,8 @@ def _note_lake(
 
 @compiled_within
 def _note_interval(sim: Simulator, run: Run, end: float) -> None:
-    intervals, water, row = run.intervals, sim.water, run.intervals.count[0]
-    intervals.count[0] += 1
+    intervals, water, row = run.intervals, sim.water, run.intervals.rows[0]
+    intervals.rows[0] += 1
     if row < len(intervals.end):
         intervals.end[row] = end
         for lake in range(len(water.end_storage)):

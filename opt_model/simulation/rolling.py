@@ -16,7 +16,7 @@ from opt_model.simulation.forecasts import see_last_step
 from opt_model.simulation.gates import may_change, update_gates
 from opt_model.simulation.generation import book_energy, count_starts
 from opt_model.simulation.inflows import pack_history, routing_step_s, shape_inflows, slot_at, unpack_history
-from opt_model.simulation.knowledge import brief_planner
+from opt_model.simulation.knowledge import brief_planner, read_rules_ahead
 from opt_model.simulation.quiet import is_quiet, replan_storage
 from opt_model.simulation.recording import close_record, let_pass, open_record
 from opt_model.simulation.settings import let_orders_stand, rate_plants, take_settings
@@ -24,6 +24,8 @@ from opt_model.simulation.water import flow_through
 
 NO_PLAN = 2**40
 """In `Clock.lead`: the next step needs a new plan."""
+_RULE_PASSES = 3
+"""How often a rule on the inflow is read again with what the plan itself sends down to its lake."""
 
 
 @compiled_within
@@ -104,6 +106,8 @@ def _operate(sim: Simulator, run: Run, step: int) -> bool:
             is_above = storage > sim.settings.top_storage[lake] and not sim.gates.is_unanswered[lake]
             if is_above and is_alert(sim, lake) and storage > replan_storage(sim, lake):
                 return False
+            if sim.settings.is_outdated[lake]:
+                return False
 
 
 @compiled_within
@@ -171,7 +175,8 @@ def roll(sim: Simulator, relaxed: Search, whole: Search, run: Run, solves: bool)
         step = inputs.first_step + at
         if clock.passes[0]:
             needs_plan = False
-            if clock.passes[0] >= MOST_PASSES or not refine(sim.system, sim.window, step):
+            is_misread = clock.passes[0] <= _RULE_PASSES and read_rules_ahead(sim, step, True)
+            if clock.passes[0] >= MOST_PASSES or not (refine(sim.system, sim.window, step) or is_misread):
                 clock.passes[0] = 0
         elif at >= clock.pause_at[0]:
             return False

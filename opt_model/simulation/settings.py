@@ -86,7 +86,7 @@ def _take_plan(sim: Simulator, step: int) -> None:
         settings.end_storage[lake] = end if rest == 1 else min(start + rest * (end - start), end)
         settings.top_storage[lake] = max(start, settings.end_storage[lake])
         settings.is_drawing_down[lake] = _set_outlets(sim, lake) and end < start and operation.routing_s > 0
-        settings.has_held[lake], turbined = False, 0.0
+        settings.has_held[lake], settings.is_outdated[lake], turbined = False, False, 0.0
         for zone in range(plan.zone_flow.shape[2]):
             turbined += max(plan.zone_flow[t, lake, zone], 0.0)
         settings.flow[operation.plant_flow[lake]] = settings.order[operation.plant_flow[lake]] = turbined

@@ -1,6 +1,5 @@
 """What happened in a run."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opt_model.formulation.layout import Layout
-from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
+from opt_model.physics.curves import Floats
 from opt_model.planning.arrays import EVAPORATION, LEAKAGE, RAIN
-from opt_model.scenario.model.system import Limit, Outage, Scenario
+from opt_model.scenario.model.system import Outage, Scenario
 from opt_model.simulation.arrays import FAILED, NONE, SPELL, Inputs, Intervals, Record
-from opt_model.simulation.draws import EVENT, Draws, Events, FailureDraws, as_they_went, draws_in, exposed
+from opt_model.simulation.breaches import Breach, find_breaches
+from opt_model.simulation.draws import Draws, FailureDraws, as_they_went, draws_in, exposed
+from opt_model.simulation.logs import EVENT, Events
 from opt_model.solver.highs_mip import Gap
-
-_FLOW_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +33,6 @@ class State:
         values = self.values.copy()
         values[lake] = storage_hm3
         return replace(self, values=values)
-
-
-@dataclass(frozen=True)
-class Breach:
-    step: int
-    limit: Limit
-    size: float
-    """In m, m3/s, MW or hm3, as the limit is."""
 
 
 class Replayer(Protocol):
@@ -250,88 +241,5 @@ class Trace:
             columns[f"{name}.shortage_m3s"] = np.maximum(demand.flow[self.steps] - self.flow(name), 0.0)
         return columns
 
-    def _level(self, limit: Limit) -> Floats:
-        """By step: the level at its end, or for a highest level a peak within it."""
-        lake = self.layout.place(limit.place)
-        ends, peaks = self.elevation[:, lake], self.record.peak[self.rows(), lake]
-        if limit.priority.name != "max_elevation" or not self.scenario.flood_routing:
-            return ends
-        starts = self.scenario.reservoirs[lake].storage_curve.inverse()(self.start_storage[:, lake])
-        # A lake may start a step above a limit that has just come down.
-        lowered = np.maximum(np.append(limit.bound[0], limit.bound[:-1]) - limit.bound, 0.0)[self.steps]
-        return np.where(peaks > starts + 1e-9, np.maximum(peaks - lowered, ends), ends)
-
-    def _is_overruled(self, limit: Limit) -> NDArray[np.bool_]:
-        """By step: whether a release above `emergency_elevation` passes the place of a greatest flow."""
-        scenario, place, found = (
-            self.scenario,
-            self.layout.place(limit.place),
-            np.zeros(self.stop - self.origin, bool),
-        )
-        if limit.side == "above" and limit.quantity in ("flow", "spill", "change"):
-            travel = scenario.travel_steps_to(limit.place) if limit.flow == limit.place else {}
-            for lake, exits in enumerate(self.layout.exits):
-                for lag in {travel[name] for name in exits if name in travel} | (
-                    {0.0} if lake == place else set()
-                ):
-                    for steps in {math.floor(lag), math.ceil(lag)}:
-                        found[steps:] |= self.record.is_emergency[: max(len(found) - steps, 0), lake]
-        return found[self.rows()]
-
-    def _excess(self, number: int, limit: Limit) -> tuple[Floats, float]:
-        """By step, how far a limit is breached; and the most that is rounding."""
-        scenario, tolerance = self.scenario, _FLOW_TOLERANCE
-        place, sign = self.layout.place(limit.place), 1 if limit.side == "above" else -1
-        applies = (
-            np.ones(self.stop - self.first, dtype=bool)
-            if limit.applies is None
-            else limit.applies[self.steps]
-        )
-        if limit.quantity == "elevation":
-            values, tolerance = self._level(limit), LEVEL_TOLERANCE_M
-        elif limit.quantity == "drawdown":
-            lake, tolerance = scenario.reservoirs[place], LEVEL_TOLERANCE_M
-            values = lake.storage_curve.inverse()(self.start_storage[:, place]) - self.elevation[:, place]
-            # Nobody lowers a lake that only its weirs and losses drain.
-            weirs = [f"{lake.name}.{outlet.name}" for outlet in lake.outlets if outlet.type == "weir"]
-            drawn = sum(self.flow(name) for name in self.layout.exits[place] if name not in weirs)
-            applies = applies & (drawn > _FLOW_TOLERANCE)
-        elif limit.quantity == "spill":
-            values = self.spill(limit.place)
-        elif limit.quantity == "flow":
-            values = self.flow(limit.flow)
-        elif limit.quantity == "volume":
-            # Water taken earlier is no new breach.
-            values = self.carried("limit_memory", at_end=True)[:, number]
-            old_share = np.asarray(limit.old_year_share)[self.steps]
-            old_part = old_share * self.flow(limit.flow) * scenario.timeline.hm3_per_m3s[self.steps]
-            old_year = self.carried("limit_memory")[:, number] + old_part
-            values = np.where(old_share > 0, np.maximum(values, old_year), values)
-            applies = applies & (self.flow(limit.flow) > tolerance)
-        elif limit.quantity == "power":
-            # The plan can only keep to its own curve, so that is what is judged.
-            planned, is_active = (
-                self.record.planned_power[self.rows(), place],
-                scenario.zone_shares[:, self.steps].T > 0,
-            )
-            values = sign * np.where(is_active, sign * planned, -np.inf).max(axis=1)
-        else:
-            values = self.flow(limit.flow) - self.carried("limit_memory")[:, number]
-            if limit.flow in scenario.outlets:
-                applies = applies & (
-                    ~self.is_stuck(limit.flow) if sign > 0 else self.is_available(limit.flow)
-                )
-        return np.where(applies, sign * (values - limit.bound[self.steps]), 0.0), tolerance
-
     def breaches(self, *, in_emergency: bool = False) -> list[Breach]:
-        """Every step's breaches of hard limits, in order of time, and then the gravest first.
-
-        Those that `emergency_elevation` orders are no fault, and are given only `in_emergency`.
-        """
-        found = []
-        for number, limit in enumerate(self.scenario.limits):
-            excess, tolerance = self._excess(number, limit)
-            if (is_breached := excess > tolerance).any():
-                steps = np.flatnonzero(is_breached & (self._is_overruled(limit) == in_emergency))
-                found += [Breach(self.first + int(i), limit, float(excess[i])) for i in steps]
-        return sorted(found, key=lambda breach: (breach.step, -breach.limit.priority))
+        return find_breaches(self, in_emergency=in_emergency)

@@ -204,6 +204,39 @@ def test_the_planner_chooses_within_the_range(exact):
     assert found["lake.governing_rule"].tolist()[:3] == ["1", "2", "1"]
 
 
+HOLD_50 = {"elevation_penalty": [{"above": 50, "cost": 1000}, {"below": 50, "cost": 1000}]}
+
+
+@pytest.mark.parametrize("kind", ["min_release", "max_release"])
+@pytest.mark.parametrize("way", ["lake", "pass"])
+def test_the_planner_reads_a_rule_with_what_it_sends_down_itself(kind, way):
+    flows = [10, 30, 0, 0, 5, 0]
+    rules = [{kind: {"by": "inflow", "table": [[0, 0], [100, 100]]}}]
+    content = dam(rules, [0] * 6, more=HOLD_50, operator={}, points={"river": {}, "pass": {"to": "lake"}})
+    content["reservoirs"]["up"] = lake(50, inflow=values(*flows), outlets={"G": gate(100, to=way)}, **HOLD_50)
+    assert released(content)[0] == near(flows)
+
+
+@pytest.mark.parametrize("routing", [{}, False])
+def test_two_lakes_keep_one_limit_with_unequal_travel_times(routing):
+    rules = [{"max_flow": 15, "at": "river"}]
+    points = {"river": {}, "reach": {"to": "river", "travel_time": "2d", "initial_flow": 0}}
+    content = dam(rules, [0, 0, 30, 30, 0, 0], points=points, flood_routing=routing)
+    content["reservoirs"]["far"] = lake(75, guide_curve=50, rules=rules, outlets={"G": gate(100, to="reach")})
+    assert released(content)[0] == near([0, 0, 15, 15, 15, 15])
+
+
+def test_a_plan_is_made_again_when_a_rule_lets_go():
+    rules = [{"max_release": 0, "when": {"below": 55.5}}]
+    committed = dam(rules, [6] * 3, more=HOLD_50, operator={}, commit=3)
+    assert released(committed)[0][:2] == near([0, 12])
+    # Routed, the rule lapses after six hours, and not at midnight.
+    assert (
+        series(dam(rules, [24], more=HOLD_50, operator={}, flood_routing={}))["lake.peak_elevation_m"][0]
+        < 57.5
+    )
+
+
 def random_rule(rng):
     table = [[x, float(rng.uniform(0, 60))] for x in np.sort(rng.uniform(0, 100, 3)).tolist()]
     lag = {"lag": f"{rng.integers(1, 3)}d"} if rng.random() < 0.5 else {}

@@ -8,8 +8,9 @@ import numpy as np
 
 from opt_model.planning.planner import Planner
 from opt_model.scenario.model.system import Outage, Scenario
+from opt_model.simulation.breaches import Breach
 from opt_model.simulation.operator import Operator
-from opt_model.simulation.trace import Breach, Trace
+from opt_model.simulation.trace import Trace
 
 _MOST_WINDOWS = 10
 _SMALLER = 0.999

@@ -12,10 +12,11 @@ from opt_model.analyses.solver_gap import gap_warnings
 from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.simulation import accounts
 from opt_model.simulation.assumptions import step_warnings
+from opt_model.simulation.breaches import Breach
 from opt_model.simulation.criteria import criterion_tallies
 from opt_model.simulation.flood_routing import RoutedEvent
 from opt_model.simulation.maintenance import maintenance_warnings
-from opt_model.simulation.trace import Breach, Trace
+from opt_model.simulation.trace import Trace
 
 
 def _reservoir(trace: Trace, index: int) -> ReservoirRange:

@@ -182,6 +182,12 @@ def with_operator(scenario: Scenario, file: ScenarioFile, values: Values) -> Sce
     scenario = replace(scenario, operator=OperatorSettings(section.policy == "rules", response))
     lakes = (_with_rules(scenario, own, file.reservoirs[own.name], values) for own in scenario.reservoirs)
     scenario = replace(scenario, reservoirs=tuple(lakes))
+    reads_lake = any(rule.table or rule.when.depend_on_state for rule in scenario.rules)
+    if reads_lake and scenario.horizon.commit > 1 and not scenario.operator.follows_rules:
+        findings.warn(
+            ("horizon", "commit"), "A rule reads the level or the inflow, so a plan is made in every step."
+        )
+        scenario = replace(scenario, horizon=replace(scenario.horizon, commit=1))
     if not findings.faults:
         findings.warnings.extend(rule_doubts(scenario))
     return replace(scenario, understood=tuple(findings.understood), input_hashes=dict(findings.input_hashes))

@@ -385,15 +385,21 @@ class Scenario:
         """Whether any failure is left to chance."""
         return bool(self.random_outages or self.on_demand or self.triggered)
 
+    @cached_property
+    def destinations(self) -> dict[str, str | None]:
+        """Where each outlet, demand and plant sends its water."""
+        leads = {name: way.to for name, way in (self.outlets | self.demands).items()}
+        return leads | {
+            f"{lake.name}.plant": lake.powerhouse.to for lake in self.reservoirs if lake.powerhouse
+        }
+
     def travel_steps_to(self, point: str) -> dict[str, float]:
         """For each point, outlet, plant and demand whose water passes `point` with no reservoir between."""
         steps = {point: 0.0}
         for node in (self.nodes[place] for place in reversed(self.upstream_first)):
             if isinstance(node, Point) and node.to in steps:
                 steps[node.name] = steps[node.to] + node.travel_steps
-        leads = {name: way.to for name, way in (self.outlets | self.demands).items()}
-        leads |= {f"{lake.name}.plant": lake.powerhouse.to for lake in self.reservoirs if lake.powerhouse}
-        return steps | {name: steps[to] for name, to in leads.items() if to in steps}
+        return steps | {name: steps[to] for name, to in self.destinations.items() if to in steps}
 
     @cached_property
     def licences(self) -> dict[str, Limit]:
