@@ -90,7 +90,7 @@ def _expect_transit(sim: Simulator, step: int) -> None:
 
 @compiled_within
 def _expected_inflow(sim: Simulator, lake: int, step: int, t: int, is_planned: bool) -> float:
-    """The forecast, and once there is a plan, all that this sends down to the lake as well."""
+    """The forecast, with what the plan sends down to the lake. Before there is one, with all inflows upstream."""
     window, plan, outlets = sim.window, sim.window.plan, sim.system.outlets
     inflow = window.forecast[t, lake]
     if is_planned:
@@ -103,7 +103,9 @@ def _expected_inflow(sim: Simulator, lake: int, step: int, t: int, is_planned: b
             arriving += plan.zone_flow[t, lake, zone]
         for demand in range(plan.delivery.shape[1]):
             arriving += plan.delivery[t, demand] * (sim.system.network.demand_place[demand] == lake)
-        inflow += arriving if arriving > NO_FLOW else 0.0
+        return float(inflow + arriving if arriving > NO_FLOW else inflow)
+    for place in range(window.forecast.shape[1]):
+        inflow += window.forecast[t, place] * sim.system.network.feeds[lake, place]
     return float(inflow)
 
 

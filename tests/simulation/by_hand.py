@@ -17,7 +17,7 @@ def near(expected, tolerance=1e-6):
 
 
 def day(index):
-    return str(FIRST_DAY + index)
+    return str(FIRST_DAY + np.timedelta64(index, "D"))
 
 
 def values(*numbers):
