@@ -1,5 +1,6 @@
 """Why working gates were not wide open while a lake rose."""
 
+from opt_model.scenario.model.operating_rules import Rule
 from opt_model.scenario.model.system import Limit
 from opt_model.simulation.arrays import NONE
 from opt_model.simulation.trace import Trace
@@ -27,6 +28,16 @@ def _is_reached(trace: Trace, limit: Limit, lake: int, step: int) -> bool:
     return bool(_flow_in(trace, limit.flow, step, min(lags)) - before >= _NEAR * limit.bound[step])
 
 
+def _applies(trace: Trace, rule: Rule, lake: int, step: int) -> bool:
+    when, row = rule.when, step - trace.origin
+    level, inflow = (
+        trace.record.peak[row, lake],
+        trace.record.inflow[row, lake] + trace.record.arrivals[row, lake],
+    )
+    is_at_inflow = when.inflow_above[step] < inflow < when.inflow_below[step]
+    return bool(when.in_season[step] and when.above[step] < level < when.below[step] and is_at_inflow)
+
+
 def held_back(trace: Trace, step: int, lake: int) -> str | None:
     """The key that kept working outlets throttled while the lake rose in this step, if they were."""
     scenario, row, own = trace.scenario, step - trace.origin, trace.scenario.reservoirs[lake]
@@ -35,19 +46,23 @@ def held_back(trace: Trace, step: int, lake: int) -> str | None:
     for limit in scenario.limits:
         if limit.side == "above" and _is_reached(trace, limit, lake, step):
             return limit.key
-    if (rule := trace.record.governing_rule[row, lake]) != NONE and scenario.rules[rule].is_upper:
-        return scenario.rules[rule].key
+    if (number := trace.record.governing_rule[row, lake]) != NONE:
+        governing = scenario.rules[number]
+        # A least release governs a rising lake only because a greatest one, of lower rank, allows no more.
+        for rule in own.rules[own.rules.index(governing) :]:
+            if rule.is_upper and (rule is governing or _applies(trace, rule, lake, step)):
+                return rule.key
     if scenario.operator.follows_rules:
         return f"reservoirs.{own.name}.guide_curve"
     for point in scenario.points:
         travel = scenario.travel_steps_to(point.name)
         for lag in [travel[name] for name in trace.layout.exits[lake] if name in travel][:1]:
-            for number, term in enumerate(point.flow_penalty):
+            for index, term in enumerate(point.flow_penalty):
                 if (
                     term.side == "above"
                     and _flow_in(trace, point.name, step, lag) >= _NEAR * term.threshold[step]
                 ):
-                    return f"points.{point.name}.flow_penalty.{number}"
+                    return f"points.{point.name}.flow_penalty.{index}"
     if scenario.flood_routing and not scenario.flood_routing.keeps_level:
         return "flood_routing.gates"
     return f"reservoirs.{own.name}.elevation_penalty"

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from opt_model import InputError, load_scenario, run
+from opt_model.simulation.held_back import held_back
 from opt_model.simulation.operator import Operator
 from tests.simulation.by_hand import gate, lake, near, out, system, unit, values, weir, worth
 
@@ -182,6 +183,11 @@ def test_demands_are_served_within_their_licences_and_a_failed_gate_is_stood_in_
     assert found["lake.city.flow_m3s"].tolist() == near([4, 4, 2, 0])
     assert found["lake.G.flow_m3s"].tolist() == near([6, 0, 9, 10])
     assert found["lake.H.flow_m3s"].tolist() == near([0, 5, 0, 0])
+
+
+def test_a_rise_is_put_down_to_the_greatest_release_that_applies():
+    rules = [{"min_release": 8}, {"max_release": 1, "when": {"above": 900}}, {"max_release": 5}]
+    assert held_back(Operator(load_scenario(dam(rules))).run(), 2, 0) == "reservoirs.lake.rules.2.max_release"
 
 
 def test_with_routing_the_rules_are_read_every_hour():
