@@ -111,7 +111,7 @@ AT_MOST_5 = [
 ]
 
 
-@pytest.mark.parametrize(("least", "most"), itertools.product(AT_LEAST_30, AT_MOST_5))
+@pytest.mark.parametrize(("least", "most"), list(itertools.product(AT_LEAST_30, AT_MOST_5)))
 def test_of_two_rules_in_conflict_the_first_wins(least, most):
     for rules, flow in (([least, most], 30), ([most, least], 5)):
         content = dam(
