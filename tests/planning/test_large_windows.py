@@ -102,17 +102,17 @@ def test_ctrl_c_stops_a_search(monkeypatch):
 
 
 def test_a_tiny_pond_trades_no_breach_within_the_solvers_tolerance():
-    """Counted in hm3, its fourth window had a larger breach on the default path, and earned 3 % more."""
+    """Counted in hm3, its fifth window had objectives 10 % apart by the two ways."""
     content = with_tiny_pond(random_system(3, extras=True), 3)
     content["horizon"]["look_ahead"] = 2
     scenario = load_scenario(content)
     operator, objectives = Operator(scenario), []
 
-    def both_ways_in_the_fourth(step):
-        if step == 3:
+    def both_ways_in_the_fifth(step):
+        if step == 4:
             objectives.extend(way(step)[1] for way in (operator.planner.with_highs, operator.planner.quickly))
         return operator.planner.quickly(step)
 
-    operator.find_plan = both_ways_in_the_fourth
-    operator.run(outages=(*scenario.planned_outages, *scenario.forced_outages), stop=4)
+    operator.find_plan = both_ways_in_the_fifth
+    operator.run(outages=(*scenario.planned_outages, *scenario.forced_outages), stop=5)
     assert objectives[0] == pytest.approx(objectives[1], rel=1e-6)
