@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
+from ruamel.yaml import YAML
 from scipy.stats import binom
 from typer.testing import CliRunner
 
@@ -61,3 +62,12 @@ def test_a_log_lends_the_entry_its_repair_times():
     )
     assert "time_to_repair: {lognormal: {mu: 1.391, sigma: 1.641}}" in fit(*words).stdout
     assert json.loads(fit(*words, "--json").stdout)["on_demand"]["probability"] == 0.005
+
+
+def test_the_entry_is_a_scenarios_once_its_blanks_are_filled(pond, scenario_from):
+    printed = fit("--demands", 249, "--failures", 2).stdout
+    entry = printed[printed.index("outages:") :].replace("RESERVOIR.GATE", "lake.gate")
+    with pytest.raises(InputError, match="days"):
+        scenario_from(pond | YAML(typ="safe").load(entry))
+    (model,) = scenario_from(pond | YAML(typ="safe").load(entry.replace("DAYS", "2"))).on_demand
+    assert (model.probability, model.repair.mean_days) == (0.01, 2)
