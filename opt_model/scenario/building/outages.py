@@ -26,23 +26,29 @@ class OutageBuilder:
     timeline: Timeline
     findings: Findings
 
+    def _why_unseen(self, entry: ListedOutage) -> str | None:
+        edges = self.timeline.edges
+        if entry.until <= edges[0] or entry.start >= edges[-1]:
+            return "This outage lies outside the period, so it changes no step."
+        first, after = self.timeline.steps_between(entry.start, entry.until)
+        counts_by_share = self.timeline.days[0] > 1 and entry.mode not in ("stuck", "open")
+        if first < after or counts_by_share or self.file.flood_routing:
+            return None
+        return "This outage covers no step's midpoint, so it changes no step. Set `flood_routing: {}`."
+
     def listed(self, kind: str) -> tuple[Outage, ...]:
         entries: list[ListedOutage] = getattr(self.file.outages, kind)
         outages: list[Outage] = []
         for index, entry in enumerate(entries):
             key = ("outages", kind, index)
             names = facilities_named(entry.facility, self.file, (*key, "facility"), self.findings, entry.mode)
-            first, after = self.timeline.steps_between(entry.start, entry.until)
             if entry.until <= entry.start:
                 cause = "The outage ends no later than it starts."
                 self.findings.fault(
                     (*key, "until"), cause, "`until` is the moment that the facility is back."
                 )
-            elif first == after:
-                seen = " Flood routing does see it." if self.file.flood_routing else ""
-                self.findings.warn(
-                    key, f"This outage covers no step's midpoint, so it changes no step.{seen}"
-                )
+            elif reason := self._why_unseen(entry):
+                self.findings.warn(key, reason)
             if (entry.mode == "blocked") != (entry.capacity is not None):
                 self.findings.fault(
                     key, "`mode: blocked` and `capacity` go together.", "Give both or neither."
