@@ -45,4 +45,5 @@ def add_rules(window: WindowModel) -> None:
         "rule", {index: given.rule_applies[index] * excess[index] <= slack[index] for index in slack}
     )
     for (t, number), variable in slack.items():
+        window.plan.rule_breach[t, number] = variable
         window.breaches[rule_family(ranks[number])].append((t, variable))

@@ -73,6 +73,8 @@ class Plan(NamedTuple):
     """By reservoir and zone: that zone's part of the plant's mean flow."""
     mode: Part
     delivery: Part
+    rule_breach: Part
+    """By rule: how far it gives way to hard limits, to higher rules and to what the outlets can pass."""
 
 
 def given_shapes(layout: Layout, series: int) -> Shapes:
@@ -125,6 +127,7 @@ def plan_shapes(layout: Layout) -> Shapes:
         "zone_flow": (steps, lakes, len(scenario.zones)),
         "mode": (steps, lakes, len(scenario.zones)),
         "delivery": (steps, len(layout.demands)),
+        "rule_breach": (steps, len(scenario.rules)),
     }
 
 

@@ -296,8 +296,10 @@ class Gates(NamedTuple):
     """Working space, as is `expected`."""
     hidden_since: Floats
     is_under_repair: Flags
+    is_pending: Flags
+    """Whether its failure has come to light, and the operator has yet to answer it."""
     is_unanswered: Flags
-    """By reservoir: whether a failure has come to light that the operator has yet to answer."""
+    """By reservoir: whether such a failure upsets the release, so that the settings stand."""
 
 
 class Settings(NamedTuple):
@@ -338,8 +340,8 @@ class Water(NamedTuple):
     delayed: Floats
     unmet: Floats
     losses: Floats
-    start_storage: Floats
-    """Of the step."""
+    day_top: Floats
+    """The highest storage so far in this step, and on this day of it."""
     end_storage: Floats
     peak_storage: Floats
     flow: Floats

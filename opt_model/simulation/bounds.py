@@ -1,7 +1,5 @@
 """What each limit, rule and level asks of a reservoir's release in the interval in hand."""
 
-import math
-
 import numpy as np
 
 from opt_model.jit.compiled import compiled_within
@@ -49,10 +47,9 @@ def level_to_keep(sim: Simulator, lake: int, row: int, step: int, end: float) ->
         applies = sim.settings.has_held[lake] or sim.settings.is_drawing_down[lake]
         return float(planned - ROUNDING_HM3) if applies else -np.inf
     if kind == DRAWDOWN:
-        length = edges[step + 1] - edges[step]
-        share = min(math.ceil((end - edges[step]) / DAY_S) * DAY_S / length, 1.0)
-        lowest = read(sim.system.lakes.elevation, lake, sim.water.start_storage[lake]) - share * storage
-        return read(sim.operation.storage, lake, lowest)
+        share = min(DAY_S / (edges[step + 1] - edges[step]), 1.0) if sim.operation.routing_s else 1.0
+        lowest = read(sim.system.lakes.elevation, lake, sim.water.day_top[lake]) - share * storage
+        return read(sim.operation.storage, lake, lowest) - ROUNDING_HM3
     if sim.operation.follows_rules:
         return float(storage)
     return float(min(storage, planned) - ROUNDING_HM3 if sign > 0 else max(storage, planned) + ROUNDING_HM3)
@@ -161,6 +158,8 @@ def read_bounds(sim: Simulator, run: Run, lake: int, step: int, end: float, supp
         elif kind == RULE:
             bound, beside = _for_rule(sim, lake, row, step, end), _beside(sim, run, row, step, end)
             wanted = bound - beside
+            if not operation.follows_rules:
+                wanted += sign * max(sim.window.plan.rule_breach[sim.clock.lead[0], bounds.source[row]], 0.0)
             settings.is_outdated[lake] |= _has_let_go(sim, row, bound, planned + beside)
         else:
             wanted = limit_bound(sim, row, step) - _beside(sim, run, row, step, end)

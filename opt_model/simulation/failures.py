@@ -24,6 +24,7 @@ from opt_model.simulation.arrays import (
     Run,
     Simulator,
 )
+from opt_model.simulation.gates import flow_of
 
 LARGEST_SCORE = 7.0
 """Repair times are tabulated for normal scores this far to either side."""
@@ -81,8 +82,7 @@ def _fail(sim: Simulator, run: Run, step: int, own: int, repair_s: float) -> Non
 @compiled_within
 def _is_in_use(sim: Simulator, facility: int) -> bool:
     """Whether it passes water, or is ordered to."""
-    is_unit = facility >= len(sim.system.outlets.kind)
-    flow = sim.operation.plant_flow[sim.operation.lake_of[facility]] if is_unit else facility
+    flow = flow_of(sim, facility)
     return bool(max(sim.water.order[flow], sim.water.flow[flow]) > NO_FLOW)
 
 
@@ -172,6 +172,8 @@ def try_facilities(sim: Simulator, run: Run, step: int) -> bool:
             sim.carried.found_at[facility] = max(sim.gates.hidden_since[facility], sim.clock.now[0])
             has_changed = True
             _log(run, step, FOUND, facility, sim.carried.found_at[facility], 0.0, 0.0)
+        if sim.gates.is_pending[facility] and not sim.gates.is_unanswered[sim.operation.lake_of[facility]]:
+            has_changed |= sim.water.order[flow_of(sim, facility)] > NO_FLOW
     for entry in range(len(sim.exposures.mode)):
         if entry < sim.exposures.on_demand_entries:
             has_changed |= _meet_demands(sim, run, step, entry)

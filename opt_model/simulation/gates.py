@@ -7,6 +7,7 @@ from opt_model.simulation.arrays import (
     AT_ONCE,
     BLOCKED,
     BY_SHARE,
+    NO_FLOW,
     NONE,
     OPEN,
     STUCK,
@@ -63,6 +64,13 @@ def rating_share(sim: Simulator, condition: Condition, outlet: int) -> float:
 
 
 @compiled_within
+def flow_of(sim: Simulator, facility: int) -> int:
+    """An outlet's own flow, or that of a unit's plant."""
+    is_unit = facility >= len(sim.system.outlets.kind)
+    return int(sim.operation.plant_flow[sim.operation.lake_of[facility]]) if is_unit else facility
+
+
+@compiled_within
 def _note_change(sim: Simulator, moment: float, judged_at: float) -> None:
     if judged_at < moment < sim.clock.next_change[0]:
         sim.clock.next_change[0] = moment
@@ -102,7 +110,9 @@ def _apply(
             if not is_foreseen:
                 impose(gates.surprises, facility, mode, capacity, part)
         elif found <= known_by:
-            gates.is_unanswered[sim.operation.lake_of[facility]] = True
+            gates.is_pending[facility] = True
+            is_ordered = sim.carried.last_order[flow_of(sim, facility)] > NO_FLOW
+            gates.is_unanswered[sim.operation.lake_of[facility]] |= is_ordered or mode == OPEN
         else:
             gates.hidden_since[facility] = max(gates.hidden_since[facility], start, 0.0)
     return part
@@ -123,6 +133,7 @@ def update_gates(sim: Simulator, inputs: Inputs, step: int) -> bool:
     for facility in range(len(gates.hidden_since)):
         gates.before.is_stuck[facility] = gates.known.is_stuck[facility]
         gates.hidden_since[facility], gates.is_under_repair[facility] = NONE, False
+        gates.is_pending[facility] = False
     for lake in range(len(gates.is_unanswered)):
         gates.is_unanswered[lake] = False
     for condition in (gates.true, gates.known, gates.surprises):

@@ -143,7 +143,9 @@ def new_simulator(layout: Layout, system: System, window: Window) -> Simulator:
         rules=pack_rules(scenario, bounds, routing_step_seconds(scenario)),
         exposures=_exposures(scenario),
         carried=initially_carried(layout),
-        gates=arrays.Gates._make([*conditions, np.zeros(facilities), flags(facilities), flags(lakes)]),
+        gates=arrays.Gates._make(
+            [*conditions, np.zeros(facilities), flags(facilities), flags(facilities), flags(lakes)]
+        ),
         settings=arrays.Settings(
             **zeros(flows, "flow order"),
             **zeros(lakes, "end_storage top_storage plant_share known_plant_flow true_plant_flow"),
@@ -157,7 +159,7 @@ def new_simulator(layout: Layout, system: System, window: Window) -> Simulator:
         water=arrays.Water(
             **zeros((places, slots), "local course"),
             **zeros(places, "last_seen inflow delayed unmet"),
-            **zeros(lakes, "start_storage end_storage peak_storage spilled_m3 turbined_m3 loaded_storage"),
+            **zeros(lakes, "day_top end_storage peak_storage spilled_m3 turbined_m3 loaded_storage"),
             **zeros(flows, "flow order least most rating start_rating"),
             **zeros(rows, "wanted bound total governed_s"),
             history=np.zeros((places, max(history_lengths(scenario)) + slots)),

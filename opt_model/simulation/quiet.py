@@ -32,15 +32,15 @@ def replan_storage(sim: Simulator, lake: int) -> float:
 
 @compiled_within
 def _leaves_operator_alone(sim: Simulator, lake: int, step: int, low: float, high: float) -> bool:
-    bounds, now = sim.bounds, sim.clock.now[0]
+    bounds, now, start, is_clear = sim.bounds, sim.clock.now[0], sim.water.day_top[lake], True
+    sim.water.day_top[lake] = high
     for row in range(bounds.first[lake], bounds.first[lake + 1]):
-        if bounds.kind[row] == RULE:
-            return False
+        is_clear &= bounds.kind[row] != RULE
         if bounds.kind[row] <= GUIDE:
             level = level_to_keep(sim, lake, row, step, now + 1)
-            if low < level if bounds.sign[row] > 0 else high > level:
-                return False
-    return high <= replan_storage(sim, lake)
+            is_clear &= low >= level if bounds.sign[row] > 0 else high <= level
+    sim.water.day_top[lake] = start
+    return is_clear and high <= replan_storage(sim, lake)
 
 
 @compiled_within

@@ -1,9 +1,11 @@
 """Letting an interval pass: what it adds to the step's record, and to what is carried."""
 
+import numpy as np
+
 from opt_model.jit.compiled import compiled_within
 from opt_model.physics.lookup import read
 from opt_model.planning.arrays import EVAPORATION, LEAKAGE, PLAIN, RAIN, VOLUME
-from opt_model.simulation.arrays import EMERGENCY, HM3_PER_M3, LEVEL, NEVER, NONE, RULE, Run, Simulator
+from opt_model.simulation.arrays import DAY_S, EMERGENCY, HM3_PER_M3, LEVEL, NEVER, NONE, RULE, Run, Simulator
 from opt_model.simulation.bounds import ROUNDING_HM3, is_alert
 from opt_model.simulation.inflows import routing_step_s, slot_at
 from opt_model.simulation.orders import governing_bound
@@ -62,6 +64,8 @@ def _note_lake(
         record.is_throttled[at, lake] = not is_waiting and has_spare_capacity(sim, lake)
     record.peak[at, lake] = max(record.peak[at, lake], highest)
     sim.carried.storage[lake] = water.end_storage[lake]
+    is_new_day = (sim.clock.now[0] + seconds - sim.operation.edges[run.inputs.first_step + at]) % DAY_S == 0
+    water.day_top[lake] = max(-np.inf if is_new_day else water.day_top[lake], water.end_storage[lake])
     water.turbined_m3[lake] += seconds * water.flow[sim.operation.plant_flow[lake]]
     if sim.system.plants.tailwater_is_by_release[lake]:
         for outlet in range(sim.system.outlets.first_outlet[lake], sim.system.outlets.first_outlet[lake + 1]):

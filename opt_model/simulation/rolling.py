@@ -129,7 +129,7 @@ def _begin_step(sim: Simulator, run: Run, step: int) -> None:
     shape_inflows(sim, run.inputs, step)
     unpack_history(sim)
     for lake in range(len(sim.carried.storage)):
-        storage = sim.water.start_storage[lake] = sim.water.loaded_storage[lake] = sim.carried.storage[lake]
+        storage = sim.water.day_top[lake] = sim.water.loaded_storage[lake] = sim.carried.storage[lake]
         losses = sim.water.losses[lake]
         losses[EVAPORATION], losses[RAIN], losses[LEAKAGE] = losses_at(sim.system.lakes, lake, step, storage)
 

@@ -107,6 +107,26 @@ def test_the_lake_is_not_lowered_faster_than_max_drawdown(lake, more):
     assert trace.breaches() == []
 
 
+def test_max_drawdown_counts_from_a_peak_within_the_day(lake):
+    trace = lake(failure("03T06:00", "03T16:00"), {"reservoirs.lake.max_drawdown": 0.2})
+    assert trace.peaks[2, 0] == pytest.approx(11)
+    assert trace.elevation[2:5, 0] == pytest.approx([10.8, 10.6, 10.4], abs=1e-6)
+
+
+@pytest.mark.parametrize("policy", ["optimise", "rules"])
+def test_the_failure_of_an_idle_gate_does_not_freeze_the_others(lake, policy):
+    keys = {"operator": {"policy": policy, "response_time": "2d"}, "reservoirs.lake.guide_curve": 10}
+    assert lake(SPARE, JUMP, keys, failure("02T12:00", "08", "lake.spare")).peaks.max() == pytest.approx(10)
+
+
+@pytest.mark.parametrize("routing", [{}, False])
+def test_a_plan_that_breaks_a_rule_to_keep_a_hard_limit_is_carried_out(lake, routing):
+    keys = {INFLOW: {"values": [50, 50, 50, 700, 50, 50, 50, 50]}, "flood_routing": routing}
+    trace = lake(keys, {"reservoirs.lake.max_elevation": 11, "reservoirs.lake.rules": [{"max_release": 50}]})
+    assert trace.peaks.max() == pytest.approx(11)
+    assert trace.breaches() == []
+
+
 def test_a_gate_that_opens_by_itself_breaches_max_drawdown(scenario_from):
     with pytest.raises(HardLimitError, match="max_drawdown"):
         run(scenario_from(LAKE, failure("03", "04", mode="open") | {"reservoirs.lake.max_drawdown": 1}))
