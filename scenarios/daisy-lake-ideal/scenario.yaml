@@ -11,6 +11,7 @@ description: >-
 period: {start: 2001-01-01, end: 2040-12-31, step: 1d}
 horizon: {look_ahead: 5d, commit: 1}
 
+currency: USD
 price_zones: {HLH: 16, LLH: 8}
 price:  # HLH: monthly medians of Mid-Columbia peak prices, 2003-2016, USD. LLH: assumed, 75 % of that.
   HLH: {seasonal: {01-01: 42, 02-01: 42, 03-01: 35, 04-01: 32, 05-01: 32, 06-01: 31, 07-01: 43, 08-01: 42, 09-01: 39, 10-01: 37, 11-01: 37, 12-01: 43}}
