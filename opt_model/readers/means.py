@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from opt_model.errors import Fault, InputError
 from opt_model.readers.record import Record
-from opt_model.readers.wording import DAY, count, duration_text, some, span_text
+from opt_model.readers.wording import DAY, count, duration_text, every_year_hint, some, span_text
 
 DEFAULT_MAX_GAP = np.timedelta64(7, "D")
 _MOST_FAULTS = 10
@@ -80,7 +80,8 @@ def _check_cover(record: Record, edges: NDArray[np.datetime64]) -> None:
             f"The record covers {span_text(record.edges[0], record.edges[-1])},"
             f" and the period needs {span_text(edges[0], edges[-1])}."
         )
-        raise InputError(Fault(cause, "Change the period, or use a longer record.", record.source))
+        hint = every_year_hint((record.edges[-1] - record.edges[0]) / np.timedelta64(1, "s"))
+        raise InputError(Fault(cause, f"Change the period, or use a longer record.{hint}", record.source))
 
 
 def _filled(

@@ -44,6 +44,8 @@ class FileOptions(BaseModel):
     """Whether a row's time is the start or the end of the interval that its value covers."""
     spacing: Literal["regular", "irregular"] = "regular"
     """With `irregular`, each value holds until the next row, however far off, so absent rows are no gap."""
+    every_year: bool = False
+    """Leave out the years of the dates, and repeat them each year. A spreadsheet gives 15-Mar a hidden year."""
     interpolate: bool | None = None
     """Whether lines join the values of a file by day of the year. By default, only levels and storages."""
     utc_offset: Annotated[float, Field(ge=-12, le=14)] | None = None

@@ -53,8 +53,9 @@ class Record:
         if known.any():
             mean = np.average(self.values[known], weights=seconds[known])
             peak = int(np.nanargmax(self.values))
-            parts.append(f"mean {_figure(mean)} {ours}".strip())
-            height = f"peak {_figure(self.values[peak])} {ours}".strip()
+            digits = 6 if self.quantity == "elevation" else 4
+            parts.append(f"mean {_figure(mean, digits)} {ours}".strip())
+            height = f"peak {_figure(self.values[peak], digits)} {ours}".strip()
             parts.append(f"{height} on {time_text(self.edges[peak])[5 if self.seasonal else 0 :]}")
         gaps = self.gaps()
         if not gaps:
@@ -68,5 +69,5 @@ class Record:
         return pd.Series(self.values, index=pd.DatetimeIndex(self.edges[:-1], name="time"), name=self.column)
 
 
-def _figure(value: float) -> str:
-    return f"{value:,.0f}" if 1e4 <= abs(value) + 0.5 < 1e15 else f"{value:.4g}"
+def _figure(value: float, digits: int) -> str:
+    return f"{value:,.0f}" if 1e4 <= abs(value) + 0.5 < 1e15 else f"{value:.{digits}g}"

@@ -21,7 +21,7 @@ from opt_model.readers.quantities.settling import settle_unit
 from opt_model.readers.record import Record
 from opt_model.readers.times.intervals import Intervals, find_intervals, place_values
 from opt_model.readers.times.roles import time_roles
-from opt_model.readers.times.seasons import YEAR, days_of_year, through_the_year
+from opt_model.readers.times.seasons import YEAR, days_of_year, through_the_year, without_years
 from opt_model.readers.times.time_columns import read_stamps
 from opt_model.readers.units import NOUNS, SECONDS, FileUnit, Quantity, check_quantity
 from opt_model.readers.wording import DAY, duration_text, quoted
@@ -64,6 +64,8 @@ def read_series(
         sheet = sheet.take(np.arange(len(sheet.body) - 1))
     sheet, stamps = read_stamps(sheet, roles, [index])
     file_unit = _unit(sheet, index, of_rows, quantity, column, unit)
+    if sheet.options.every_year:
+        return _seasonal_record(sheet, without_years(sheet, stamps.times), index, file_unit, quantity)
     if stamps.precision == "year" and (months := _MONTH.findall(name_key(sheet.header[index]))):
         sheet.warnings.append(
             f"{quoted(sheet.header[index])} seems to be for {' to '.join(map(str.title, months))} only,"
@@ -134,14 +136,15 @@ def _seasonal_record(
         values = values * _factors(
             sheet, unit, quantity, np.append(starts, starts[0] + max(365, len(days)) * day)
         )
-    sheet.used_keys.add("interpolate")
+    sheet.used_keys.update(("interpolate", "every_year"))
     interpolate = sheet.options.interpolate
     if interpolate is None:
         interpolate = quantity in ("elevation", "volume")
         how = "lines join its values" if interpolate else "each value holds until the next"
         other = f" `interpolate: {str(not interpolate).lower()}` changes that."
         sheet.warnings.append(
-            "The file has no years, so it is the same each year"
+            ("The file is" if sheet.options.every_year else "The file has no years, so it is")
+            + " the same each year"
             + (f", and {how}.{other}" if len(days) < 365 else ".")
         )
     seasonal = {str(YEAR[day])[5:]: value for day, value in zip(days.tolist(), values.tolist(), strict=True)}

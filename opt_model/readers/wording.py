@@ -48,3 +48,9 @@ def quoted(cell: str) -> str:
 def listed(cells: Iterable[str], most: int = 12) -> str:
     cells = list(cells)
     return some(map(quoted, cells), len(cells), most)
+
+
+def every_year_hint(span_seconds: float) -> str:
+    """For dates that may be those of a guide curve."""
+    is_one_year = 90 * DAY < span_seconds <= 400 * DAY
+    return " If these dates stand for any year, add `every_year: true`." if is_one_year else ""

@@ -158,3 +158,18 @@ def test_the_range_holds_the_true_chance_of_topping_the_gate(shared, name, flow,
     assert floods.duration_hours == 24
     assert low < truth < high
     assert truth / 4 < floods.curve.expected_aep(flow) < 4 * truth
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Percent chance exceedance,Flow (m3/s)\n50,100\n1,1000\n",
+        "Flow (m3/s),Return period (yr)\n100,2\n1000,100\n",
+        "AEP (%),Recurrence interval,Flow (m3/s)\n50,2,100\n1,100,1000\n",
+        "AEP (%),Flow (m3/s)\n0.5,100\n0.01,1000\n",
+    ],
+)
+def test_a_flood_studys_table_may_have_percentages_or_return_periods(source, tmp_path, text):
+    (tmp_path / "study.csv").write_text(text, encoding="utf-8")
+    curve = source(frequency={"table": {"file": "study.csv"}}).curve
+    assert curve.flow(np.array([0.5, 0.01])) == pytest.approx([100, 1000])

@@ -17,6 +17,7 @@ MOST_FAULTS = 10
 Period = tuple[np.datetime64, np.datetime64]
 # Why each key has no effect, if no stage of reading uses it.
 _IDLE = {
+    "every_year": "this is not read as a series",
     "sheet": "this is not a workbook",
     "encoding": "this is not a text file",
     "delimiter": "this is not a text file",

@@ -11,7 +11,7 @@ from opt_model.readers.formats.grid import Indices
 from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.quantities.numbers import Numbers
 from opt_model.readers.times.time_columns import Stamps
-from opt_model.readers.wording import DAY, count, duration_text, quoted, some, time_text
+from opt_model.readers.wording import DAY, count, duration_text, every_year_hint, quoted, some, time_text
 
 _RUN = 24
 """This many equal spacings in succession show a change of step, not missing rows."""
@@ -159,7 +159,7 @@ def _steps(sheet: Sheet, spacings: Indices, rows: Indices) -> Indices:
             f" where another is {duration_text(steps[at])}."
         )
         remedy = "If each value is meant to hold until the next row, add `spacing: irregular`."
-        raise sheet.error(cause, remedy, int(rows[at + 1]))
+        raise sheet.error(cause, remedy + every_year_hint(spacings.sum()), int(rows[at + 1]))
     if uneven.any():
         sheet.warnings.append(
             f"The spacing is uneven at {count(int(uneven.sum()), 'row')}"

@@ -59,6 +59,15 @@ def days_of_year(sheet: Sheet) -> tuple[Indices, set[int]] | None:
     return days % 366, {column, *roles.values()}
 
 
+def without_years(sheet: Sheet, times: NDArray[np.datetime64]) -> Indices:
+    """Each date's place in `YEAR`."""
+    days, months = times.astype("datetime64[D]"), times.astype("datetime64[M]")
+    if (is_late := days - days.min() > np.timedelta64(366, "D")).any():
+        cause = "These dates span more than a year, so they cannot repeat each year."
+        raise sheet.error(cause, "Remove `every_year`, or keep one year's rows.", int(is_late.argmax()))
+    return _places(sheet, months.astype(np.int64) % 12 + 1.0, (days - months).astype(np.int64) + 1.0)
+
+
 def _day_column(sheet: Sheet, roles: dict[str, int]) -> NDArray[np.float64]:
     return plain_numbers(sheet.body.column(roles["day"])) if "day" in roles else np.ones(len(sheet.body))
 

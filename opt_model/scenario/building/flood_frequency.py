@@ -1,5 +1,7 @@
 """The key `floods.frequency`: a stated curve, or what to fit one to."""
 
+import re
+
 import numpy as np
 
 from opt_model.errors import Fault, InputError
@@ -18,7 +20,8 @@ from opt_model.scenario.building.data_files import table_rows
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.model.floods import StatedCurve
 from opt_model.scenario.schema.floods import FloodFitSection, FrequencySection, ParameterSetsFile
-from opt_model.scenario.schema.values import Table
+from opt_model.scenario.schema.section import KeyPath
+from opt_model.scenario.schema.values import FileTable, Table
 from opt_model.scenario.units import UnitSystem, unit_size
 
 KEY = ("floods", "frequency")
@@ -28,6 +31,9 @@ _PARAMETER_WORDS = (
     {"skew", "skewness", "gamma"},
 )
 _FEW_SETS = 100
+_CHANCE = re.compile(r"\b(aep|ace)\b|probab|chance|exceed", re.IGNORECASE)
+_PERIOD = re.compile(r"return|recurrence|\bari\b|\b1 in\b", re.IGNORECASE)
+_PERCENT = re.compile(r"%|per ?cent", re.IGNORECASE)
 
 
 def check_frequency(section: FrequencySection, findings: Findings) -> bool:
@@ -67,11 +73,39 @@ def _parameter_sets(written: ParameterSetsFile, findings: Findings) -> tuple[Flo
     return rows, rows[table.values[:, 3].argmax()] if len(columns) > 3 else np.median(rows, axis=0)
 
 
-def _tabulated(written: Table, record_length: int | None, findings: Findings) -> FloodCurve | None:
-    key = (*KEY, "table")
+def _table_in_file(written: FileTable, key: KeyPath, findings: Findings) -> Floats | None:
+    """Rows of AEP and flow. Flood studies also give the chance as a percentage, or as a return period."""
+    sheet = read_sheet(findings.input_file(written.file), written)
+    chances = [n for n, name in enumerate(sheet.header, 1) if _CHANCE.search(name) or _PERIOD.search(name)]
+    others = [n for n in range(1, len(sheet.header) + 1) if n not in chances]
+    if written.columns is None and chances and len(others) == 1:
+        written = written.model_copy(update={"columns": [chances[0], others[0]]})
     if not (table := table_rows(written, key, findings)):
         return None
-    aeps, flows = table[0][np.argsort(-table[0][:, 0])].T
+    rows, name = table[0], sheet.header[sheet.find(written.columns[0], "columns")] if written.columns else ""
+    if _PERIOD.search(name) and rows[:, 0].min() > 1:
+        rows[:, 0] = 1 / rows[:, 0]
+        findings.note(key, f"{name!r} holds return periods, each 1 over the yearly probability")
+    elif _PERCENT.search(name) and rows[:, 0].max() >= 1:
+        rows[:, 0] /= 100
+        findings.note(key, f"{name!r} holds percentages")
+    elif _PERCENT.search(name):
+        # A cell that a spreadsheet shows as 1 % holds 0.01.
+        doubt = f"All of {name!r} are under 1, so 0.01 was taken as 1 %. If it is 0.01 %, divide them by 100."
+        findings.warn(key, doubt)
+    return rows
+
+
+def _tabulated(written: Table, record_length: int | None, findings: Findings) -> FloodCurve | None:
+    key, rows = (*KEY, "table"), None
+    if isinstance(written, FileTable):
+        with findings.at(key):
+            rows = _table_in_file(written, key, findings)
+    elif table := table_rows(written, key, findings):
+        rows = table[0]
+    if rows is None:
+        return None
+    aeps, flows = rows[np.argsort(-rows[:, 0])].T
     if len(aeps) < 2 or not (aeps[0] < 1 and aeps[-1] > 0 and flows[0] > 0):
         remedy = (
             "Give two or more rows: a yearly probability between 0 and 1, such as 0.01, and a flow above 0."

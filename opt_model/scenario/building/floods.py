@@ -23,7 +23,11 @@ from opt_model.scenario.schema.section import KeyPath
 from opt_model.scenario.schema.values import FileSeries
 
 _KEY = ("floods",)
-_HOUR_NAMES = ("hour", "hours", "hr", "time hr", "time h", "time hours")
+_HOUR_NAMES = {
+    f"{start}{unit}"
+    for start in ("", "time ", "elapsed time ")
+    for unit in ("hour", "hours", "hr", "hrs", "h")
+}
 
 
 def places_with_inflow(scenario: Scenario) -> list[str]:
@@ -75,7 +79,7 @@ def _shape(
     places = [at, *(place for place in scenario.places if place in columns and place != at)]
     if (
         header
-        and bare_name(header[0]) in _HOUR_NAMES
+        and {bare_name(header[0]), name_key(header[0])} & _HOUR_NAMES
         and not any("date" in name_key(name) for name in header)
     ):
         table = read_table(

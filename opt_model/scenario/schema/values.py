@@ -4,7 +4,7 @@ import datetime
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Discriminator, Field, Tag
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from opt_model.readers.options import FileOptions
 from opt_model.scenario.schema.amounts import Amount, MeasuredSection
@@ -21,7 +21,13 @@ def _month_day(text: str) -> str:
     raise ValueError(f"{text!r} is not a day of the year. Write month and day, such as 04-15.")
 
 
+def _fraction(value: Any) -> Any:
+    parts = re.fullmatch(r"(\d{1,9}) ?/ ?([1-9]\d{0,8})", value) if isinstance(value, str) else None
+    return int(parts[1]) / int(parts[2]) if parts else value
+
+
 MonthDay = Annotated[str, AfterValidator(_month_day)]
+Scale = Annotated[Positive, BeforeValidator(_fraction)]
 
 
 class SeasonalSeries(MeasuredSection):
@@ -70,8 +76,8 @@ class FileTable(FileOptions, MeasuredSection):
     """The columns to take, in order, by name or by position from 1."""
     units: list[str] | None = None
     """Their units, where the file does not state them."""
-    scale: Positive = 1.0
-    """Multiplies the last column."""
+    scale: Scale = 1.0
+    """Multiplies the last column. It may be a fraction, such as 1/6."""
 
 
 class ListedTable(MeasuredSection):
@@ -81,8 +87,8 @@ class ListedTable(MeasuredSection):
     """The rows."""
     units: list[str] | None = None
     """The unit of each column."""
-    scale: Positive = 1.0
-    """Multiplies the last column."""
+    scale: Scale = 1.0
+    """Multiplies the last column. It may be a fraction, such as 1/6."""
 
 
 def _series_form(value: Any) -> str | None:
