@@ -92,7 +92,7 @@ def _supply(shares, seed):
 
 def side_by_side():
     """Such lakes act as one, so the values of that one show what is lost by valuing each apart."""
-    for shares in ([1], [0.7, 0.3], [0.1] * 10):
+    for shares in ([1], [0.7, 0.3], [0.2] * 5):
         stated, others = _supply(shares, 0), [_supply(shares, seed).inflows for seed in (1, 2, 3)]
         for name, scenario in (("no value", stated), ("computed", computed(stated))):
             operator = Operator(scenario)

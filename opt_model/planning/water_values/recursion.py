@@ -13,6 +13,7 @@ import scipy
 from opt_model.physics.curves import Floats
 from opt_model.planning.water_values.inflows import InflowModel
 from opt_model.planning.water_values.stage_problem import River, StageProblem
+from opt_model.planning.water_values.stores import side_by_side
 from opt_model.scenario.model.timeline import DAY, add_years
 from opt_model.scenario.model.water_values import held_in_bands
 
@@ -59,6 +60,7 @@ class Recursion:
         usual = np.nanmean(np.where(is_known, inflows.history, np.nan), axis=0)
         years = is_known.mean(axis=(1, 2)) >= min(0.5, is_known.mean(axis=(1, 2)).max())
         self.history = np.where(is_known, inflows.history, usual)[years][:_MOST_SIMULATED_YEARS]
+        self.groups = side_by_side(river.scenario)
         self.initial = np.array([store.initial_hm3 for store in self.stores])
         self.volumes = np.tile(self.initial, (len(self.stages) + 1, len(self.history), 1))
         self.is_renewed = np.array(
@@ -112,18 +114,37 @@ class Recursion:
         )
 
     def _marginal_values(self, stage: int, store: int, expected: Callable[[Floats], Floats]) -> Floats:
-        """By hydrologic state and band: the fall in the expected cost across the band, made never to rise."""
+        """By hydrologic state and band: the fall in the expected cost across the band."""
         edges = self.stores[store].volumes_hm3
         together, falls = _BANDS_WITH_THE_SAME_OTHERS if len(self.stores) > 1 else len(edges), []
         for first in range(0, len(edges) - 1, together):
             own = edges[first : first + together + 1]
             volumes = np.tile(self._usual_beside(stage, store, float(own.mean())), (len(own), 1))
+            for other in next((group for group in self.groups if store in group), ()):
+                volumes[:, other] = self.stores[other].volumes_hm3[first : first + together + 1].mean()
             volumes[:, store] = own
             falls.append(-np.diff([expected(row) for row in volumes], axis=0))
-        widths = np.diff(edges)
-        slopes = np.concatenate(falls).T / widths
+        return np.asarray(np.concatenate(falls).T / np.diff(edges))
+
+    def _value_together(
+        self, stage: int, group: list[int], values: list[Floats], expected: Callable[[Floats], Floats]
+    ) -> None:
+        """Shift the values of reservoirs side by side, so that they add up to those of filling all alike.
+
+        Taken alone, each would leave every drought to the others, and none would keep water for it.
+        """
+        count = min(len(self.stores[store].volumes_hm3) for store in group)
+        volumes = np.tile(self.volumes[stage].mean(axis=0), (count, 1))
+        volumes[:, group] = np.array([self.stores[store].volumes_hm3[:count] for store in group]).T
+        widths, falls = np.diff(volumes, axis=0), -np.diff([expected(row) for row in volumes], axis=0).T
+        apart = sum(values[store][:, : count - 1] * widths[:, store] for store in group)
+        for store in group:
+            values[store][:, : count - 1] += (falls - apart) / widths.sum(axis=1)
+
+    def _concave(self, store: int, values: Floats) -> Floats:
+        widths = np.diff(self.stores[store].volumes_hm3)
         return np.array(
-            [scipy.optimize.isotonic_regression(own, weights=widths, increasing=False).x for own in slopes]
+            [scipy.optimize.isotonic_regression(own, weights=widths, increasing=False).x for own in values]
         )
 
     def _sweep_back(self) -> None:
@@ -132,6 +153,9 @@ class Recursion:
         for stage in reversed(self.stages):
             expected, usual = self._expected_cost(stage), self.volumes[stage].mean(axis=0)
             values = [self._marginal_values(stage, store, expected) for store in range(len(self.stores))]
+            for group in self.groups:
+                self._value_together(stage, group, values, expected)
+            values = [self._concave(store, own) for store, own in enumerate(values)]
             held = sum(self._worth(own, store, usual[store]) for store, own in enumerate(values))
             self.futures[stage] = Future(expected(usual) + held, values)
 

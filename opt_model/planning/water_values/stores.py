@@ -6,6 +6,7 @@ import numpy as np
 
 from opt_model.physics.curves import Floats
 from opt_model.physics.lookup import floats
+from opt_model.physics.network import downstream_of
 from opt_model.physics.turbines import best_power, flow_range, pack_turbines, select
 from opt_model.scenario.model.system import Limit, Powerhouse, Reservoir, Scenario
 
@@ -51,6 +52,17 @@ def stores_of(scenario: Scenario) -> list[Store]:
         left = max(volume - (limit.before_start or 0.0), 0.0)
         stores.append(Store(name, np.linspace(0, max(volume, 1e-3), count + 1), left, limit))
     return stores
+
+
+def side_by_side(scenario: Scenario) -> list[list[int]]:
+    """The groups of reservoirs that lead to the same reservoirs and river ends, and so stand in for each other."""
+    groups: dict[frozenset[str], list[int]] = {}
+    lakes = {lake.name for lake in scenario.reservoirs}
+    for index, lake in enumerate(scenario.reservoirs):
+        below = downstream_of(lake.name, scenario.links)
+        if ends := frozenset(place for place in below if place in lakes or not scenario.links[place]):
+            groups.setdefault(ends, []).append(index)
+    return [group for group in groups.values() if len(group) > 1]
 
 
 @dataclass(frozen=True, eq=False)

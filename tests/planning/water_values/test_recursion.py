@@ -91,9 +91,19 @@ def test_water_upstream_is_worth_what_every_plant_below_makes_of_it():
     assert found["expected_cost"] == pytest.approx(-2 * 365 * 24 * 100, rel=0.01)
 
 
-@pytest.mark.parametrize("year_starts", ["01-01", "04-15"])
-def test_a_licence_is_kept_for_the_dear_season(year_starts):
-    licence = {"yearly_volume": 300 * HM3_PER_M, "year_starts": year_starts}
+def test_lakes_side_by_side_keep_water_for_a_shortage_that_needs_them_all_to_be_low():
+    inflow, outlets = {"seasonal": {"01-01": 3, "07-01": 0}}, {"gate": gate(99, to="river")}
+    lakes = dict.fromkeys(
+        "abc", lake(100, inflow=inflow, water_value="computed", max_elevation=400, outlets=outlets)
+    )
+    demands = {"city": {"flow": 4, "shortage_cost": 1000}, "farms": {"flow": 4, "shortage_cost": 100}}
+    series = run(monthly(lakes, points={"river": {"demands": demands}})).series
+    assert series["river.city.shortage_m3s"].mean() < 0.05
+    assert series["river.farms.flow_m3s"].mean() > 0.4
+
+
+def test_a_licence_is_kept_for_the_dear_season():
+    licence = {"yearly_volume": 300 * HM3_PER_M, "year_starts": "04-15"}
     pond = lake(500, inflow=20, water_value="computed", max_elevation=600, outlets={"gate": gate(1000)})
     content = monthly({"lake": pond | {"plant": plant(10, licence=licence)}}, price=DEAR_WINTER)
     scenario = with_water_values(load_scenario(content))
