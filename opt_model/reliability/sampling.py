@@ -207,13 +207,13 @@ class OutageSampler:
             )
         if imposed and new_at < imposed.start < start:
             start, days = imposed.start, imposed.repair_days
-        is_dormant = model.dormancy and math.isfinite(start) and hiding < model.dormancy.share
-        wait = (
-            (self._first_test - start) % model.dormancy.test_interval_days
-            if model.dormancy and is_dormant
-            else 0.0
-        )
-        return Failure(start, days, wait, start - new_at)
+        if not (model.dormancy and math.isfinite(start) and hiding < model.dormancy.share):
+            return Failure(start, days, 0.0, start - new_at)
+        first_test, interval = self._first_test, model.dormancy.test_interval_days
+        if branch and branch.day <= self.origin and model.dormancy.first_test_days is None:
+            # A branch with no past has dates of its own for the tests too.
+            first_test = self._stream(f"test dates in branch {branch.number}").random() * interval
+        return Failure(start, days, (first_test - start) % interval, start - new_at)
 
     def _play(
         self,

@@ -114,6 +114,10 @@ def stop_warnings(basis: Basis) -> Iterator[str]:
 def held_back_warnings(sample: WeightedSample) -> Iterator[str]:
     shares: dict[str, list[str]] = {}
     for name, (lake, elevation) in named_levels(sample.design.scenario).items():
+        # Below its emergency elevation, holding water back is what a dam is meant to do.
+        emergency = sample.design.scenario.reservoirs[lake].emergency_elevation
+        if emergency is not None and elevation <= emergency:
+            continue
         terms = sample.terms("failure", lake).above(elevation)
         total = sample.expected(terms)
         for key, part in held_back_by(sample, terms, elevation).items():
@@ -124,5 +128,5 @@ def held_back_warnings(sample: WeightedSample) -> Iterator[str]:
     for key, levels in shares.items():
         yield (
             f"`{key}` kept working outlets throttled while the lake passed {listed(levels)}. If the operator would"
-            " open them there, give the reservoir an `emergency_elevation`."
+            " open them there, give the reservoir an `emergency_elevation` below that."
         )

@@ -44,7 +44,10 @@ def test_a_pond_has_the_probabilities_of_its_curve(tmp_path, routing):
     result = estimate_risk(pond(tmp_path) | {"flood_routing": routing}, members=2, workers=1)
     assert result.summary["inflows"] == "frequency"
     curve = result.stage_frequency.query("case == 'failure' and 1 <= elevation_m < 15")
-    assert curve.estimate.to_numpy() == pytest.approx(FLOOD.sf(100 * curve.elevation_m), rel=0.15)
+    # A single point may be off by the width of one stratum.
+    ratios = curve.estimate.to_numpy() / FLOOD.sf(100 * curve.elevation_m)
+    assert ratios == pytest.approx(1, abs=0.25)
+    assert ratios.mean() == pytest.approx(1, abs=0.04)
     assert curve.expected.equals(curve.estimate)
     months = np.array(lake_of(result)["levels"]["common"]["by_month"]) / 0.5
     assert months[[0, 11]] == pytest.approx([0.25, 0.75], abs=0.06)
@@ -110,6 +113,6 @@ def test_consequences_and_the_ranking_by_them(tmp_path):
 
 
 def test_the_example_of_rmc_rfa(shared):
-    result = estimate_risk(shared / "cases/rfa/scenario.yaml", members=4, workers=1)
+    result = estimate_risk(shared / "cases/rfa/scenario.yaml", members=8, workers=1)
     crest = lake_of(result)["levels"]["dam_crest"]["full_uncertainty"]
     assert (crest["expected"], crest["median"]) == pytest.approx((5.5e-5, 3.8e-5), rel=0.15)
