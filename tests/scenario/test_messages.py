@@ -34,7 +34,6 @@ def warned(overrides):
         (LAKE + "plant", {"units": {}}, "This is empty. Give it at least 1."),
         ("horizon.forecast_error_autocorrelation", 0.5, "no effect without a forecast_error"),
         ("horizon.forecast_error", 3, "This is 3. It must be 2 or less."),
-        (LAKE + "inflow", {"file": "a.csv", "max_gap": "3d"}, "no effect without `gaps: interpolate`"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -56,6 +55,17 @@ def test_a_fault_says_what_to_do(key, value, words):
 def test_a_key_without_effect_is_named(key, value):
     assert "no effect" in warned({key: value})[key]
     assert key not in warned({})
+
+
+def test_max_gap_alone_is_named_and_fills_nothing(tmp_path):
+    path = tmp_path / "flows.csv"
+    rows = ["date,flow (m3/s)", *(f"2001-01-{day:02},{day}" for day in range(1, 13))]
+    changes = {LAKE + "inflow": {"file": str(path), "max_gap": "3d"}, "period.end": "2001-01-10"}
+    path.write_text("\n".join(rows))
+    assert "no effect without `gaps: interpolate`" in warned(changes)[LAKE + "inflow.max_gap"]
+    path.write_text("\n".join(rows[:5] + rows[6:]))
+    with pytest.raises(InputError, match="has a gap"):
+        warned(changes)
 
 
 def test_a_travel_time_beyond_the_window_is_warned_of(operate):

@@ -145,8 +145,8 @@ class Values:
 
     def _from_file(self, written: FileSeries, key: KeyPath) -> Floats:
         if written.max_gap is not None and written.gaps != "interpolate":
-            cause = "This has no effect without `gaps: interpolate`."
-            self.findings.fault((*key, "max_gap"), cause, "Add that, or remove this.")
+            text = "This has no effect without `gaps: interpolate`. Add that, or remove this."
+            self.findings.warn((*key, "max_gap"), text)
         record = self.record(written, key)
         if record is not None and not self.findings.was_mended(("period",)):
             with self.findings.at(key):
