@@ -1,7 +1,7 @@
 """The first screen of a run's report, which the terminal prints too."""
 
+from opt_model.analyses.goals import goal_table
 from opt_model.analyses.run.findings import RunFindings
-from opt_model.analyses.run.goals import goal_table
 from opt_model.analyses.run.observed import efficiency_text, observed_name, score_table
 from opt_model.analyses.run.words import answer, lake_peaks, money_rows, most_exposed
 from opt_model.report.event import Columns

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
+from opt_model.analyses.goals import goal_table
 from opt_model.analyses.provenance import add_inputs
 from opt_model.analyses.run.findings import RunFindings, RunOutage
-from opt_model.analyses.run.goals import goal_table
 from opt_model.analyses.run.observed import add_observed, observed_figure, observed_name
 from opt_model.analyses.run.opening import opening
 from opt_model.analyses.run.routed_figures import add_routed_events

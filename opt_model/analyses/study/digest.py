@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from opt_model.analyses.goals import goal_warnings
 from opt_model.analyses.solver_gap import gap_warnings
 from opt_model.analyses.study.bins import Seasons, flow_bins, level_bin_m, level_bins
 from opt_model.analyses.study.pairs import CASES, Design, PairRunner
@@ -31,6 +32,7 @@ NOTICES = {
     "dry": (accounts.dry_warnings, "A place ran dry"),
     "emergency": (accounts.emergency_warnings, "A limit gave way to the emergency elevation"),
     "gap": (gap_warnings, "A search left a wide gap"),
+    "goals": (goal_warnings, "A goal with a priority was missed"),
 }
 """Warnings of a run that a study counts over its members."""
 

@@ -166,6 +166,16 @@ def test_extrapolated_tables_and_dry_lakes_are_warned_of(pond, scenario_from):
     assert "failure case of 2 of the members. In member 1, lake ran dry" in warnings
 
 
+def test_a_goal_that_only_failures_make_it_miss_is_warned_of(pond, scenario_from):
+    pond["reservoirs"]["lake"]["elevation_penalty"] = [{"above": 10, "priority": 1}]
+    result = run_study(scenario_from(pond), members=2, workers=1)
+    (warning,) = (text for text in result.summary["warnings"] if "priority" in text)
+    highest = result.summary["cases"]["failure"]["reservoirs"]["lake"]["max_elevation_m"]
+    assert "missed in the failure case of 2 of the members" in warning
+    assert "Lake not above its threshold (priority 1)" in warning
+    assert f"by up to {highest - 10:.4g} m." in warning
+
+
 def test_a_member_that_fails_is_reported_and_bounded(pond, scenario_from, monkeypatch, tmp_path):
     def outages(scenario, *, seed, member):
         if member == 1:

@@ -10,6 +10,7 @@ from opt_model.report.event import Columns, steps_of
 from opt_model.report.units import Units
 from opt_model.report.words import NONE, titled
 from opt_model.scenario.model.system import Scenario
+from opt_model.simulation.trace import Trace
 
 _TOLERANCES = {"m": LEVEL_TOLERANCE_M, "m3/s": 1e-5}
 
@@ -20,6 +21,10 @@ class _Goal:
     name: str
     misses: Floats
     unit: str
+
+    @property
+    def steps_missed(self) -> int:
+        return int(np.count_nonzero(self.misses > _TOLERANCES[self.unit]))
 
 
 def _goals(scenario: Scenario, columns: Columns) -> Iterator[_Goal]:
@@ -36,10 +41,22 @@ def _goals(scenario: Scenario, columns: Columns) -> Iterator[_Goal]:
             yield _Goal(demand.rank.priority, titled(name), columns[f"{name}.shortage_m3s"], "m3/s")
 
 
+def _by_priority(scenario: Scenario, columns: Columns) -> list[_Goal]:
+    return sorted(_goals(scenario, columns), key=lambda goal: goal.priority)
+
+
+def goal_warnings(trace: Trace) -> Iterator[str]:
+    for goal in _by_priority(trace.scenario, trace.columns) if trace.scenario.ranks else ():
+        if goal.steps_missed:
+            yield (
+                f"{goal.name} (priority {goal.priority}) was missed in {goal.steps_missed:,} of the steps, "
+                f"by up to {goal.misses.max():.4g} {goal.unit}."
+            )
+
+
 def goal_table(scenario: Scenario, columns: Columns, units: Units) -> tuple[list[str], list[list[str]]]:
     rows = []
-    for goal in sorted(_goals(scenario, columns), key=lambda goal: goal.priority):
-        missed = np.count_nonzero(goal.misses > _TOLERANCES[goal.unit])
-        largest = units.of(goal.unit).rounded(goal.misses.max()) if missed else NONE
-        rows.append([goal.name, str(goal.priority), f"{missed:,}", largest])
+    for goal in _by_priority(scenario, columns):
+        largest = units.of(goal.unit).rounded(goal.misses.max()) if goal.steps_missed else NONE
+        rows.append([goal.name, str(goal.priority), f"{goal.steps_missed:,}", largest])
     return ["Goal", "Priority", "Steps missed", "Largest miss"], rows
