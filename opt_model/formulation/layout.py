@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from opt_model.physics.curves import Floats
-from opt_model.physics.network import downstream_of
 from opt_model.physics.plant import Unit
 from opt_model.reliability import OutageModel
 from opt_model.scenario.model.failures import Trigger
@@ -150,12 +149,7 @@ class Layout:
 
     def feeds(self, place: int) -> list[int]:
         """The places upstream of this one."""
-        name = self.scenario.places[place]
-        return [other for other, reached in enumerate(self._downstream) if name in reached]
-
-    @cached_property
-    def _downstream(self) -> list[set[str]]:
-        return [downstream_of(name, self.scenario.links) for name in self.scenario.places]
+        return [other for other in self.scenario.catchment(self.scenario.places[place]) if other != place]
 
     def next_reservoir(self, place: int) -> int:
         """Where the water that passes a point is next stored."""

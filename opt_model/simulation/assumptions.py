@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
-from opt_model.physics.network import downstream_of
 from opt_model.scenario.model.system import Reservoir, Scenario
 from opt_model.scenario.model.timeline import DAY, HOUR, SECOND
 from opt_model.simulation.outage_spans import counted_span
@@ -71,11 +70,7 @@ def failure_assumptions(scenario: Scenario) -> list[str]:
 
 def _largest_inflow(scenario: Scenario, lake: Reservoir) -> float:
     """Of the lake and all places above it, in a step or on record."""
-    above = [
-        n
-        for n, p in enumerate(scenario.places)
-        if p == lake.name or lake.name in downstream_of(p, scenario.links)
-    ]
+    above = scenario.catchment(lake.name)
     flows = scenario.inflows[above]
     if np.isfinite(flows).all():
         return float(flows.sum(axis=0).max())

@@ -20,7 +20,7 @@ from opt_model.physics.curves import Floats
 from opt_model.physics.routing import LevelPool
 from opt_model.readers import Record
 from opt_model.readers.peaks import Peaks
-from opt_model.scenario.building.floods import first_reservoir, places_below, places_with_inflow
+from opt_model.scenario.building.floods import first_reservoir, places_with_inflow
 from opt_model.scenario.model.floods import FloodSettings, StatedCurve
 from opt_model.scenario.model.system import Scenario
 
@@ -101,7 +101,8 @@ class _Choices:
         ratings, start = [outlet.rating for outlet in lake.outlets], lake.initial_elevation
         top = max(lake.levels.values(), default=-np.inf)
         top = top if top > start else lake.storage_curve.x[-1]
-        feeds = np.array([float(lake.name in places_below(self.scenario, place)) for place in self.places])
+        above = {self.scenario.places[number] for number in self.scenario.catchment(lake.name)}
+        feeds = np.array([float(place in above) for place in self.places])
         capacity = sum(float(rating(start)) for rating in ratings)
         return Dam(LevelPool(lake.storage_curve, ratings), start, capacity, max(top, start + 0.1), feeds)
 

@@ -34,19 +34,11 @@ def places_with_inflow(scenario: Scenario) -> list[str]:
     return [place for place, flows in zip(scenario.places, scenario.inflows, strict=True) if flows.any()]
 
 
-def places_below(scenario: Scenario, place: str) -> list[str]:
-    """The place itself, and all that its water reaches, from upstream down."""
-    found = {place}
-    order = [scenario.places[number] for number in scenario.upstream_first]
-    for upper in order:
-        if upper in found:
-            found |= set(scenario.links[upper])
-    return [name for name in order if name in found]
-
-
 def first_reservoir(scenario: Scenario, place: str) -> Reservoir | None:
     lakes = {lake.name: lake for lake in scenario.reservoirs}
-    return next((lakes[name] for name in places_below(scenario, place) if name in lakes), None)
+    reached = scenario.downstream[place] | {place}
+    order = (scenario.places[number] for number in scenario.upstream_first)
+    return next((lakes[name] for name in order if name in reached and name in lakes), None)
 
 
 def _place(section: FloodsSection, scenario: Scenario, findings: Findings) -> str | None:

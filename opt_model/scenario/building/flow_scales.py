@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from opt_model.physics.curves import Floats
-from opt_model.physics.network import downstream_of
 from opt_model.scenario.model.system import Reservoir, Scenario, Side
 
 _FAR = 3
@@ -46,9 +45,7 @@ def _capacity(lake: Reservoir) -> float:
 
 
 def _river(scenario: Scenario, place: str) -> _River:
-    above = {
-        other for other in scenario.places if other == place or place in downstream_of(other, scenario.links)
-    }
+    above = {scenario.places[number] for number in scenario.catchment(place)}
     lakes = [lake for lake in scenario.reservoirs if lake.name in above]
     mean, peak = np.sum([_local_inflow(scenario, other) for other in sorted(above)], axis=0)
     exits = [way.to for lake in lakes for way in (*lake.outlets, lake.powerhouse) if way]

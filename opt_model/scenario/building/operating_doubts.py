@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from opt_model.physics.curves import Floats
-from opt_model.physics.network import downstream_of
 from opt_model.scenario.building.tailwaters import drowned_tailwaters
 from opt_model.scenario.model.system import Point, Reservoir, Scenario
 
@@ -36,7 +35,7 @@ def _drains(scenario: Scenario, lake: Reservoir) -> Iterator[str]:
 
 def _gates_reach(scenario: Scenario, lake: Reservoir) -> set[str]:
     first = {outlet.to for outlet in lake.outlets if outlet.type != "weir" and outlet.to}
-    return first.union(*(downstream_of(place, scenario.links) for place in first))
+    return first.union(*(scenario.downstream[place] for place in first))
 
 
 def _loss_by_spilling(scenario: Scenario, lake: Reservoir, storage: Floats | None = None) -> Floats:
@@ -149,7 +148,7 @@ def operating_doubts(scenario: Scenario) -> Iterator[str]:
             yield from doubt(scenario, lake)
         yield from _holds_floods_back(scenario, lake)
     yield from drowned_tailwaters(scenario)
-    fed = {place for lake in scenario.reservoirs for place in downstream_of(lake.name, scenario.links)}
+    fed = {place for lake in scenario.reservoirs for place in scenario.downstream[lake.name]}
     for point in scenario.points:
         if (
             point.name in fed

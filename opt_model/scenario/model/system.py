@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opt_model.physics.curves import Curve, CurveFamily, Floats
-from opt_model.physics.network import Links, upstream_first
+from opt_model.physics.network import Links, downstream_of, upstream_first
 from opt_model.physics.plant import Plant
 from opt_model.readers import Record
 from opt_model.reliability import OutageModel
@@ -356,6 +356,15 @@ class Scenario:
     @cached_property
     def upstream_first(self) -> tuple[int, ...]:
         return tuple(self.places.index(place) for place in upstream_first(self.links))
+
+    @cached_property
+    def downstream(self) -> dict[str, set[str]]:
+        """For each place, all the others that its water reaches."""
+        return {place: downstream_of(place, self.links) for place in self.places}
+
+    def catchment(self, place: str) -> list[int]:
+        """The numbers of this place and of every place upstream of it."""
+        return [n for n, other in enumerate(self.places) if other == place or place in self.downstream[other]]
 
     @cached_property
     def outlets(self) -> dict[str, Outlet]:
