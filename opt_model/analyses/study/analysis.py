@@ -21,10 +21,10 @@ from opt_model.analyses.saving import saving
 from opt_model.analyses.study.digest import StudyJob
 from opt_model.analyses.study.ensemble import Ensemble, run_members
 from opt_model.analyses.study.options import MemberOptions
-from opt_model.analyses.study.pairs import CASES, Design, PairRunner
+from opt_model.analyses.study.pairs import CASES, PairRunner, StudyDesign
 from opt_model.analyses.study.report import study_report
 from opt_model.analyses.study.series import SERIES_FOLDER, kept_series, series_name
-from opt_model.analyses.study.summary import Summariser
+from opt_model.analyses.study.summary import EnsembleStatistics
 from opt_model.analyses.study.tables import study_tables
 from opt_model.errors import Fault, InputError
 from opt_model.execution.checkpoint import FOLDER as CHECKPOINT_FOLDER
@@ -147,9 +147,11 @@ def _duplicate(source: Path, target: Path) -> None:
         shutil.copyfile(source, target)
 
 
-def _result(design: Design, ensemble: Ensemble, series_files: Sequence[Path], *, series: bool) -> StudyResult:
+def _result(
+    design: StudyDesign, ensemble: Ensemble, series_files: Sequence[Path], *, series: bool
+) -> StudyResult:
     found, tables = (
-        Summariser(design, ensemble).findings(series=series),
+        EnsembleStatistics(design, ensemble).findings(series=series),
         study_tables(design.scenario, ensemble),
     )
     report = Report(partial(study_report, design.scenario, found, tables))

@@ -13,7 +13,7 @@ import numpy as np
 from opt_model.analyses.goals import goal_warnings
 from opt_model.analyses.solver_gap import gap_warnings
 from opt_model.analyses.study.bins import Seasons, flow_bins, level_bin_m, level_bins
-from opt_model.analyses.study.pairs import CASES, Design, PairRunner
+from opt_model.analyses.study.pairs import CASES, PairRunner, StudyDesign
 from opt_model.execution.job import Arrays, Task
 from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
 from opt_model.scenario.model.system import Reservoir, Scenario
@@ -123,10 +123,10 @@ def _outages(trace: Trace) -> Arrays:
     }
 
 
-class Digester:
+class MemberTask:
     """The task of a study: from a member's number to its arrays."""
 
-    def __init__(self, design: Design, with_series: bool) -> None:
+    def __init__(self, design: StudyDesign, with_series: bool) -> None:
         self.design, self.with_series = design, with_series
         self.runner = PairRunner(design)
         timeline = design.scenario.timeline
@@ -214,8 +214,8 @@ class Digester:
 
 @dataclass(frozen=True, eq=False)
 class StudyJob:
-    design: Design
+    design: StudyDesign
     with_series: bool = False
 
     def prepare(self) -> Task:
-        return Digester(self.design, self.with_series)
+        return MemberTask(self.design, self.with_series)

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 
 from opt_model.analyses.ensemble_options import MAX_MEMBERS, Inflows, count_faults
-from opt_model.analyses.study.pairs import Design
+from opt_model.analyses.study.pairs import StudyDesign
 from opt_model.errors import Fault
 from opt_model.scenario import Scenario
 from opt_model.scenario.building.synthetic import inflow_source
@@ -25,8 +25,8 @@ class MemberOptions:
     def flags(self) -> dict[str, object]:
         return {f"--{name}": value for name, value in asdict(self).items()}
 
-    def design(self, scenario: Scenario, members: int) -> Design:
+    def design(self, scenario: Scenario, members: int) -> StudyDesign:
         source = inflow_source(scenario) if self.inflows == "synthetic" else None
         if source:
             source.check_members(members)
-        return Design(scenario, int(self.seed), source, self.exact)
+        return StudyDesign(scenario, int(self.seed), source, self.exact)

@@ -14,7 +14,7 @@ CASES = ("normal", "failure")
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class StudyDesign:
     """All that a member depends on, but for its number."""
 
     scenario: Scenario
@@ -29,7 +29,7 @@ class Design:
 
 
 class PairRunner:
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: StudyDesign) -> None:
         self.design = design
         self.operator = Operator(design.scenario, exact=design.exact)
         self._shared_normal: Trace | None = None

@@ -32,7 +32,7 @@ from opt_model.analyses.study.findings import (
     WorstEvent,
 )
 from opt_model.analyses.study.intervals import Interval, bounded_probability, mean_interval
-from opt_model.analyses.study.pairs import CASES, Design
+from opt_model.analyses.study.pairs import CASES, StudyDesign
 from opt_model.performance import Tally, design_life_probability
 from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.reliability.lifetimes import DAYS_PER_YEAR
@@ -55,8 +55,8 @@ def _within_years(annual: Interval, years: int) -> Interval:
 
 
 @dataclass(frozen=True)
-class Summariser:
-    design: Design
+class EnsembleStatistics:
+    design: StudyDesign
     ensemble: Ensemble
 
     @property

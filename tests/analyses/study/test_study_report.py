@@ -9,9 +9,9 @@ from opt_model import load_results, load_scenario, run_study
 from opt_model.analyses.study.digest import StudyJob
 from opt_model.analyses.study.ensemble import run_members
 from opt_model.analyses.study.figures import exceedance_figure
-from opt_model.analyses.study.pairs import Design
+from opt_model.analyses.study.pairs import StudyDesign
 from opt_model.analyses.study.report import opening
-from opt_model.analyses.study.summary import Summariser
+from opt_model.analyses.study.summary import EnsembleStatistics
 from opt_model.analyses.study.tables import exceedance_table
 from opt_model.analyses.study.words import answer, chance_text, cost_sentences
 from opt_model.report.units import units_of
@@ -121,9 +121,9 @@ SI = units_of("si")
 
 
 def findings(scenario):
-    design = Design(scenario, 0, None, False)
+    design = StudyDesign(scenario, 0, None, False)
     ensemble = run_members(StudyJob(design), 1, workers=1)
-    return Summariser(design, ensemble).findings(series=False), ensemble
+    return EnsembleStatistics(design, ensemble).findings(series=False), ensemble
 
 
 @pytest.fixture
