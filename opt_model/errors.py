@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+MOST_FAULTS = 10
+"""Of one kind, that are listed one by one."""
+
 
 @dataclass(frozen=True)
 class Fault:

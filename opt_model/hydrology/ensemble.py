@@ -7,14 +7,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from opt_model.errors import Fault, InputError
+from opt_model.errors import MOST_FAULTS, Fault, InputError
 from opt_model.hydrology.seasons import Floats
 from opt_model.hydrology.stress import Stress
 from opt_model.readers import step_means
 from opt_model.readers.record import Record
 
 _PLACE = "synthetic_inflows.ensemble"
-_MOST_FAULTS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +48,8 @@ class Ensemble:
                     cause = f"Member {number}, {name}: {error.faults[0].cause}"
                     remedy = "Shorten the period or --years, or give the file every step of it."
                     faults.append(Fault(cause, remedy, record.source, place=_PLACE))
-        if len(faults) > _MOST_FAULTS:
-            faults[_MOST_FAULTS:] = [
-                Fault(f"So it is with {len(faults) - _MOST_FAULTS:,} more.", place=_PLACE)
-            ]
+        if len(faults) > MOST_FAULTS:
+            faults[MOST_FAULTS:] = [Fault(f"So it is with {len(faults) - MOST_FAULTS:,} more.", place=_PLACE)]
         if faults:
             raise InputError(faults)
         if numbers != list(range(1, len(numbers) + 1)):

@@ -22,7 +22,7 @@ _HELD_AT = [2, 4, 6]
 _WIDEST_SHAPES = 0.27
 """A standard deviation that only the redrawn shapes of a fit with no prior on them exceed."""
 _SLACK = 0.05
-_LIGHTER_TAIL = 2 / 3
+LIGHTER_TAIL = 2 / 3
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def _against_curve(site: str, record: Record, floods: Floats) -> Iterator[str]:
     curve = (mixed_population(recorded, fit) or fit).curve
     for row, flood in zip(curve.quantiles(PROBABILITIES[_HELD_AT]), floods, strict=True):
         low, high = row.low or 0.0, row.high or np.inf
-        least = max((1 - _SLACK) * low, _LIGHTER_TAIL * min(row.flow_m3s, row.expected_m3s))
+        least = max((1 - _SLACK) * low, LIGHTER_TAIL * min(row.flow_m3s, row.expected_m3s))
         if flood < least or flood > (1 + _SLACK) * high:
             yield (
                 f"The generator's {1 / row.aep:,.0f}-year daily flood at {site} is {_rounded(flood)} m3/s, far"

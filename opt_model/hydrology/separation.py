@@ -10,7 +10,6 @@ from opt_model.hydrology.seasons import Floats, Integers
 RISE_DAYS, FALL_DAYS = 3, 10
 STORMS_A_YEAR = 5.0
 _BASE_WINDOW_DAYS = 15
-_SUDDEN_DAYS = 2
 
 
 @dataclass(frozen=True)

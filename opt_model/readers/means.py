@@ -6,12 +6,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from opt_model.errors import Fault, InputError
+from opt_model.errors import MOST_FAULTS, Fault, InputError
 from opt_model.readers.record import Record
 from opt_model.readers.wording import DAY, count, duration_text, every_year_hint, some, span_text
 
 DEFAULT_MAX_GAP = np.timedelta64(7, "D")
-_MOST_FAULTS = 10
 
 
 def step_means(
@@ -97,9 +96,9 @@ def _filled(
         explained = all(row in flawed for row in range(start, end))
         if not explained and (fault := _unfillable(record, start, end, limit)):
             faults.append(fault)
-    if len(faults) > _MOST_FAULTS:
-        more = f"The period has {len(faults) - _MOST_FAULTS:,} more gaps or faulty values."
-        faults[_MOST_FAULTS:] = [Fault(more, file=record.source)]
+    if len(faults) > MOST_FAULTS:
+        more = f"The period has {len(faults) - MOST_FAULTS:,} more gaps or faulty values."
+        faults[MOST_FAULTS:] = [Fault(more, file=record.source)]
     if faults:
         raise InputError(faults)
     seconds = edges.astype("datetime64[s]").astype(np.int64)

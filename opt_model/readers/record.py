@@ -11,6 +11,9 @@ from opt_model.errors import Fault
 from opt_model.readers.units import OUR_UNITS, Quantity
 from opt_model.readers.wording import count, duration_text, some, span_text, time_text
 
+MOST_FLAWS = 200
+"""Of one kind, that a record keeps a message for."""
+
 
 @dataclass(frozen=True)
 class Record:

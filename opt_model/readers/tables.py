@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from opt_model.errors import Fault, InputError
+from opt_model.errors import MOST_FAULTS, Fault, InputError
 from opt_model.readers.formats.cells import Kind, name_key
 from opt_model.readers.formats.grid import lengths
 from opt_model.readers.layout.finding import read_sheet
 from opt_model.readers.layout.matrices import read_matrix
-from opt_model.readers.layout.sheet import MOST_FAULTS, Sheet
+from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.options import FileOptions
 from opt_model.readers.quantities.meanings import meaning_of
 from opt_model.readers.quantities.numbers import Numbers, plain_numbers, read_numbers

@@ -61,9 +61,9 @@ class FileUnit:
         return bool(re.search(r"ft|cfs|acre|US|mi2|^in\b", self.name))
 
 
-_FOOT = 0.3048
+FOOT_M = 0.3048
 _GALLON = 231 * 0.0254**3
-_ACRE_FOOT = 43560 * _FOOT**3
+_ACRE_FOOT = 43560 * FOOT_M**3
 _METRE = r"(?:met(?:re|er)s?|m)"
 _FEET = r"(?:feet|foot|ft)"
 _DATUM = r"(?: ?(?:a ?s ?l|a?msl|a?od|ahd|ngvd|navd|gsc)(?:29|88)?)?"
@@ -71,7 +71,7 @@ _DATUM = r"(?: ?(?:a ?s ?l|a?msl|a?od|ahd|ngvd|navd|gsc)(?:29|88)?)?"
 # Each entry is a name, its spellings once `_plain` has been at them, and a size.
 _CUBIC_METRES = [
     ("m3/s-days", r"(?:m3 ?/? ?s|cms|cumecs?) days?|cmsd", 86400.0),
-    ("cfs-days", r"cfs days?|cfsd|sfd", 86400 * _FOOT**3),
+    ("cfs-days", r"cfs days?|cfsd|sfd", 86400 * FOOT_M**3),
     ("hm3", r"hm3|mm3|mcm|cubic hectomet(?:re|er)s?", 1e6),
     ("km3", r"km3|bcm|cubic kilomet(?:re|er)s?", 1e9),
     ("dam3", r"dam3|cubic de[ck]amet(?:re|er)s?", 1e3),
@@ -79,10 +79,10 @@ _CUBIC_METRES = [
     ("1000 acre-ft", r"[kt]af|k ?ac(?:re)? ?ft", 1e3 * _ACRE_FOOT),
     ("million acre-ft", r"maf", 1e6 * _ACRE_FOOT),
     ("acre-ft", rf"ac(?:re)? ?{_FEET}|af", _ACRE_FOOT),
-    ("ft3", rf"ft3|cu(?:bic)? ?{_FEET}", _FOOT**3),
+    ("ft3", rf"ft3|cu(?:bic)? ?{_FEET}", FOOT_M**3),
     ("ha-m", rf"(?:ha|hectare) ?{_METRE}", 1e4),
-    ("million ft3", r"mcft|mmcf", 1e6 * _FOOT**3),
-    ("TMC", r"tmc(?: ?ft)?", 1e9 * _FOOT**3),
+    ("million ft3", r"mcft|mmcf", 1e6 * FOOT_M**3),
+    ("TMC", r"tmc(?: ?ft)?", 1e9 * FOOT_M**3),
     ("GL", r"gl|gigalit(?:re|er)s?", 1e6),
     ("ML", r"ml|megalit(?:re|er)s?", 1e3),
     ("L", r"lit(?:re|er)s?|l", 1e-3),
@@ -92,15 +92,15 @@ _METRES = [
     ("cm", r"centimet(?:re|er)s?|cm", 1e-2),
     ("in", r"inch(?:es)?|in", 0.0254),
     ("m", _METRE + _DATUM, 1.0),
-    ("ft", _FEET + _DATUM, _FOOT),
+    ("ft", _FEET + _DATUM, FOOT_M),
 ]
 _SQUARE_METRES = [
     ("km2", r"km ?2|sq(?:uare)? ?(?:km|kilomet(?:re|er)s?)", 1e6),
     ("ha", r"ha|hectares?|hm2", 1e4),
     ("m2", rf"m2|sq(?:uare)? ?{_METRE}", 1.0),
-    ("acres", r"acres?|ac", 43560 * _FOOT**2),
-    ("mi2", r"mi2|sq(?:uare)? ?mi(?:les?)?", (5280 * _FOOT) ** 2),
-    ("ft2", rf"ft2|sq(?:uare)? ?{_FEET}", _FOOT**2),
+    ("acres", r"acres?|ac", 43560 * FOOT_M**2),
+    ("mi2", r"mi2|sq(?:uare)? ?mi(?:les?)?", (5280 * FOOT_M) ** 2),
+    ("ft2", rf"ft2|sq(?:uare)? ?{_FEET}", FOOT_M**2),
 ]
 SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "day": 86400.0, "month": 2629800.0, "year": 31557600.0}
 _TIMES = {
@@ -136,14 +136,14 @@ def _spellings() -> list[tuple[str, FileUnit]]:
             if per not in ("s", "min"):
                 unit = FileUnit(f"{name}/{per}", "depth_rate", size * 1e3 * 86400 / SECONDS[per], per)
                 found.append((rf"(?:{words}){rate}(?: 1)?", unit))
-    cfs = FileUnit("cfs", "flow", _FOOT**3, "s")
+    cfs = FileUnit("cfs", "flow", FOOT_M**3, "s")
     found = [(words, cfs if unit.name == "ft3/s" else unit) for words, unit in found]
     for_each = r" ?(?:/|per)? ?"
     found += [
         # The second spelling is what a wrong code page makes of the raised 3.
         (r"cms|cumecs?|m3ps|m ?[^\x00-\x7f]{1,2}3?/s|m\?/?s|mc/s", FileUnit("m3/s", "flow", 1.0, "s")),
         (r"cfs|cusecs?|sec(?:ond)? (?:feet|ft)", cfs),
-        (r"kcfs", FileUnit("kcfs", "flow", 1e3 * _FOOT**3, "s")),
+        (r"kcfs", FileUnit("kcfs", "flow", 1e3 * FOOT_M**3, "s")),
         (r"m3 ?hr?", FileUnit("m3/h", "flow", 1 / 3600, "h")),
         (r"lps", FileUnit("L/s", "flow", 1e-3, "s")),
         (r"mgd|mgal/d(?:ay)?", FileUnit("US mgd", "flow", 1e6 * _GALLON / 86400, "day")),

@@ -8,7 +8,7 @@ from typing import Literal
 
 from opt_model.errors import Fault, InputError
 from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
-from opt_model.readers.units import EXAMPLES, Quantity, parse_unit
+from opt_model.readers.units import EXAMPLES, FOOT_M, Quantity, parse_unit
 
 UnitSystem = Literal["si", "us"]
 Dimension = Literal[
@@ -32,7 +32,6 @@ Dimension = Literal[
 ]
 """An `elevation` is a lake's level, and so may be given as a storage. Any other height is a `length`."""
 
-_FOOT = 0.3048
 _DAYS = {"d": 1.0, "day": 1.0, "h": 1 / 24, "hr": 1 / 24, "hour": 1 / 24, "week": 7.0}
 _PER = r"\s*(?:/|\bper\b|\ban?\b)\s*"
 
@@ -140,14 +139,14 @@ UNITS: dict[Dimension, Units] = {
         "a head per flow squared",
         "m per (m3/s)^2",
         "ft per cfs^2",
-        _among({"m/m3/s2": 1.0, "s2/m5": 1.0, "ft/cfs2": _FOOT**-5, "s2/ft5": _FOOT**-5}),
+        _among({"m/m3/s2": 1.0, "s2/m5": 1.0, "ft/cfs2": FOOT_M**-5, "s2/ft5": FOOT_M**-5}),
         "m per (m3/s)^2 or ft per cfs^2",
     ),
     "weir_coefficient": Units(
         "a weir coefficient",
         "m^0.5/s",
         "ft^0.5/s",
-        _among({"m0.5/s": 1.0, "ft0.5/s": _FOOT**0.5}),
+        _among({"m0.5/s": 1.0, "ft0.5/s": FOOT_M**0.5}),
         "m^0.5/s or ft^0.5/s",
     ),
     "number": Units("a plain number", "", "", _among({"": 1.0, "-": 1.0, "1": 1.0}), ""),

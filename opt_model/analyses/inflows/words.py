@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from opt_model.hydrology.checks import Check
+from opt_model.hydrology.fitness import LIGHTER_TAIL
 from opt_model.hydrology.generator import InflowGenerator
 from opt_model.hydrology.validation import Validation
 from opt_model.report.units import Unit
@@ -12,7 +13,6 @@ from opt_model.report.words import figures, titled
 
 RARE = 1e-4
 """The yearly probability at which the summary quotes the tail."""
-_LIGHTER_TAIL = 2 / 3
 
 
 def one_in(probability: float) -> str:
@@ -87,7 +87,7 @@ def cautions(validation: Validation, generator: InflowGenerator | None, flow: Un
             )
     for site in validation.comparisons:
         rare = rare_floods(validation, site)
-        if rare["synthetic"] < _LIGHTER_TAIL * np.fmin(rare["gev"], rare["log_pearson"]):
+        if rare["synthetic"] < LIGHTER_TAIL * np.fmin(rare["gev"], rare["log_pearson"]):
             advice = (
                 " Try a larger `synthetic_inflows.tail_shape` too." if generator and generator.storms else ""
             )

@@ -9,12 +9,11 @@ from plotly.subplots import make_subplots
 
 from opt_model.analyses.study.findings import LevelExceedance, StudyFindings
 from opt_model.analyses.study.words import chance_text
-from opt_model.report.plots import BLUE, VERMILION, draw_levels, translucent
+from opt_model.report.plots import CASE_COLOURS, draw_levels, translucent
 from opt_model.report.units import Units
 from opt_model.report.words import CASE_NAMES
 from opt_model.scenario.model.system import Reservoir
 
-_COLOURS = {"normal": BLUE, "failure": VERMILION}
 _DASHES = {"normal": "dash", "failure": "solid"}
 _MOST_POINTS = 1_000
 _BANDS = (
@@ -36,7 +35,7 @@ def _curve(table: pd.DataFrame, column: str, case: str, units: Units) -> go.Scat
         name=CASE_NAMES[case],
         legendgroup=case,
         mode="lines" if len(kept) > 1 else "markers",
-        line={"color": _COLOURS[case], "dash": _DASHES[case], "width": 2},
+        line={"color": CASE_COLOURS[case], "dash": _DASHES[case], "width": 2},
         hovertemplate=f"above %{{y:,.2f}} {units.elevation.label}: %{{x:.3~p}}",
     )
 
@@ -56,7 +55,7 @@ def _intervals(levels: list[LevelExceedance], case: str, shift_m: float, units: 
         },
         mode="markers",
         marker={
-            "color": _COLOURS[case],
+            "color": CASE_COLOURS[case],
             "size": 8,
             "symbol": ["circle" if chance["estimate"] else "triangle-right-open" for chance in chances],
         },
@@ -147,7 +146,7 @@ def seasons_figure(lake: Reservoir, table: pd.DataFrame, units: Units, *, of_the
             is_first, traces = row == column == 1, []
             for low, high, name, opacity in _BANDS:
                 edge = {"x": x, "mode": "lines", "line_width": 0, "legendgroup": name, "name": name}
-                fill = {"fill": "tonexty", "fillcolor": translucent(_COLOURS[case], opacity)}
+                fill = {"fill": "tonexty", "fillcolor": translucent(CASE_COLOURS[case], opacity)}
                 traces += [
                     go.Scatter(y=y[low], showlegend=False, **edge),
                     go.Scatter(y=y[high], showlegend=is_first, **edge, **fill),

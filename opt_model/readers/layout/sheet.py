@@ -7,13 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from opt_model.errors import Fault, InputError
+from opt_model.errors import MOST_FAULTS, Fault, InputError
 from opt_model.readers.formats.cells import Kind, bare_name, kind_of, name_key
 from opt_model.readers.formats.grid import Grid, Indices, Mask, distinct, lengths
 from opt_model.readers.options import FileOptions
 from opt_model.readers.wording import listed, quoted
 
-MOST_FAULTS = 10
 Period = tuple[np.datetime64, np.datetime64]
 # Why each key has no effect, if no stage of reading uses it.
 _IDLE = {

@@ -12,6 +12,7 @@ from opt_model.errors import Fault
 from opt_model.readers.formats.cells import TIDYING, Kind, is_missing_mark, number_pattern
 from opt_model.readers.formats.grid import Cells, Mask, distinct, lengths, matches
 from opt_model.readers.layout.sheet import Sheet
+from opt_model.readers.record import MOST_FLAWS
 from opt_model.readers.units import Quantity
 from opt_model.readers.wording import count, quoted
 
@@ -28,7 +29,6 @@ _DECLARED_CODE = re.compile(
     re.IGNORECASE,
 )
 _FILL_VALUE = 1e19
-_MOST_FLAWS = 200
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def read_numbers(sheet: Sheet, column: int, quantity: Quantity, *, series: bool 
         _report_codes(sheet, column, values, coded)
     values[coded] = np.nan
     faults = {}
-    for row in np.flatnonzero(flawed)[:_MOST_FLAWS].tolist():
+    for row in np.flatnonzero(flawed)[:MOST_FLAWS].tolist():
         cell = cells[row].as_py()
         if coded[row]:
             cause = f"{quoted(cell)} could be a real price or a mark for a missing one."

@@ -10,12 +10,12 @@ from opt_model.readers.formats import limits
 from opt_model.readers.formats.grid import Indices
 from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.quantities.numbers import Numbers
+from opt_model.readers.record import MOST_FLAWS
 from opt_model.readers.times.time_columns import Stamps
 from opt_model.readers.wording import DAY, count, duration_text, every_year_hint, quoted, some, time_text
 
 _RUN = 24
 """This many equal spacings in succession show a change of step, not missing rows."""
-_MOST_FLAWS = 200
 
 
 @dataclass(frozen=True)
@@ -208,14 +208,14 @@ def _conflicts(
     first_row = np.zeros(len(edges), np.int64)
     first_row[places[known[::-1]]] = known[::-1]
     rows = clashing[np.unique(places[clashing], return_index=True)[1]]
-    widespread = len(rows) > _MOST_FLAWS or len(rows) > max(2, len(known) / 5)
+    widespread = len(rows) > MOST_FLAWS or len(rows) > max(2, len(known) / 5)
     remedy = "Keep one of the two."
     if widespread:
         remedy = (
             "If the file holds several series, pick the rows of one with `where`, such as `where: {site: A}`."
         )
     faults = {}
-    for row in rows[:_MOST_FLAWS].tolist():
+    for row in rows[:MOST_FLAWS].tolist():
         place = int(places[row])
         other = int(first_row[place])
         cause = (

@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from opt_model.errors import MOST_FAULTS
 from opt_model.readers.formats.cells import Kind, kind_of, name_key
 from opt_model.readers.formats.grid import distinct, matches
-from opt_model.readers.layout.sheet import MOST_FAULTS, Sheet
+from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.quantities.numbers import plain_numbers
 from opt_model.readers.times.date_fields import calendar_dates
 from opt_model.readers.times.date_spellings import month_number

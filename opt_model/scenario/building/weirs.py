@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from opt_model.physics.curves import Curve
+from opt_model.readers.units import FOOT_M
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.schema.places import WeirEquation
 from opt_model.scenario.schema.section import KeyPath
@@ -25,7 +26,7 @@ def weir_rating(weir: WeirEquation, top: float, key: KeyPath, findings: Findings
     if not _USUAL_COEFFICIENTS[0] <= weir.coefficient <= _USUAL_COEFFICIENTS[1]:
         findings.warn(
             (*key, "coefficient"),
-            f"This is taken as {weir.coefficient:.3g} m^0.5/s, which is {weir.coefficient / 0.3048**0.5:.3g} "
+            f"This is taken as {weir.coefficient:.3g} m^0.5/s, which is {weir.coefficient / FOOT_M**0.5:.3g} "
             "ft^0.5/s. Most weirs have 1.4 to 2.2 m^0.5/s (2.6 to 4.0 ft^0.5/s). Write its unit after it, "
             "or multiply a dimensionless Cd by 2.95 m^0.5/s.",
         )
