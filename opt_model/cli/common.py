@@ -37,6 +37,16 @@ ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file, or the name of a bundled example.")
 ]
 OutOption = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
+OptionalOutOption = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Folder for the report and tables.")
+]
+ReadOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--read", metavar="KEY=VALUE", help="How to read the file, such as date_order=dmy. Repeatable."
+    ),
+]
+ExactOption = Annotated[bool, typer.Option("--exact", help="Solve every window as the whole MILP. Slow.")]
 SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY.PATH=VALUE", help="Override one scenario value. Repeatable."),

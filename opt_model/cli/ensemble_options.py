@@ -37,7 +37,6 @@ SchedulerOption = Annotated[
 FreshOption = Annotated[
     bool, typer.Option("--fresh", help="Throw away unfinished work in the output folder, and start again.")
 ]
-ExactOption = Annotated[bool, typer.Option("--exact", help="Solve every window as the whole MILP. Slow.")]
 
 
 @contextmanager

@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from opt_model.cli.common import JsonOption, answer, faults_by_flag, file_options, say, warn
+from opt_model.cli.common import (
+    JsonOption,
+    OptionalOutOption,
+    ReadOption,
+    answer,
+    faults_by_flag,
+    file_options,
+    say,
+    warn,
+)
 from opt_model.errors import Fault, InputError
 
 if TYPE_CHECKING:
@@ -88,7 +97,7 @@ def fit(
     method: Annotated[
         FitMethod, typer.Option(help="thesis counts unfinished lifetimes as failures, as Zhou (2015) does.")
     ] = FitMethod.mle,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Folder for the report and tables.")] = None,
+    out: OptionalOutOption = None,
     project: Annotated[list[str] | None, _filter("--project", "NAME", "Use only this project.")] = None,
     facility: Annotated[list[str] | None, _filter("--facility", "NAME", "Use only this facility.")] = None,
     gate_type: Annotated[list[str] | None, _filter("--gate-type", "TYPE", "Use only this type.")] = None,
@@ -107,10 +116,7 @@ def fit(
     together_minutes: Annotated[
         float, typer.Option(help="Failures that begin within this of each other share a cause.")
     ] = 15.0,
-    read: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KEY=VALUE", help="How to read the file, such as date_order=dmy. Repeatable."),
-    ] = None,
+    read: ReadOption = None,
     as_json: JsonOption = False,
     demands: Annotated[
         int | None,

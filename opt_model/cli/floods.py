@@ -51,11 +51,8 @@ def floods(
         ),
     ] = None,
     column: Annotated[str | None, typer.Option(metavar="NAME", help="The column of flows.")] = None,
-    read: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KEY=VALUE", help="How to read the file, such as date_order=dmy. Repeatable."),
-    ] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Folder for the report and tables.")] = None,
+    read: common.ReadOption = None,
+    out: common.OptionalOutOption = None,
     units: common.UnitsOption = common.UnitSystem.si,
     as_json: common.JsonOption = False,
 ) -> None:

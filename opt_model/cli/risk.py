@@ -8,6 +8,7 @@ import typer
 
 from opt_model.cli import common
 from opt_model.cli import ensemble_options as options
+from opt_model.cli.common import ExactOption
 from opt_model.errors import Fault, InputError
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ def risk(
     time_limit: TimeLimitOption = None,
     scheduler: options.SchedulerOption = None,
     fresh: options.FreshOption = False,
-    exact: options.ExactOption = False,
+    exact: ExactOption = False,
     settings: common.SetOption = None,
     units: common.ScenarioUnitsOption = None,
     as_json: common.JsonOption = False,
@@ -125,7 +126,7 @@ def compare(
     time_limit: TimeLimitOption = None,
     scheduler: options.SchedulerOption = None,
     fresh: options.FreshOption = False,
-    exact: options.ExactOption = False,
+    exact: ExactOption = False,
     settings: common.SetOption = None,
     units: common.ScenarioUnitsOption = None,
     as_json: common.JsonOption = False,

@@ -7,6 +7,7 @@ import typer
 
 from opt_model.cli import common
 from opt_model.cli.common import (
+    ExactOption,
     JsonOption,
     OutOption,
     ScenarioArgument,
@@ -21,9 +22,7 @@ HARD_LIMIT_STATUS = 3
 def run(
     scenario: ScenarioArgument,
     out: OutOption,
-    exact: Annotated[
-        bool, typer.Option("--exact", help="Solve every window as the whole MILP. Slow.")
-    ] = False,
+    exact: ExactOption = False,
     years: YearsOption = None,
     seed: SeedOption = 0,
     settings: SetOption = None,

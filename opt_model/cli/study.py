@@ -8,6 +8,7 @@ import typer
 
 from opt_model.cli import common
 from opt_model.cli import ensemble_options as options
+from opt_model.cli.common import ExactOption
 from opt_model.errors import Fault, InputError
 
 if TYPE_CHECKING:
@@ -74,7 +75,7 @@ def study(
     ] = None,
     series: Annotated[bool, typer.Option("--series", help="Keep every member's steps, as Parquet.")] = False,
     fresh: options.FreshOption = False,
-    exact: options.ExactOption = False,
+    exact: ExactOption = False,
     settings: common.SetOption = None,
     units: common.ScenarioUnitsOption = None,
     as_json: common.JsonOption = False,
