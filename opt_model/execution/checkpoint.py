@@ -55,6 +55,10 @@ class Checkpoint:
         )
         return InputError(Fault(cause, remedy, str(self.out)))
 
+    def changed(self) -> OSError:
+        """For a file that this run has seen whole, and that is now gone or damaged."""
+        return OSError(f"{self.folder} was changed while in use. Run the command again.")
+
     def _write_whole(self, name: str, write: Callable[[BinaryIO], object]) -> None:
         if name != _IDENTITY and not (self.folder / _IDENTITY).exists():
             self.folder.mkdir(parents=True, exist_ok=True)

@@ -93,7 +93,7 @@ def run_tasks(
             if checkpoint and number in kept:
                 arrays = checkpoint.read(f"task-{number}")
                 if arrays is None:
-                    raise OSError(f"{checkpoint.folder} was changed while in use. Run the command again.")
+                    raise checkpoint.changed()
                 outcome = Outcome(number, arrays)
             else:
                 outcome = next(outcomes)

@@ -99,7 +99,7 @@ class _Keeper:
     def outcome(self, member: int) -> Outcome:
         arrays = self._checkpoint.read(f"member-{member}")
         if arrays is None:
-            raise OSError(f"{self._checkpoint.folder} was changed while in use. Run the command again.")
+            raise self._checkpoint.changed()
         return Outcome(member, arrays)
 
     def keep(self, outcome: Outcome, ensemble: Ensemble) -> None:

@@ -35,5 +35,5 @@ def keep_series(checkpoint: Checkpoint, outcome: Outcome) -> None:
 def kept_series(checkpoint: Checkpoint, members: int, failed: Container[int]) -> list[Path]:
     names = [series_name(member) for member in range(1, members + 1) if member not in failed]
     if not all(checkpoint.has_file(name) for name in names):
-        raise OSError(f"{checkpoint.folder} was changed while in use. Run the command again.")
+        raise checkpoint.changed()
     return [checkpoint.folder / name for name in names]
