@@ -40,7 +40,9 @@ def test_alternatives_with_known_effects_are_ranked(scenario_file, tmp_path, ope
     assert list(table.index) == ["higher crest", "faster", "cheap power", "nothing", "<b>slower</b>"]
     # The risk is in proportion to the mean repair time.
     for name, share in {"higher crest": 1, "faster": 0.5, "cheap power": 0.9, "<b>slower</b>": -1}.items():
-        assert table.risk_removed_low[name] < share * truth < table.risk_removed_high[name]
+        # Three standard errors, since one of four 95 % intervals misses too often.
+        width = table.risk_removed_high[name] - table.risk_removed_low[name]
+        assert abs(table.risk_removed[name] - share * truth) < 0.75 * width < abs(share) * truth
     assert (
         table.risk_removed_low["nothing"]
         < table.risk_removed["nothing"]

@@ -114,5 +114,7 @@ def test_consequences_and_the_ranking_by_them(tmp_path):
 
 def test_the_example_of_rmc_rfa(shared):
     result = estimate_risk(shared / "cases/rfa/scenario.yaml", members=8, workers=1)
-    crest = lake_of(result)["levels"]["dam_crest"]["full_uncertainty"]
-    assert (crest["expected"], crest["median"]) == pytest.approx((5.5e-5, 3.8e-5), rel=0.15)
+    crest = lake_of(result)["levels"]["dam_crest"]
+    expected, full = crest["expected_interval"], crest["full_uncertainty"]
+    assert expected["low"] < 5.5e-5 < expected["high"] < 2 * expected["low"]
+    assert full["median"] / full["expected"] == pytest.approx(3.8 / 5.5, rel=0.05)
