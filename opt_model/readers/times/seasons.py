@@ -65,7 +65,8 @@ def without_years(sheet: Sheet, times: NDArray[np.datetime64]) -> Indices:
     if (is_late := days - days.min() > np.timedelta64(366, "D")).any():
         cause = "These dates span more than a year, so they cannot repeat each year."
         raise sheet.error(cause, "Remove `every_year`, or keep one year's rows.", int(is_late.argmax()))
-    return _places(sheet, months.astype(np.int64) % 12 + 1.0, (days - months).astype(np.int64) + 1.0)
+    month, day = months.astype(np.int64) % 12 + 1, (days - months).astype(np.int64) + 1
+    return _places(sheet, month.astype(np.float64), day.astype(np.float64))
 
 
 def _day_column(sheet: Sheet, roles: dict[str, int]) -> NDArray[np.float64]:
