@@ -62,6 +62,16 @@ def _drifting(scenario: Scenario) -> Iterator[str]:
             yield name
 
 
+def _in_series_above_a_demand(scenario: Scenario) -> list[str]:
+    """The lakes that serve a demand together with another lake above or below them."""
+    served = {node.name for node in scenario.nodes if any(demand.flow.any() for demand in node.demands)}
+    lakes, below = [lake.name for lake in scenario.reservoirs], scenario.downstream
+    serving = [lake for lake in lakes if served & (below[lake] | {lake})]
+    return [
+        lake for lake in serving if any(other in below[lake] or lake in below[other] for other in serving)
+    ]
+
+
 def _warnings(scenario: Scenario, stages: Stages, inflows: InflowModel, solution: Solution) -> Iterator[str]:
     if inflows.is_known and inflows.years < ENOUGH_YEARS:
         yield (
@@ -90,6 +100,11 @@ def _warnings(scenario: Scenario, stages: Stages, inflows: InflowModel, solution
         yield (
             f"The values leave out rules that depend on the level or the inflow: {', '.join(left_out)}. The plan "
             "keeps to them, but saves no water or room for them."
+        )
+    if in_series := _in_series_above_a_demand(scenario):
+        yield (
+            f"Lakes in series serve the same demand ({', '.join(in_series)}), and each is valued apart from the "
+            "others. The values keep somewhat too little water for droughts, so check the shortages in dry years."
         )
     if not solution.has_settled:
         yield (

@@ -164,3 +164,18 @@ def test_variants_that_differ_only_in_outages_share_their_values():
     assert first is same
     assert first is not other
     assert with_water_values(done := replace(base, water_values={"lake": first})) is done
+
+
+@pytest.mark.parametrize(
+    ("upper_to", "taken_at", "is_warned"),
+    [("lake", "lake", True), ("lake", "river", True), ("lake", "upper", False), ("river", "river", False)],
+)
+def test_lakes_in_series_above_one_demand_are_warned_of(upper_to, taken_at, is_warned):
+    written = system(2, lake(5, inflow=1, outlets={"G": gate(9, to="river")}), points={"river": {}})
+    written["reservoirs"]["upper"] = lake(5, inflow=1, outlets={"G": gate(9, to=upper_to)})
+    (written["reservoirs"] | written["points"])[taken_at]["demands"] = {
+        "town": {"flow": 3, "shortage_cost": 9}
+    }
+    changes = {"reservoirs.lake.final_elevation": 5}
+    warnings = value_water(load_scenario(written, changes)).warnings
+    assert any("in series serve the same demand (lake, upper)" in text for text in warnings) == is_warned
