@@ -1,10 +1,12 @@
 """What a scenario assumes of the forecast, the operator and the routing, and where its step is too long for it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
+from opt_model.reliability import OutageModel
+from opt_model.scenario.model.failures import OnDemand, Trigger
 from opt_model.scenario.model.system import Reservoir, Scenario
 from opt_model.scenario.model.timeline import DAY, HOUR, SECOND
 from opt_model.simulation.outage_spans import counted_span
@@ -97,7 +99,7 @@ def _too_long_for_lake(scenario: Scenario, lake: Reservoir) -> Iterator[str]:
 
 def _too_long_for_outages(scenario: Scenario) -> Iterator[str]:
     days = float(scenario.timeline.days.min())
-    groups = {
+    groups: dict[str, Sequence[OutageModel | OnDemand | Trigger]] = {
         "random": scenario.random_outages,
         "on_demand": scenario.on_demand,
         "triggered": scenario.triggered,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from opt_model.physics.lookup import Integers
+from opt_model.physics.lookup import Integers, integers
 from opt_model.scenario.model.timeline import SECOND
 from opt_model.simulation.arrays import DAY_S, SPELL, Shapes
 from opt_model.simulation.draws import first_day_apart
@@ -64,4 +64,4 @@ def jumps(base: Trace, trace: Trace, felt: int, usual_shapes: Shapes) -> Integer
     # A change can cut short the commit before it.
     alike_until = changes[changes.searchsorted(steps)] - (base.scenario.horizon.commit > 1)
     window_starts: Integers = np.maximum.accumulate(steps * np.append(base.record.is_planned[:-1], True))
-    return window_starts[np.clip(alike_until, 0, steps[-1])]
+    return integers(window_starts[np.clip(alike_until, 0, steps[-1])])

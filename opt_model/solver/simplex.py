@@ -261,6 +261,8 @@ def minimise(program: Program, tableau: Tableau, level: int, is_feasible: bool) 
         for refinement in range(_REFINEMENTS):
             if moved < 0:
                 moved = _price(program, tableau, level, refinement == 0)
+                # A pass whose duals were off has moved columns too, and has not counted them.
+                x_stands &= moved >= 0
         if x_stands and moved == 0:
             return OPTIMAL
         tolerance, x_stands = _solve_rows(program, tableau) if moved >= 0 else -1.0, False

@@ -55,6 +55,26 @@ def test_a_warm_started_series_of_programs_has_scipys_optima(seed):
             assert costs @ tableau.x[:columns] == pytest.approx([first.fun, second.fun], abs=1e-6)
 
 
+def test_a_column_moved_while_the_duals_were_off_is_not_forgotten(monkeypatch):
+    # The first objective leaves x at 0 and the second wants it at 5. The first pass of pricing moves it there.
+    lower, upper = np.array([0.0, -9]), np.array([5.0, 9])
+    program = program_of(np.array([[1.0]]), np.array([[0.0], [-1.0]]), lower, upper)
+    tableau, improve = new_tableau(program, 1), simplex._improve_duals
+    forget_basis(tableau)
+    start_from(tableau, lower, upper)
+    assert simplex.minimise(program, tableau, 0, False) == simplex.OPTIMAL
+    keep_optimal(tableau)
+
+    def with_rounding(program, tableau, level, is_first):
+        largest = improve(program, tableau, level, is_first)
+        tableau.duals[0] += 1e-9 * is_first
+        return largest
+
+    monkeypatch.setattr(simplex, "_improve_duals", with_rounding)
+    assert simplex.minimise(program, tableau, 1, True) == simplex.OPTIMAL
+    assert tableau.x[0] == 5
+
+
 @pytest.mark.parametrize("coefficient", [49.0, 0.0864, 3e7])
 def test_the_ratio_test_ends_when_rounding_hides_its_least_ratio(coefficient):
     # (1 / 49) * 49 < 1, so a test that multiplies back would pass over the only candidate for ever.
