@@ -9,12 +9,17 @@ def test_the_upper_gate_failing_floods_the_places_below():
     failed, working = run("cascade"), run(load_scenario("cascade", {"outages.forced": []}))
     assert failed.summary["limit_breaches"] == failed.summary["warnings"] == []
     assert working.series["town.flow_m3s"].max() < 300 < failed.series["town.flow_m3s"].max()
-    for lake, level in (("middle", "campground"), ("lower", "lakeside_road")):
-        hours = [
-            sum(e["hours_above"][level] for e in result.summary["routed_events"] if e["reservoir"] == lake)
-            for result in (working, failed)
-        ]
-        assert hours[0] == 0 < hours[1]
+    hours = [
+        sum(
+            e["hours_above"]["campground"]
+            for e in result.summary["routed_events"]
+            if e["reservoir"] == "middle"
+        )
+        for result in (working, failed)
+    ]
+    assert hours[0] == 0 < hours[1]
+    lowest = [result.summary["reservoirs"]["lower"]["max_elevation_m"] for result in (working, failed)]
+    assert lowest[0] < 310.001 < lowest[1]
     assert 0 < working.series["upper.gate.opening"].max() <= 4
 
 
