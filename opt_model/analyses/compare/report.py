@@ -101,8 +101,11 @@ class _Writer:
             yield from words.WITHHELD
             return
         if findings.alternatives and (best := findings.alternatives[0]).verdict == "removes_risk":
+            has_costs = any(
+                own.cost_per_year or own.revenue_lost_per_year.low > 0 for own in findings.alternatives
+            )
             gain = "gives the most benefit" if best.benefit else "removes the most risk"
-            yield f"Of the alternatives, {in_words(best.name)} {gain} for its cost."
+            yield f"Of the alternatives, {in_words(best.name)} {gain}{' for its cost' * has_costs}."
         elif findings.alternatives:
             yield "No alternative is shown to lower the risk."
         level, (lake, _, name) = findings.baseline.levels[findings.level], findings.level.partition(".")

@@ -46,7 +46,7 @@ class PassableFloods:
 
 
 def gate_states(scenario: Scenario, lake: Reservoir) -> list[dict[str, float]]:
-    """Nothing out, each outlet that can fail, and each group of them: the share that each outlet out keeps."""
+    """Nothing out, each outlet that can fail, and every number of each group: the share that each outlet out keeps."""
     own = {f"{lake.name}.{outlet.name}": outlet.name for outlet in lake.outlets}
     entries = [(model.facilities, model.mode, model.capacity) for model in scenario.random_outages]
     entries += [((outage.facility,), outage.mode, outage.capacity) for outage in scenario.forced_outages]
@@ -59,8 +59,9 @@ def gate_states(scenario: Scenario, lake: Reservoir) -> list[dict[str, float]]:
     ]
     singles = [{name: share} for group in groups for name, share in group.items()]
     worst = {name: min(group[name] for group in groups if name in group) for one in singles for name in one}
+    some = [dict(list(group.items())[:count]) for group in groups for count in range(2, len(group))]
     states: list[dict[str, float]] = []
-    for state in ({}, *singles, *groups, worst):
+    for state in ({}, *singles, *some, *groups, worst):
         if state not in states:
             states.append(state)
     return states
