@@ -119,6 +119,11 @@ def _ranking_level(scenario: Scenario, name: str) -> str:
 def _warnings(samples: Sequence[WeightedSample], findings: CompareFindings) -> Iterator[str]:
     yield from stop_warnings(findings)
     yield from held_back_warnings(samples[0])
+    if (floods := samples[0].design.flood_source) and floods.start_elevations:
+        yield (
+            "floods.start_elevation: Every alternative meets its floods at these recorded levels, so one that keeps"
+            " the lake lower or higher beforehand shows no effect of that. Remove this key to compare such ones."
+        )
     yield from (text for sample in samples for text in basis_warnings(sample))
     if (
         findings.ranked_by == "risk_removed"
