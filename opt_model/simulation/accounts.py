@@ -118,10 +118,8 @@ def extrapolation_warnings(scenario: Scenario, highest: Iterable[float]) -> Iter
     yield from drowned_tailwaters(scenario, highest)
     for lake, reached in zip(scenario.reservoirs, highest, strict=True):
         peak = max(reached, lake.initial_elevation)
-        tables = {"storage_curve": lake.storage_curve, "leakage": lake.leakage, "area_curve": lake.area_curve}
-        tables |= {f"outlets.{outlet.name}.rating": outlet.rating for outlet in lake.outlets}
-        for key, curve in tables.items():
-            if curve and peak > curve.x[-1] + LEVEL_TOLERANCE_M:
+        for key, curve in lake.tables.items():
+            if peak > curve.x[-1] + LEVEL_TOLERANCE_M:
                 yield (
                     f"reservoirs.{lake.name}.{key}: The lake reached {peak:.2f} m, above the last row at "
                     f"{curve.x[-1]:.2f} m, so the table was continued on its last slope. Extend it."

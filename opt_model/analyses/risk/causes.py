@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from opt_model.physics.network import downstream_of
 from opt_model.scenario.model.failures import ON_DEMAND
 from opt_model.scenario.model.system import Outage, Scenario
 from opt_model.scenario.model.timeline import DAY
@@ -50,9 +49,7 @@ def cause_of(
     own = [outage for outage in during if outage.facility in gates and outage.mode != "open"]
     # A gate that opens sends its water to the lakes below.
     opened = [
-        o
-        for o in during
-        if o.mode == "open" and lake in downstream_of(o.facility.partition(".")[0], scenario.links)
+        o for o in during if o.mode == "open" and lake in scenario.downstream[o.facility.partition(".")[0]]
     ]
     days = defaultdict[str, float](float)
     for outage in own + opened or during:

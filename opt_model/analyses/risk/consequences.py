@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from opt_model.physics.curves import Floats
 from opt_model.report.page import Page
-from opt_model.report.plots import BLUE, GREY, VERMILION, plot_text
+from opt_model.report.plots import CASE_COLOURS, GREY, plot_text
 from opt_model.report.words import CASE_NAMES, figures, titled
 from opt_model.scenario.model.consequences import Consequences, TolerableRisk
 from opt_model.scenario.model.system import Scenario
@@ -16,7 +16,6 @@ from opt_model.scenario.model.system import Scenario
 StageFrequency = tuple[Floats, Floats]
 """Rising elevations, and the annual exceedance probability of each."""
 
-_COLOURS = {"normal": BLUE, "failure": VERMILION}
 _LIMIT = {"color": GREY, "dash": "dash"}
 _PIECES = 2000
 
@@ -94,7 +93,7 @@ def f_n_chart(totals: Mapping[str, tuple[float, float]], limits: TolerableRisk |
                 y=[f],
                 name=CASE_NAMES[case],
                 mode="markers",
-                marker={"size": 12, "color": _COLOURS[case]},
+                marker={"size": 12, "color": CASE_COLOURS[case]},
             )
             for case, (n, f) in points.items()
         ]
@@ -118,7 +117,7 @@ def cumulative_f_n_chart(
 ) -> go.Figure:
     figure, numbers, chances = go.Figure(), [1.0, 100.0], list[float]()
     for case, (lives, beyond) in curves.items():
-        line = {"color": _COLOURS[case], "shape": "vh"}
+        line = {"color": CASE_COLOURS[case], "shape": "vh"}
         x, y = [min(1e-3, lives[0]), *lives, lives[-1]], [beyond[0], *beyond, beyond[-1] * 1e-12]
         figure.add_scatter(x=x, y=y, name=CASE_NAMES[case], mode="lines", line=line)
         numbers.append(lives[-1])

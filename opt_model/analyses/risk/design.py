@@ -36,22 +36,13 @@ def latin_hypercube(stream: np.random.Generator, sizes: Sequence[int], columns: 
     return np.vstack(groups)
 
 
-def feeders(scenario: Scenario, lake: str) -> list[int]:
-    """The numbers of the lake and of every place upstream of it."""
-    found = {lake}
-    for number in reversed(scenario.upstream_first):
-        if found & set(scenario.links[scenario.places[number]]):
-            found.add(scenario.places[number])
-    return [number for number, place in enumerate(scenario.places) if place in found]
-
-
 def memory_days(scenario: Scenario, inflows: Floats) -> float:
     """The longest time in which the mean inflow would fill a lake and those above it."""
     volumes = np.zeros(len(scenario.places))
     for number, lake in enumerate(scenario.reservoirs):
         top = max(lake.levels.values(), default=lake.storage_curve.x[-1])
         volumes[number] = lake.storage_curve(top) - lake.storage_curve.y[0]
-    groups = [feeders(scenario, lake.name) for lake in scenario.reservoirs]
+    groups = [scenario.catchment(lake.name) for lake in scenario.reservoirs]
     daily = np.maximum(inflows.mean(axis=1), 0.0) * VOLUME_HM3_PER_M3S_DAY
     days = [volumes[group].sum() / daily[group].sum() for group in groups if daily[group].sum() > 0]
     return float(np.clip(max(days, default=0.0), _LEAST_MEMORY_DAYS, _MOST_MEMORY_DAYS))

@@ -80,9 +80,7 @@ def _short_tables(sample: WeightedSample, curves: Curves) -> Iterator[str]:
     for number, lake in enumerate(sample.design.scenario.reservoirs):
         curve = curves["failure", number]
         top = curve["elevation_m"][curve["estimate"] > 0].max()
-        tables = {"storage_curve": lake.storage_curve, "leakage": lake.leakage, "area_curve": lake.area_curve}
-        tables |= {f"outlets.{outlet.name}.rating": outlet.rating for outlet in lake.outlets}
-        if ends := {key: table.x[-1] for key, table in tables.items() if table and table.x[-1] < top}:
+        if ends := {key: table.x[-1] for key, table in lake.tables.items() if table.x[-1] < top}:
             end = min(ends.values())
             yield (
                 f"reservoirs.{lake.name}: Above {end:.2f} m, which is passed with a yearly probability of"

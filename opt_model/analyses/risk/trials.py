@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from opt_model.analyses.risk.causes import FLOOD_ALONE, cause_of, causes_of
-from opt_model.analyses.risk.design import RiskDesign, feeders
+from opt_model.analyses.risk.design import RiskDesign
 from opt_model.analyses.risk.floods import PARAMETER_DRAWS, Flood, FloodSampler, YearSampler
 from opt_model.analyses.risk.frequency import FrequencySampler
 from opt_model.analyses.risk.parameters import OutageRedraws
@@ -156,7 +156,7 @@ class MemberRunner:
         scenario = self.design.scenario
         self.simulator, self.floods = Simulator(self.design), flood_sampler(self.design)
         self.redraws = [OutageRedraws(design) for design in designs]
-        self.feeders = [feeders(scenario, lake.name) for lake in scenario.reservoirs]
+        self.catchments = [scenario.catchment(lake.name) for lake in scenario.reservoirs]
 
     def _normal_columns(self, flood: Flood, run: Run) -> dict[str, Any]:
         design, (peaks, steps) = self.design, run.peaks(flood.first, flood.stop)
@@ -165,7 +165,7 @@ class MemberRunner:
             "year": flood.year,
             "weight": flood.weight,
             "size_class": flood.size_class,
-            "beyond_record": [(flows > design.record_peaks)[places].any() for places in self.feeders],
+            "beyond_record": [(flows > design.record_peaks)[places].any() for places in self.catchments],
             "normal_peak": peaks,
             "normal_month": design.months[steps],
             "held_back": [run.held_back(*level, flood.first, flood.stop) for level in design.levels],

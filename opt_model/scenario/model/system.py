@@ -139,6 +139,13 @@ class Reservoir:
         )
 
     @property
+    def tables(self) -> dict[str, Curve]:
+        """Those that are read at its level, by their keys."""
+        tables = {"storage_curve": self.storage_curve, "leakage": self.leakage, "area_curve": self.area_curve}
+        tables |= {f"outlets.{outlet.name}.rating": outlet.rating for outlet in self.outlets}
+        return {key: table for key, table in tables.items() if table}
+
+    @property
     def weir_crest(self) -> float:
         """Of its lowest weir. Infinite without one."""
         return min((outlet.crest for outlet in self.outlets if outlet.type == "weir"), default=np.inf)
