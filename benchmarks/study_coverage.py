@@ -44,14 +44,14 @@ def probability_coverage(cause, design, probability, trials, seed=0):
             + np.sqrt(1 - floods - histories) * random.normal(size=(members, years))
         )
         interval = annual_probability(peaks < special.ndtri(probability), labels)
-        held += interval["low"] <= probability <= interval["high"]
+        held += interval.low <= probability <= interval.high
     return held / trials
 
 
 def cost_coverage(members, sigma, trials, seed=0):
     """Costs are lognormal, whose mean is exp(sigma^2 / 2)."""
     costs = np.random.default_rng(seed).lognormal(0, sigma, (trials, members))
-    return np.mean([i["low"] <= np.exp(sigma**2 / 2) <= i["high"] for i in map(mean_interval, costs)])
+    return np.mean([i.low <= np.exp(sigma**2 / 2) <= i.high for i in map(mean_interval, costs)])
 
 
 def main(trials):

@@ -6,11 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from opt_model.analyses.study.intervals import Interval, annual_probability, mean_interval
+from opt_model.analyses.study.intervals import TAIL, Z_LIMIT, Interval, annual_probability, mean_interval
 from opt_model.physics.curves import Floats
 
-_TAIL = 0.025
-_Z = float(special.ndtri(1 - _TAIL))
 _ROUNDING = 1e-9
 
 
@@ -32,7 +30,7 @@ class Estimate:
 
 
 def _known(interval: Interval) -> Estimate:
-    estimate, low, high = interval["estimate"], interval["low"], interval["high"]
+    estimate, low, high = interval.estimate, interval.low, interval.high
     if estimate is None or low is None or high is None:
         raise ValueError("An interval needs a complete year and two members.")
     return Estimate(float(estimate), float(low), float(high))
@@ -48,7 +46,7 @@ def variance_of_mean(values: Floats) -> float:
     count = len(values)
     if count < 2 or np.ptp(values) <= 1e-12 * np.abs(values).max():
         return 0.0
-    return float(values.var(ddof=1) / count * (special.stdtrit(max(count - 1, 2), 1 - _TAIL) / _Z) ** 2)
+    return float(values.var(ddof=1) / count * (special.stdtrit(max(count - 1, 2), 1 - TAIL) / Z_LIMIT) ** 2)
 
 
 def _limit(share: float, variance: float, unseen_weight: float, outcome: int) -> float:
@@ -62,7 +60,7 @@ def _limit(share: float, variance: float, unseen_weight: float, outcome: int) ->
     size = mean * (1 - mean) / spread - 1
     if size <= 0:
         return float(outcome)
-    return float(special.betaincinv(mean * size, (1 - mean) * size, 1 - _TAIL if outcome else _TAIL))
+    return float(special.betaincinv(mean * size, (1 - mean) * size, 1 - TAIL if outcome else TAIL))
 
 
 def share_interval(share: float, variance: float, unseen_weight: float) -> Estimate:

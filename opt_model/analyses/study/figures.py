@@ -43,13 +43,13 @@ def _curve(table: pd.DataFrame, column: str, case: str, units: Units) -> go.Scat
 def _intervals(levels: list[LevelExceedance], case: str, shift_m: float, units: Units) -> go.Scatter:
     """A dot and its bar for a level that was passed; an arrowhead at the upper limit for one that was not."""
     chances = [level.annual_probability for level in levels]
-    x = [chance["estimate"] or chance["high"] or 0 for chance in chances]
+    x = [chance.estimate or chance.high or 0 for chance in chances]
     return go.Scatter(
         x=x,
         y=[units.elevation(level.elevation_m + shift_m) for level in levels],
         error_x={
-            "array": [(chance["high"] or 0) - at for chance, at in zip(chances, x, strict=True)],
-            "arrayminus": [(chance["estimate"] or 0) - (chance["low"] or 0) for chance in chances],
+            "array": [(chance.high or 0) - at for chance, at in zip(chances, x, strict=True)],
+            "arrayminus": [(chance.estimate or 0) - (chance.low or 0) for chance in chances],
             "thickness": 1.2,
             "width": 0,
         },
@@ -57,7 +57,7 @@ def _intervals(levels: list[LevelExceedance], case: str, shift_m: float, units: 
         marker={
             "color": CASE_COLOURS[case],
             "size": 8,
-            "symbol": ["circle" if chance["estimate"] else "triangle-right-open" for chance in chances],
+            "symbol": ["circle" if chance.estimate else "triangle-right-open" for chance in chances],
         },
         name=CASE_NAMES[case],
         legendgroup=case,
@@ -104,7 +104,7 @@ def exceedance_figure(
         levels = [found.cases[case].reservoirs[lake.name].levels[name] for name in shown]
         if by_year and levels:
             figure.add_trace(_intervals(levels, case, side * 0.008 * (top - bottom), units))
-            rarest += [own.annual_probability["low"] or own.annual_probability["high"] or 1 for own in levels]
+            rarest += [own.annual_probability.low or own.annual_probability.high or 1 for own in levels]
     title = "Annual exceedance probability" if by_year else "Share of steps above the elevation"
     _rarity_axis(figure, max(min(rarest), rarest[0] / 100), title)
     draw_levels(figure, shown, (bottom, top), units.elevation, pixels=280)

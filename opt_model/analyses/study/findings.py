@@ -24,7 +24,7 @@ class LevelExceedance:
 
     @property
     def was_passed(self) -> bool:
-        return bool(self.members_above or self.annual_probability["estimate"])
+        return bool(self.members_above or self.annual_probability.estimate)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """95 % intervals for what a study measures."""
 
-from typing import TypedDict
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,14 +8,17 @@ from scipy import special
 
 from opt_model.physics.curves import Floats
 
-_TAIL = 0.025
-_Z = float(special.ndtri(1 - _TAIL))
+TAIL = 0.025
+Z_LIMIT = float(special.ndtri(1 - TAIL))
 _BEYOND_CHANCE = float(special.ndtri(0.95))
 _LEAST_FREEDOM = 3
 """Two or three members cannot measure their own spread, and Student's t would say nothing at all."""
 
 
-class Interval(TypedDict):
+@dataclass(frozen=True)
+class Interval:
+    """An estimate and its limits. Each is None where the sample is too small to give it."""
+
     estimate: float | None
     low: float | None
     high: float | None
@@ -48,7 +51,7 @@ def _variance(events: NDArray[np.bool_], inflow_years: NDArray[np.intp]) -> floa
     if members > 1:
         # The members' spread, beyond what unrelated years would give it, which `floods` holds already.
         spread = float(events.mean(axis=1).var(ddof=1)) / members
-        widening = float(special.stdtrit(max(members - 1, _LEAST_FREEDOM), 1 - _TAIL) / _Z) ** 2
+        widening = float(special.stdtrit(max(members - 1, _LEAST_FREEDOM), 1 - TAIL) / Z_LIMIT) ** 2
         histories = max(spread - share * (1 - share) / events.size, 0.0) * widening
     # Where no inflow is shared, the members' spread has the runs in it.
     return floods + (max(runs, histories) if len(by_year) == events.size else runs + histories)
@@ -66,17 +69,17 @@ def _limit(share: float, variance: float, years: float, unseen: int) -> float:
     scatter = min(years * variance, share * (1 - share))
     spread = (years * (scatter + (share - mean) ** 2) + (unseen - mean) ** 2) / (years + 1) / (years + 2)
     size = mean * (1 - mean) / spread - 1
-    return float(special.betaincinv(mean * size, (1 - mean) * size, 1 - _TAIL if unseen else _TAIL))
+    return float(special.betaincinv(mean * size, (1 - mean) * size, 1 - TAIL if unseen else TAIL))
 
 
 def annual_probability(events: NDArray[np.bool_], inflow_years: NDArray[np.integer]) -> Interval:
     """The share of years with an event. Both are by member and year; equal labels mark the same inflow."""
     if not events.size:
-        return UNKNOWN.copy()
+        return UNKNOWN
     numbers = _numbered_as_met(inflow_years)
     share, distinct = float(events.mean()), int(numbers.max()) + 1
     if share in (0, 1):
-        one_sided = (2 * _TAIL) ** (1 / distinct)
+        one_sided = (2 * TAIL) ** (1 / distinct)
         return Interval(estimate=share, low=share * one_sided, high=1.0 if share else 1 - one_sided)
     variance = _variance(events, numbers)
     years = max(min(distinct, share * (1 - share) / variance), 1.0) if variance else distinct
@@ -92,8 +95,8 @@ def bounded_probability(
     if not is_unknown.any() or not events.size:
         return worst
     best = annual_probability(events & ~is_unknown[:, None], inflow_years)
-    lows, highs = [best["low"] or 0.0, worst["low"] or 0.0], [best["high"] or 0.0, worst["high"] or 0.0]
-    return Interval(estimate=worst["estimate"], low=min(lows), high=max(highs))
+    lows, highs = [best.low or 0.0, worst.low or 0.0], [best.high or 0.0, worst.high or 0.0]
+    return Interval(estimate=worst.estimate, low=min(lows), high=max(highs))
 
 
 def mean_interval(values: Floats) -> Interval:
@@ -104,7 +107,7 @@ def mean_interval(values: Floats) -> Interval:
     deviation = float(values.std(ddof=1))
     if not deviation:
         return Interval(estimate=mean, low=mean, high=mean)
-    t, skew = float(special.stdtrit(count - 1, 1 - _TAIL)), float(np.mean(((values - mean) / deviation) ** 3))
+    t, skew = float(special.stdtrit(count - 1, 1 - TAIL)), float(np.mean(((values - mean) / deviation) ** 3))
     # The first term of the Cornish-Fisher expansion of Student's statistic, doubled: a sample understates skew.
     shift = skew * (2 * t**2 + 1) / (3 * np.sqrt(count))
     error = deviation / np.sqrt(count)

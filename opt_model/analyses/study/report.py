@@ -196,16 +196,14 @@ def _key_figures(page: Page, scenario: Scenario, found: StudyFindings, units: Un
     if name and found.complete_years:
         for label, case in zip(("with failures", "no failures"), found.levels(lake)[name][::-1], strict=True):
             chance, label = case.annual_probability, f"{titled(name)}, {label}"
-            if chance["estimate"]:
+            if chance.estimate:
                 page.key_figure(
                     label,
-                    percent(chance["estimate"]),
+                    percent(chance.estimate),
                     f"of years pass it (95 % interval {interval_text(chance)})",
                 )
             else:
-                page.key_figure(
-                    label, "Not seen", f"the yearly chance is below {percent(chance['high'] or 1)}"
-                )
+                page.key_figure(label, "Not seen", f"the yearly chance is below {percent(chance.high or 1)}")
     normal, failure = (units.elevation.text(own.max_elevation_m) for own in found.reservoir(lake))
     of = f" of {titled(lake)}" if len(scenario.reservoirs) > 1 else ""
     page.key_figure(f"Highest level{of}", failure, f"{normal} without failures")

@@ -82,9 +82,7 @@ def design_life_table(page: Page, found: StudyFindings, lake: str) -> None:
 
 def _life_text(chance: Interval) -> str:
     """A chance that rounds to 1 is still not a certainty."""
-    estimate, low, high = (
-        min(part or 0, 0.9999) for part in (chance["estimate"], chance["low"], chance["high"])
-    )
+    estimate, low, high = (min(part or 0, 0.9999) for part in (chance.estimate, chance.low, chance.high))
     if not estimate and high >= 0.9995:
         return "none seen; too few years to say"
     return "over 99.9 %" if low >= 0.9995 else chance_text(Interval(estimate=estimate, low=low, high=high))
@@ -123,7 +121,7 @@ def costs_table(page: Page, scenario: Scenario, found: StudyFindings, units: Uni
     for key, name in {"revenue": "Revenue", "energy_mwh": "Energy (MWh)", **COSTS}.items():
         if any(round(getattr(case, key), 2) for case in cases):
             effect = found.failure_effect[key]
-            change, low, high = effect["estimate"] or 0.0, effect["low"], effect["high"]
+            change, low, high = effect.estimate or 0.0, effect.low, effect.high
             interval = (
                 "none"
                 if low is None or high is None

@@ -49,9 +49,7 @@ def _within_years(annual: Interval, years: int) -> Interval:
     def within(probability: float | None) -> float | None:
         return None if probability is None else design_life_probability(probability, years)
 
-    return Interval(
-        estimate=within(annual["estimate"]), low=within(annual["low"]), high=within(annual["high"])
-    )
+    return Interval(estimate=within(annual.estimate), low=within(annual.low), high=within(annual.high))
 
 
 @dataclass(frozen=True)

@@ -13,16 +13,16 @@ from opt_model.scenario.model.system import Scenario
 
 
 def interval_text(interval: Interval) -> str:
-    return f"{percent(interval['low'] or 0).removesuffix(' %')} to {percent(interval['high'] or 0)}"
+    return f"{percent(interval.low or 0).removesuffix(' %')} to {percent(interval.high or 0)}"
 
 
 def chance_text(interval: Interval) -> str:
     """A probability and its interval, for a table. An event that was not seen has only an upper limit."""
-    if interval["estimate"] is None:
+    if interval.estimate is None:
         return "no complete year"
-    if not interval["estimate"]:
-        return f"none seen; below {percent(interval['high'] or 0)}"
-    return f"{percent(interval['estimate'])} ({interval_text(interval)})"
+    if not interval.estimate:
+        return f"none seen; below {percent(interval.high or 0)}"
+    return f"{percent(interval.estimate)} ({interval_text(interval)})"
 
 
 def money_basis(scenario: Scenario) -> tuple[float, str]:
@@ -55,7 +55,7 @@ def _level_text(found: StudyFindings, lake: str, name: str, units: Units) -> str
 def _passed_sentence(found: StudyFindings, lake: str, name: str, units: Units) -> str:
     normal, failure = found.levels(lake)[name]
     start = f"{titled(lake)} passed {_level_text(found, lake, name, units)}"
-    calm, failing = normal.annual_probability["estimate"], failure.annual_probability["estimate"]
+    calm, failing = normal.annual_probability.estimate, failure.annual_probability.estimate
     if not calm and not failing:
         return (
             f"{start} in {failure.members_above:,} of {counted(found.members, 'member')} with gate failures, and in"
@@ -78,7 +78,7 @@ def _unseen_sentences(found: StudyFindings, lake: str, units: Units) -> Iterator
         return
     names = listed([_level_text(found, lake, name, units) for name in unseen], "or")
     yield f"{titled(lake)} never passed {names} in either case."
-    if (high := levels[unseen[0]][1].annual_probability["high"]) is not None:
+    if (high := levels[unseen[0]][1].annual_probability.high) is not None:
         years = counted(found.distinct_inflow_years, "year")
         yield f"With {years} of inflow, that shows only that the yearly chance is below {percent(high)}."
 
@@ -115,20 +115,20 @@ def answer(found: StudyFindings, units: Units) -> Iterator[str]:
 
 def has_changed(found: StudyFindings, total: str) -> bool:
     return bool(
-        abs(found.failure_effect[total]["estimate"] or 0)
+        abs(found.failure_effect[total].estimate or 0)
         > 1e-9 * abs(getattr(found.cases["normal"], total)) + 1e-3
     )
 
 
 def change_text(scenario: Scenario, change: Interval) -> tuple[bool, str, str]:
     """Whether it is a rise, its size, and what is to be said of the interval of that size."""
-    estimate, (years, _) = change["estimate"] or 0.0, money_basis(scenario)
+    estimate, (years, _) = change.estimate or 0.0, money_basis(scenario)
     scale = math.copysign(1, estimate) / years
     size, doubt = money(scale * estimate, scenario.currency), ""
-    if change["low"] is None or change["high"] is None:
+    if change.low is None or change.high is None:
         doubt = "one member gives no interval"
-    elif change["low"] != change["high"]:
-        low, high = sorted((scale * change["low"], scale * change["high"]))
+    elif change.low != change.high:
+        low, high = sorted((scale * change.low, scale * change.high))
         doubt = f"95 % interval {money(low, scenario.currency)} to {money(high, scenario.currency)}"
         doubt += ", so it may be chance" if low < 0 else ""
     return scale > 0, size, doubt

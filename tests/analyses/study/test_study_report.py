@@ -9,6 +9,7 @@ from opt_model import load_results, load_scenario, run_study
 from opt_model.analyses.study.digest import StudyJob
 from opt_model.analyses.study.ensemble import run_members
 from opt_model.analyses.study.figures import exceedance_figure
+from opt_model.analyses.study.intervals import Interval
 from opt_model.analyses.study.pairs import StudyDesign
 from opt_model.analyses.study.report import opening
 from opt_model.analyses.study.summary import EnsembleStatistics
@@ -27,7 +28,7 @@ def test_numbers_never_round_to_a_certainty():
         "100 %",
     ]
     assert [figures(x) for x in (-12345.6, 0.99999, 0)] == ["-12,300", "1.00", "0"]
-    assert chance_text({"estimate": 0, "low": 0, "high": 0.087}) == "none seen; below 8.7 %"
+    assert chance_text(Interval(estimate=0, low=0, high=0.087)) == "none seen; below 8.7 %"
 
 
 def test_the_command_reports_in_us_units_and_hostile_names_stay_text(
