@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
+from opt_model.aliases import Floats
+from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.report.event import Columns, steps_of
 from opt_model.report.units import Units
 from opt_model.report.words import NONE, titled

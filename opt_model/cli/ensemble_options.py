@@ -1,6 +1,6 @@
 """What the commands that run many members share: their options, progress and ending."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from opt_model.aliases import Progress
 from opt_model.cli import common
 
 INTERRUPTED_STATUS = 130
@@ -40,7 +41,7 @@ FreshOption = Annotated[
 
 
 @contextmanager
-def resumable(scheduler: str | None, fresh: bool) -> Iterator[Callable[[int, int], None]]:
+def resumable(scheduler: str | None, fresh: bool) -> Iterator[Progress]:
     """Yield the callback of a progress bar, and answer Ctrl-C with how to go on."""
     from opt_model.simulation.first_use import compile_solver
 

@@ -2,9 +2,10 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import closing
 
+from opt_model.aliases import Progress
 from opt_model.errors import Fault, InputError
 from opt_model.execution.checkpoint import Checkpoint
 from opt_model.execution.cluster import ClusterPool
@@ -75,7 +76,7 @@ def run_tasks(
     workers: int | None = None,
     scheduler: str | None = None,
     checkpoint: Checkpoint | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Outcomes:
     """Yield each task's outcome, in the order of `numbers`, wherever and whenever it was worked out.
 

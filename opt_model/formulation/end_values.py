@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.formulation.window_model import Index, WindowModel
-from opt_model.physics.curves import Floats
 
 
 def _in_transit(window: WindowModel, lake: int) -> Any:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats
 from opt_model.physics.plant import Unit
 from opt_model.reliability import OutageModel
 from opt_model.scenario.model.failures import Trigger

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.formulation.window_model import Threshold, WindowModel
-from opt_model.physics.curves import Floats
 from opt_model.scenario.model.system import Penalty
 
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
 from opt_model.formulation.layout import Layout
 from opt_model.formulation.vectors import Given, Plan, given_shapes, parts_of, plan_shapes, size_of
-from opt_model.physics.curves import Floats
 from opt_model.scenario.model.system import Rank
 
 Index = tuple[int, ...]

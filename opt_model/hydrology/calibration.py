@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr
 
+from opt_model.aliases import Floats
 from opt_model.hydrology.daily import DailyFlows
 from opt_model.hydrology.generator import InflowGenerator
 from opt_model.hydrology.parma import Parma, Persistence, valid_correlation
 from opt_model.hydrology.quantiles import SeasonalQuantiles
-from opt_model.hydrology.seasons import YEAR, Floats, monthly_means
+from opt_model.hydrology.seasons import YEAR, monthly_means
 from opt_model.hydrology.statistics import correlation
 from opt_model.hydrology.storms import SiteStorms, Storms
 from opt_model.streams import random_stream

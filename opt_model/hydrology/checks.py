@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from opt_model.hydrology.seasons import MONTH_NAMES, Floats
+from opt_model.aliases import Floats
+from opt_model.hydrology.seasons import MONTH_NAMES
 from opt_model.hydrology.statistics import FLOOD_DAYS_BEFORE, LAGS
 
 Kind = Literal["flow", "ratio", "count"]

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from opt_model.aliases import Floats, Integers
 from opt_model.errors import Fault, InputError
-from opt_model.hydrology.seasons import Floats, Integers, days_of_year
+from opt_model.hydrology.seasons import days_of_year
 from opt_model.readers.record import Record
 
 DAY = 86400

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from opt_model.aliases import Floats
 from opt_model.errors import MOST_FAULTS, Fault, InputError
-from opt_model.hydrology.seasons import Floats
 from opt_model.hydrology.stress import Stress
 from opt_model.readers import step_means
 from opt_model.readers.record import Record

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.errors import InputError
 from opt_model.hydrology.checks import Check
 from opt_model.hydrology.daily import DailyFlows
@@ -13,7 +14,6 @@ from opt_model.hydrology.floods.maxima import RecordedFloods
 from opt_model.hydrology.floods.mixed_population import mixed_population
 from opt_model.hydrology.frequency import slow_flood_sites, storm_floods
 from opt_model.hydrology.generator import InflowGenerator
-from opt_model.hydrology.seasons import Floats
 from opt_model.hydrology.validation import PROBABILITIES, compare_with_records
 from opt_model.readers.record import Record
 

@@ -5,10 +5,11 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import ndtri
 
+from opt_model.aliases import Floats
 from opt_model.hydrology.floods.gev import fit_gev
 from opt_model.hydrology.floods.pearson import frequency_factor, sample_moments
 from opt_model.hydrology.generator import InflowGenerator, LargestStorm
-from opt_model.hydrology.seasons import YEAR, Floats, by_day
+from opt_model.hydrology.seasons import YEAR, by_day
 from opt_model.hydrology.storms import SiteStorms
 
 _STRATA = np.array([0, *10.0 ** np.arange(-8, 0.1, 0.5)])

@@ -7,10 +7,11 @@ from typing import Literal, Self
 import numpy as np
 import pandas as pd
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.parma import Parma
 from opt_model.hydrology.quantiles import SeasonalQuantiles
-from opt_model.hydrology.seasons import Floats, days_of_year
+from opt_model.hydrology.seasons import days_of_year
 from opt_model.hydrology.separation import FALL_DAYS, RISE_DAYS
 from opt_model.hydrology.storms import Condition, Storms
 from opt_model.streams import random_stream

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from opt_model.hydrology.seasons import Floats
+from opt_model.aliases import Floats
 
 
 def posterior_draws(

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.generator import InflowGenerator, Site
 from opt_model.hydrology.parma import STATES, Parma, Persistence
 from opt_model.hydrology.quantiles import KNOTS, SCORES, SeasonalQuantiles
-from opt_model.hydrology.seasons import Floats
 from opt_model.hydrology.separation import FALL_DAYS, RISE_DAYS
 from opt_model.hydrology.storm_fitting import LARGEST_SPELLS, LARGEST_WETNESS
 from opt_model.hydrology.storm_sizes import ALTERNATIVES, LARGEST_TAIL_SHAPE, StormSizes

@@ -11,7 +11,8 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from opt_model.hydrology.seasons import YEAR, Floats, Integers, by_day, knot_weights
+from opt_model.aliases import Floats, Integers
+from opt_model.hydrology.seasons import YEAR, by_day, knot_weights
 from opt_model.jit.compiled import compiled
 
 AVERAGING_DAYS = (7.0, 45.0, 300.0)

@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from opt_model.hydrology.seasons import YEAR, Floats, Integers, by_day, knot_weights, monthly_means
+from opt_model.aliases import Floats, Integers
+from opt_model.hydrology.seasons import YEAR, by_day, knot_weights, monthly_means
 from opt_model.jit.compiled import compiled
 
 KNOTS = 24

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from opt_model.hydrology.seasons import Floats, Integers
+from opt_model.aliases import Floats, Integers
 
 RISE_DAYS, FALL_DAYS = 3, 10
 STORMS_A_YEAR = 5.0

@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.daily import DAY, days_covering, step_flows
 from opt_model.hydrology.ensemble import Ensemble
 from opt_model.hydrology.generator import InflowGenerator, LargestStorm
-from opt_model.hydrology.seasons import Floats
 from opt_model.hydrology.stress import Stress
 
 

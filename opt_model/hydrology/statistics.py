@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from opt_model.aliases import Floats, Integers
 from opt_model.hydrology.daily import LEAST_DAYS_OF_YEAR, DailyFlows
-from opt_model.hydrology.seasons import MONTH_OF_DAY, Floats, Integers, monthly_means
+from opt_model.hydrology.seasons import MONTH_OF_DAY, monthly_means
 
 LAGS = (1, 2, 3, 5, 7, 10, 14, 21, 30, 45, 60)
 FLOOD_DAYS_BEFORE, FLOOD_DAYS_AFTER = 3, 7

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtri
 
-from opt_model.hydrology.seasons import YEAR, Floats, Integers, by_day, knot_weights
+from opt_model.aliases import Floats, Integers
+from opt_model.hydrology.seasons import YEAR, by_day, knot_weights
 from opt_model.hydrology.separation import RISE_DAYS, RecordedStorms
 from opt_model.hydrology.storm_sizes import fit_storm_sizes
 from opt_model.hydrology.storms import SHAPE_CLASSES, SPELL_DAYS, Limb, SiteStorms

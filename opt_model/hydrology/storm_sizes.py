@@ -14,8 +14,9 @@ import numpy as np
 import scipy
 from scipy.special import exprel
 
+from opt_model.aliases import Floats, Integers
 from opt_model.hydrology.metropolis import posterior_draws
-from opt_model.hydrology.seasons import YEAR, Floats, Integers
+from opt_model.hydrology.seasons import YEAR
 from opt_model.hydrology.separation import STORMS_A_YEAR
 from opt_model.streams import random_stream
 

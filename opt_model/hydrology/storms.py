@@ -8,7 +8,8 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtri
 
-from opt_model.hydrology.seasons import YEAR, Floats, Integers, by_day
+from opt_model.aliases import Floats, Integers
+from opt_model.hydrology.seasons import YEAR, by_day
 from opt_model.hydrology.separation import FALL_DAYS, RISE_DAYS
 from opt_model.hydrology.storm_sizes import StormSizes
 from opt_model.jit.compiled import compiled

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from opt_model.hydrology.seasons import Floats
+from opt_model.aliases import Floats
 
 
 @dataclass(frozen=True)

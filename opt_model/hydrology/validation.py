@@ -1,7 +1,7 @@
 """Sets synthetic flows beside the record, and says where they disagree."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
 
+from opt_model.aliases import Floats, Progress
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.checks import Check, Comparison, pair_checks, site_checks
 from opt_model.hydrology.daily import DailyFlows
@@ -21,7 +22,6 @@ from opt_model.hydrology.frequency import (
     storm_floods,
 )
 from opt_model.hydrology.generator import InflowGenerator
-from opt_model.hydrology.seasons import Floats
 from opt_model.hydrology.statistics import Sample, pair_statistics, site_statistics
 from opt_model.readers.record import Record
 
@@ -66,7 +66,7 @@ def compare_with_records(
     generator: InflowGenerator,
     records: Records,
     seed: int,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Validation:
     """The checks, without the floods that are too rare for the synthetic years to show."""
     if unknown := [name for name in records if name not in generator.names]:
@@ -91,7 +91,7 @@ def validate_generator(
     records: Records,
     *,
     seed: int = 0,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Validation:
     """Compare the records with many synthetic sequences that have the same dates and the same gaps."""
     validation = compare_with_records(generator, records, seed, progress)

@@ -3,11 +3,10 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
-
-Floats = NDArray[np.float64]
 
 
 def require(holds: object, name: str, value: object, wanted: str) -> None:

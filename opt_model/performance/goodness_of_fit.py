@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from opt_model.performance.checks import Floats
+from opt_model.aliases import Floats
 
 
 @dataclass(frozen=True)

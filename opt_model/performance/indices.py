@@ -7,7 +7,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from opt_model.performance.checks import Floats, finite_series, require, require_one_of
+from opt_model.aliases import Floats
+from opt_model.performance.checks import finite_series, require, require_one_of
 
 Side = Literal["below", "above"]
 

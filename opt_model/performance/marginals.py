@@ -10,8 +10,9 @@ from numpy.polynomial import hermite_e, polynomial
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
-from opt_model.performance.checks import Floats, require, require_above_zero, require_finite
+from opt_model.performance.checks import require, require_above_zero, require_finite
 
 _NODES, _TERMS = 96, 48
 

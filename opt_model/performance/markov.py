@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
-from opt_model.performance.checks import Floats, finite_series, require, require_count, require_share
+from opt_model.performance.checks import finite_series, require, require_count, require_share
 
 
 @dataclass(frozen=True, kw_only=True)

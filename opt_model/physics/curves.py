@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
+from opt_model.aliases import Floats
 
 VOLUME_HM3_PER_M3S_DAY = 0.0864
 LEVEL_TOLERANCE_M = 0.001

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.jit.compiled import compiled, compiled_within
-from opt_model.physics.curves import Floats
 from opt_model.physics.lookup import floats
 
 NEIGHBOURS = 2

@@ -4,13 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from opt_model.aliases import Floats, Integers
 from opt_model.jit.compiled import compiled_within
-from opt_model.physics.curves import Curve, Floats
-
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from opt_model.physics.curves import Curve
 
 
 def integers(values: ArrayLike) -> Integers:

@@ -5,10 +5,10 @@ A route is all of a reservoir's outlets that lead to one place: the group of gat
 
 from typing import NamedTuple
 
+from opt_model.aliases import Flags, Floats, Integers
 from opt_model.jit.compiled import compiled_within
 from opt_model.physics.balance import BACKWARD, implicit_balance
-from opt_model.physics.curves import Floats
-from opt_model.physics.lookup import Flags, Integers, along, locate
+from opt_model.physics.lookup import along, locate
 
 GATE, ON_OFF, WEIR = 0, 1, 2
 KINDS = {"gate": GATE, "on_off": ON_OFF, "weir": WEIR}

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from opt_model.physics.curves import Curve, CurveFamily, Floats
+from opt_model.aliases import Floats
+from opt_model.physics.curves import Curve, CurveFamily
 
 MW_PER_M3S_M = 0.00979
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
 from opt_model.jit.compiled import compiled, compiled_within
 from opt_model.physics.balance import BACKWARD, PULS, implicit_balance
-from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Curve, Floats
+from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Curve
 from opt_model.physics.lookup import along, floats, locate
 
 _STORAGE, _ELEVATION, _OUTFLOW = range(3)

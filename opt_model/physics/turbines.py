@@ -6,12 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opt_model.aliases import Flags, Floats, Integers
 from opt_model.jit.compiled import compiled_within
-from opt_model.physics.curves import Floats
 from opt_model.physics.lookup import (
     Curves,
-    Flags,
-    Integers,
     along,
     floats,
     integers,

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opt_model.aliases import Flags, Floats, Integers
 from opt_model.formulation.layout import Layout
 from opt_model.formulation.vectors import Given, Plan, given_shapes, parts_of, plan_shapes, size_of
-from opt_model.physics.curves import Floats
-from opt_model.physics.lookup import Curves, Flags, Integers, floats, integers, pack_curves, padded, starts_of
+from opt_model.physics.lookup import Curves, floats, integers, pack_curves, padded, starts_of
 from opt_model.physics.outlets import KINDS, Outlets
 from opt_model.physics.turbines import Turbines, pack_turbines
 from opt_model.scenario.model.system import Limit

@@ -6,9 +6,9 @@ import pyomo.core as pyo
 from pyomo.contrib.solver.common.results import Results, TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
+from opt_model.aliases import Floats
 from opt_model.formulation.objective import COST
 from opt_model.formulation.window_model import WindowModel
-from opt_model.physics.curves import Floats
 from opt_model.solver.lexicographic import HIGHS_OPTIONS
 
 SEARCHES = (

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.jit.compiled import compiled_within
-from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Floats
+from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
 from opt_model.physics.lookup import along, locate, read
 from opt_model.physics.turbines import best_power, flow_range, select
 from opt_model.planning.arrays import EVAPORATION, FALL, RAIN, RISE, Lakes, System, Window

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 from pyomo.common.gc_manager import PauseGC
 
+from opt_model.aliases import Flags, Floats
 from opt_model.formulation.build import build_window
 from opt_model.formulation.cuts import add_cuts
 from opt_model.formulation.layout import Layout
@@ -21,7 +22,6 @@ from opt_model.solver.highs import answer_at
 from opt_model.solver.highs_mip import Gap
 from opt_model.solver.highs_search import HighsSearch
 from opt_model.solver.lexicographic import solve_in_order
-from opt_model.solver.linear_program import Flags, Floats
 
 PATH_NAMES = {RELAXATION: "relaxation", BRANCHING: "branch_and_bound", HIGHS: "highs", EXACT: "exact"}
 MOST_RESERVOIR_STEPS_OF_SMALL = 20

@@ -1,7 +1,8 @@
 """Further passes over a window, for heads and losses that change with the plan itself."""
 
+from opt_model.aliases import Floats
 from opt_model.jit.compiled import compiled_within
-from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Floats
+from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
 from opt_model.physics.lookup import read
 from opt_model.physics.turbines import best_power, select
 from opt_model.planning.arrays import System, Window

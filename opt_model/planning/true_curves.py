@@ -1,9 +1,10 @@
 """The outlets' true curves against a window: whether they can deliver a plan, and how much of them it can reach."""
 
+from opt_model.aliases import Flags, Floats
 from opt_model.formulation.vectors import Plan
 from opt_model.jit.compiled import compiled, compiled_within
-from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Floats
-from opt_model.physics.lookup import Flags, along, locate
+from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
+from opt_model.physics.lookup import along, locate
 from opt_model.physics.outlets import WEIR, Outlets, capacities, share_out, storage_after, take_as_set
 from opt_model.planning.arrays import Network, System, Window
 from opt_model.planning.outlook import live_steps

@@ -9,6 +9,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
 from opt_model.reliability.checks import require_between, require_positive
 from opt_model.reliability.lifetimes import (
@@ -16,7 +17,6 @@ from opt_model.reliability.lifetimes import (
     HAZARDS,
     SHAPE_RANGE,
     WEIGHTS,
-    Floats,
     Lifetime,
     Stretched,
     Weibull,

@@ -6,15 +6,9 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from opt_model.aliases import Floats
 from opt_model.reliability.checks import require_between, require_not_negative
-from opt_model.reliability.lifetimes import (
-    SHAPE_RANGE,
-    Floats,
-    PolynomialHazard,
-    Weibull,
-    always_rises,
-    floats,
-)
+from opt_model.reliability.lifetimes import SHAPE_RANGE, PolynomialHazard, Weibull, always_rises, floats
 from opt_model.reliability.likelihood import LifetimeFit
 from opt_model.reliability.sample import NoFitError
 

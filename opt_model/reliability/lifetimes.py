@@ -7,12 +7,11 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
 from opt_model.reliability.checks import require_between, require_not_negative, require_positive
-
-Floats = NDArray[np.float64]
 
 DAYS_PER_YEAR = 365.25
 SHAPE_RANGE = (0.05, 100.0)

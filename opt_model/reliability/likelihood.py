@@ -9,8 +9,9 @@ import scipy
 from numpy.typing import ArrayLike
 from scipy.special import gammaln, lambertw
 
-from opt_model.reliability.lifetimes import SHAPE_RANGE, Exponential, Floats, Lifetime, Weibull, floats
-from opt_model.reliability.sample import NORMAL_95, Flags, NoFitError, checked_sample
+from opt_model.aliases import Flags, Floats
+from opt_model.reliability.lifetimes import SHAPE_RANGE, Exponential, Lifetime, Weibull, floats
+from opt_model.reliability.sample import NORMAL_95, NoFitError, checked_sample
 
 Limits = tuple[float, float]
 

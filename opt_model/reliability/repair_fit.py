@@ -9,7 +9,8 @@ import scipy
 from numpy.typing import ArrayLike
 from scipy.special import chdtri, log_ndtr, stdtrit
 
-from opt_model.reliability.lifetimes import Floats, floats
+from opt_model.aliases import Floats
+from opt_model.reliability.lifetimes import floats
 from opt_model.reliability.likelihood import Limits
 from opt_model.reliability.repairs import LARGEST_SIGMA, LognormalRepair
 from opt_model.reliability.sample import NoFitError, checked_sample

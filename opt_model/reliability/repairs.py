@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaincinv, ndtr, ndtri
 
+from opt_model.aliases import Floats
 from opt_model.reliability.checks import require_between, require_positive
-from opt_model.reliability.lifetimes import Floats, floats
+from opt_model.reliability.lifetimes import floats
 
 MU_RANGE = (-20.0, 20.0)
 LARGEST_SIGMA = 10.0

@@ -1,12 +1,11 @@
 """A sample of lifetimes, some of them unfinished."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from opt_model.aliases import Flags, Floats
 from opt_model.errors import Fault, InputError
-from opt_model.reliability.lifetimes import Floats, floats
-
-Flags = NDArray[np.bool_]
+from opt_model.reliability.lifetimes import floats
 
 NORMAL_95 = 1.959963984540054
 

@@ -11,7 +11,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import betaincinv, gammaincinv, logsumexp, ndtri
 
-from opt_model.reliability.lifetimes import SHAPE_RANGE, Exponential, Floats, Lifetime, Weibull
+from opt_model.aliases import Floats
+from opt_model.reliability.lifetimes import SHAPE_RANGE, Exponential, Lifetime, Weibull
 from opt_model.reliability.repairs import LARGEST_SIGMA, MU_RANGE, LognormalRepair, Repair
 
 _LOG_SHAPES = np.linspace(math.log(SHAPE_RANGE[0]) + 1e-9, math.log(SHAPE_RANGE[1]) - 1e-9, 1500)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import plotly.graph_objects as go
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats
 from opt_model.report.plots import colours, plot_text
 
 

@@ -9,7 +9,8 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import NDArray
 
-from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
+from opt_model.aliases import Floats
+from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.report.plots import (
     BLUE,
     VERMILION,

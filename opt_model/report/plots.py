@@ -9,7 +9,7 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import NDArray
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats
 from opt_model.report.units import Unit
 from opt_model.report.words import in_words
 

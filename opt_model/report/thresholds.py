@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats
 from opt_model.report.plots import GREEN, ORANGE, PURPLE
 from opt_model.report.units import Unit
 from opt_model.report.words import figures, in_words, titled

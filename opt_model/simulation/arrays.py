@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from opt_model.physics.curves import Floats
-from opt_model.physics.lookup import Curves, Flags, Integers
+from opt_model.aliases import Flags, Floats, Integers
+from opt_model.physics.lookup import Curves
 from opt_model.planning.arrays import System, Window
 
 DAY_S = 86_400.0

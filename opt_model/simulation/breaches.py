@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
+from opt_model.aliases import Floats
+from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.scenario.model.system import Limit
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.jit.compiled import compiled
-from opt_model.physics.curves import Floats
 from opt_model.physics.lookup import floats
 from opt_model.scenario.model.failures import ON_DEMAND, Trigger
 from opt_model.scenario.model.system import Outage, Scenario

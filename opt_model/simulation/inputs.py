@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from opt_model.aliases import Floats, Integers
 from opt_model.formulation.layout import Layout
-from opt_model.physics.curves import Floats
-from opt_model.physics.lookup import Integers, floats, integers
+from opt_model.physics.lookup import floats, integers
 from opt_model.scenario.model.flood_routing import FineInflow
 from opt_model.scenario.model.system import Outage, Scenario
 from opt_model.scenario.model.timeline import SECOND

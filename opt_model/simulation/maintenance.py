@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
-from opt_model.physics.curves import Floats
 from opt_model.scenario.model.system import Outage, Priority, Scenario
 from opt_model.scenario.model.timeline import DAY
 from opt_model.simulation.accounts import missed_goals, weighted_cost

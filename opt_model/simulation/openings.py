@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from opt_model.physics.curves import CurveFamily, Floats
+from opt_model.aliases import Floats
+from opt_model.physics.curves import CurveFamily
 from opt_model.simulation.trace import Trace
 
 _ROUNDING = 1e-9

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from opt_model.aliases import Floats, Progress
 from opt_model.errors import Fault, InputError, SolverError
 from opt_model.formulation.layout import Layout
 from opt_model.jit.pinned import pinned
-from opt_model.physics.curves import Floats
 from opt_model.physics.hydrograph import NEIGHBOURS
 from opt_model.planning.planner import Planner
 from opt_model.planning.water_values import with_water_values
@@ -25,7 +25,6 @@ from opt_model.simulation.rerunning import jumps
 from opt_model.simulation.rolling import NO_PLAN, roll
 from opt_model.simulation.trace import State, Trace
 
-Progress = Callable[[int, int], None]
 PlanFinder = Callable[[int], tuple[int, float]]
 """Given the step at which the window in hand starts, does what a method of `Planner` does."""
 Hydrographs = Mapping[str, FineInflow]

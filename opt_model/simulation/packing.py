@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
+from opt_model.aliases import Flags, Floats
 from opt_model.formulation.layout import Layout
-from opt_model.physics.curves import Floats
-from opt_model.physics.lookup import Flags, floats, integers, pack_curves, starts_of
+from opt_model.physics.lookup import floats, integers, pack_curves, starts_of
 from opt_model.planning.arrays import System, Window
 from opt_model.scenario.model.failures import Trigger
 from opt_model.scenario.model.system import Scenario

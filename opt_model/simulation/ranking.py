@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.formulation.layout import Layout
-from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Floats
+from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
 from opt_model.physics.lookup import floats, integers, pack_curves, starts_of
 from opt_model.physics.network import downstream_of
 from opt_model.scenario.model.system import Limit, Penalty, Priority, Reservoir, Scenario

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from opt_model.physics.lookup import Integers, integers
+from opt_model.aliases import Integers
+from opt_model.physics.lookup import integers
 from opt_model.scenario.model.timeline import SECOND
 from opt_model.simulation.arrays import DAY_S, SPELL, Shapes
 from opt_model.simulation.draws import first_day_apart

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.formulation.layout import Layout
 from opt_model.formulation.vectors import Shapes, parts_of
-from opt_model.physics.curves import Floats
 from opt_model.physics.lookup import floats, starts_of
 from opt_model.scenario.model.failures import OnDemand, Trigger
 from opt_model.scenario.model.system import Scenario

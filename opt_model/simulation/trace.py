@@ -8,8 +8,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from opt_model.aliases import Floats
 from opt_model.formulation.layout import Layout
-from opt_model.physics.curves import Floats
 from opt_model.planning.arrays import EVAPORATION, LEAKAGE, RAIN
 from opt_model.scenario.model.system import Outage, Scenario
 from opt_model.simulation.arrays import FAILED, NONE, SPELL, Inputs, Intervals, Record

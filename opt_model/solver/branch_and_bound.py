@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from opt_model.aliases import Flags, Floats, Integers
 from opt_model.jit.compiled import compiled, compiled_within
 from opt_model.jit.pinned import pinned
-from opt_model.solver.linear_program import Flags, Floats, Integers, Program, evaluate, row_count
+from opt_model.solver.linear_program import Program, evaluate, row_count
 from opt_model.solver.simplex import INFEASIBLE, OPTIMAL, TROUBLE, minimise
 from opt_model.solver.tableau import (
     Tableau,

@@ -5,8 +5,9 @@ A choice's outcome is its binary's value, or the first of the two members of its
 
 import numpy as np
 
+from opt_model.aliases import Flags, Floats, Integers
 from opt_model.solver.branch_and_bound import NOTHING
-from opt_model.solver.linear_program import Flags, Floats, Integers, Program
+from opt_model.solver.linear_program import Program
 
 OPEN = -1
 """The outcome of a choice that is not made."""

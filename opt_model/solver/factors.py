@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opt_model.aliases import Flags, Floats, Integers
 from opt_model.jit.compiled import compiled_within
-from opt_model.solver.linear_program import Flags, Floats, Indices, Integers, Program
+from opt_model.solver.linear_program import Indices, Program
 
 _SMALLEST_PIVOT = 1e-7
 _ROUNDING = 1e-15

@@ -6,8 +6,9 @@ import highspy
 import numpy as np
 import scipy
 
+from opt_model.aliases import Floats
 from opt_model.solver.lexicographic import HIGHS_OPTIONS, cost_scale
-from opt_model.solver.linear_program import Floats, Program, row_count
+from opt_model.solver.linear_program import Program, row_count
 
 _MOST_ENTRIES_CHANGED_SINGLY = 200
 

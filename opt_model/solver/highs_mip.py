@@ -8,9 +8,9 @@ import highspy
 import numpy as np
 import scipy
 
+from opt_model.aliases import Flags, Floats, Integers
 from opt_model.solver.choices import ChoiceTable
 from opt_model.solver.highs import matrix_of, new_highs, pass_model, solution_at
-from opt_model.solver.linear_program import Flags, Floats, Integers
 
 EXACT_GAP, ROUNDING_GAP = 1e-11, 3e-7
 

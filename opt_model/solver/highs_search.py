@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from opt_model.aliases import Flags, Floats, Integers
 from opt_model.solver.choices import OPEN, ChoiceTable
 from opt_model.solver.highs import Solution, WarmRelaxation
 from opt_model.solver.highs_mip import EXACT_GAP, ROUNDING_GAP, Effort, Gap, HighsMip
 from opt_model.solver.lexicographic import cheapest_within, least_cost, settle_ties
-from opt_model.solver.linear_program import Flags, Floats, Integers, Program
+from opt_model.solver.linear_program import Program
 
 MOST_NODES = 5000
 EXACT_EFFORTS = (Effort(EXACT_GAP, 1000), Effort(ROUNDING_GAP, MOST_NODES))

@@ -5,8 +5,9 @@ from typing import Any, Protocol
 import highspy
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.errors import SolverError
-from opt_model.solver.linear_program import Floats, Program
+from opt_model.solver.linear_program import Program
 
 HIGHS_OPTIONS: dict[str, Any] = {
     "threads": 1,

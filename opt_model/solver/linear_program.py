@@ -5,11 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from opt_model.aliases import Floats, Integers
 from opt_model.jit.compiled import compiled_within
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 Indices = NDArray[np.uint32]
 """Unsigned, which spares compiled code its test for an index that counts from the end."""
 

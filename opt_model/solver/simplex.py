@@ -6,9 +6,10 @@ with a proof worked out afresh from the program's own numbers. Without one the s
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.jit.compiled import compiled_within
 from opt_model.solver.factors import btran, factorise, ftran, is_stale, update
-from opt_model.solver.linear_program import Floats, Program
+from opt_model.solver.linear_program import Program
 from opt_model.solver.tableau import FAR, Tableau, matrix_changed
 
 OPTIMAL, INFEASIBLE, TROUBLE = 0, 1, 2

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opt_model.aliases import Flags, Floats, Integers
 from opt_model.jit.compiled import compiled_within
 from opt_model.solver.factors import Factors, new_factors
-from opt_model.solver.linear_program import Flags, Floats, Indices, Integers, Program
+from opt_model.solver.linear_program import Indices, Program
 
 FAR = 1e8
 """Stands in for a missing bound, so that any basis can be made dual feasible."""

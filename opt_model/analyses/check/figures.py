@@ -7,7 +7,8 @@ import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 from plotly.subplots import make_subplots
 
-from opt_model.physics.curves import Curve, Floats
+from opt_model.aliases import Floats
+from opt_model.physics.curves import Curve
 from opt_model.report.plots import BLUE, colours, draw_levels, plot_text, thinned, time_axis
 from opt_model.report.thresholds import Threshold, corners
 from opt_model.report.units import Unit, Units

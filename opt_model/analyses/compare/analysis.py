@@ -1,12 +1,13 @@
 """Alternatives to a scenario, ranked by the risk that they remove against the revenue that they lose."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from opt_model.aliases import Progress
 from opt_model.analyses import ensemble_options as options
 from opt_model.analyses.compare.alternatives import ALTERNATIVES_FILE, AlternativesFile, read_alternatives
 from opt_model.analyses.compare.comparison import change, outcome
@@ -152,7 +153,7 @@ def compare(
     out: str | Path | None = None,
     units: str = "si",
     fresh: bool = False,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> CompareResult:
     """Estimate the risk of a scenario and of its alternatives, all on the same random numbers.
 

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.analyses.compare.findings import Benefit, Change, LevelChange, LevelOutcome, Outcome
 from opt_model.analyses.ensemble_options import named_levels
 from opt_model.analyses.risk.intervals import Estimate, difference_interval
 from opt_model.analyses.risk.levels import dam_failure, full_uncertainty
 from opt_model.analyses.risk.sample import Terms, WeightedSample
-from opt_model.physics.curves import Floats
 
 _FEW_DIFFERENCES = 5
 _NO_CHANGE = Estimate(0.0, 0.0, 0.0)

@@ -10,10 +10,11 @@ import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 from plotly.subplots import make_subplots
 
+from opt_model.aliases import Floats
 from opt_model.analyses.fit.words import MODEL_NAMES
 from opt_model.reliability import kaplan_meier
 from opt_model.reliability.history import OutageHistory
-from opt_model.reliability.lifetimes import Floats, Lifetime, floats
+from opt_model.reliability.lifetimes import Lifetime, floats
 from opt_model.reliability.log_fit import LogFit
 from opt_model.reliability.repair_fit import RepairFit
 from opt_model.reliability.repairs import Repair

@@ -6,8 +6,8 @@ import numpy as np
 import plotly.graph_objects as go
 from scipy.special import ndtr, ndtri
 
+from opt_model.aliases import Floats
 from opt_model.analyses.floods.findings import FloodFindings
-from opt_model.physics.curves import Floats
 from opt_model.report.plots import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, translucent
 from opt_model.report.units import Unit
 

@@ -1,6 +1,6 @@
 """Synthetic inflows and their validation: the function behind `opt-model inflows`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from opt_model.aliases import Progress
 from opt_model.analyses.inflows.findings import InflowsFindings, SiteFlows
 from opt_model.analyses.inflows.report import inflows_page
 from opt_model.analyses.inflows.words import cautions, tail_sentences, verdict
@@ -26,7 +27,6 @@ from opt_model.scenario.building.synthetic import inflow_source
 from opt_model.scenario.model.timeline import moment_text
 from opt_model.version import __version__
 
-Progress = Callable[[int, int], None] | None
 INFLOWS_FILES = ("inflows.csv", *RESULT_FILES)
 
 
@@ -34,7 +34,7 @@ class InflowsResult:
     """Members of synthetic inflow, and how they compare with the record. Each is drawn when it is asked for."""
 
     def __init__(
-        self, scenario: Scenario, source: InflowSource, members: int, seed: int, progress: Progress
+        self, scenario: Scenario, source: InflowSource, members: int, seed: int, progress: Progress | None
     ) -> None:
         self._scenario, self._source, self._members, self._seed = scenario, source, members, seed
         self._validation, self._notices = _validate(scenario, source, seed, progress)
@@ -155,7 +155,7 @@ class InflowsResult:
         page.warnings(self.warnings_in(units.system))
         return page
 
-    def save(self, folder: str | Path, *, units: str = "si", progress: Progress = None) -> Path:
+    def save(self, folder: str | Path, *, units: str = "si", progress: Progress | None = None) -> Path:
         """Write the members, the summary, the generator and the report into `folder`, and give the report's path."""
         check_writable(folder, INFLOWS_FILES)
         with saving(folder, {}, self.summary, self._report(units)) as staging:
@@ -164,7 +164,7 @@ class InflowsResult:
                 (staging / "generator.json").write_text(generator_json(self.generator), encoding="utf-8")
         return Path(folder) / REPORT
 
-    def _write_members(self, path: Path, progress: Progress) -> None:
+    def _write_members(self, path: Path, progress: Progress | None) -> None:
         """A member at a time, so that memory does not grow with their number."""
         write_csv(path, pd.DataFrame(columns=["member", "time", *self._source.places]))
         times = np.datetime_as_string(self._scenario.timeline.edges[:-1], unit="s").tolist()
@@ -178,7 +178,7 @@ class InflowsResult:
 
 
 def _validate(
-    scenario: Scenario, source: InflowSource, seed: int, progress: Progress
+    scenario: Scenario, source: InflowSource, seed: int, progress: Progress | None
 ) -> tuple[Validation | None, list[str]]:
     """The validation, or why there is none."""
     records, members = scenario.inflow_records, scenario.inflow_settings.members or {}
@@ -200,7 +200,7 @@ def synthetic_inflows(
     years: int | None = None,
     seed: int = 0,
     overrides: Mapping[str, Any] | None = None,
-    progress: Progress = None,
+    progress: Progress | None = None,
 ) -> InflowsResult:
     """Fit the generator of a scenario, and validate it against the recorded inflows.
 

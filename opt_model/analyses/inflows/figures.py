@@ -7,8 +7,8 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from opt_model.aliases import Floats
 from opt_model.hydrology.checks import Comparison
-from opt_model.hydrology.seasons import Floats
 from opt_model.report.plots import BLUE, GREEN, GREY, PURPLE, VERMILION, thinned, translucent
 from opt_model.report.units import Unit
 

@@ -1,12 +1,13 @@
 """The yearly probability of passing each level, by a rare-event method."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from opt_model.aliases import Progress
 from opt_model.analyses import ensemble_options as options
 from opt_model.analyses.provenance import provenance
 from opt_model.analyses.results import RESULT_FILES, Report, SavedReport, summary_of
@@ -83,7 +84,7 @@ def estimate_risk(
     out: str | Path | None = None,
     units: str = "si",
     fresh: bool = False,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> RiskResult:
     """Estimate the yearly probability of passing each level, without and with gate failures.
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats
 from opt_model.report.page import Page
 from opt_model.report.plots import CASE_COLOURS, GREY, plot_text
 from opt_model.report.words import CASE_NAMES, figures, titled

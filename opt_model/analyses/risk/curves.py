@@ -5,8 +5,9 @@ from dataclasses import astuple
 import numpy as np
 import pandas as pd
 
+from opt_model.aliases import Floats
 from opt_model.analyses.risk.sample import Terms, WeightedSample
-from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
+from opt_model.physics.curves import LEVEL_TOLERANCE_M
 
 UNCERTAINTY_COLUMNS = ("expected", "median", "p05", "p95")
 COLUMNS = (

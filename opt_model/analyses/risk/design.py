@@ -8,9 +8,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from opt_model.aliases import Floats
 from opt_model.hydrology.floods.source import FloodSource
 from opt_model.hydrology.source import InflowSource
-from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Floats
+from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
 from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import DAY
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.analyses.risk.design import RiskDesign, pick
 from opt_model.analyses.risk.outage_proposal import Target
-from opt_model.physics.curves import Floats
 from opt_model.simulation.draws import COMMON, Draws
 
 _CHANCES = (0.15, 0.5, 0.9)

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from opt_model.aliases import Floats
 from opt_model.analyses.risk.findings import Level
 from opt_model.analyses.risk.words import cause_name, cause_shares
-from opt_model.physics.curves import Floats
 from opt_model.report.plots import BLUE, GREY, VERMILION, colours, draw_levels, plot_text, translucent
 from opt_model.report.units import Units
 from opt_model.report.words import CASE_NAMES, titled

@@ -6,11 +6,11 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.analyses.results import optional, unlisted
 from opt_model.analyses.risk.design import Floods
 from opt_model.analyses.risk.intervals import Estimate
 from opt_model.analyses.risk.passable import PassableFloods
-from opt_model.physics.curves import Floats
 
 Larger = Literal["outages", "flood_alone", "held_back", "undecided"]
 Reason = Literal["members", "precision", "time_limit"]

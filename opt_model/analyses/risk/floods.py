@@ -6,8 +6,8 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.analyses.risk.design import TRIALS, RiskDesign, flood_index, latin_hypercube, pick
-from opt_model.physics.curves import Floats
 from opt_model.scenario.model.flood_routing import FineInflow
 from opt_model.streams import random_stream
 

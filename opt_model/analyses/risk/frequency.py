@@ -12,13 +12,13 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from opt_model.aliases import Floats
 from opt_model.analyses.risk.design import RiskDesign, pick
 from opt_model.analyses.risk.floods import Flood, FloodSampler
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.floods.curves import FloodCurve
 from opt_model.hydrology.floods.shapes import FloodShape
 from opt_model.hydrology.floods.source import FloodSource
-from opt_model.physics.curves import Floats
 from opt_model.scenario.model.flood_routing import FineInflow
 from opt_model.scenario.model.timeline import HOUR
 from opt_model.streams import random_stream

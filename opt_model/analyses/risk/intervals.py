@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from opt_model.aliases import Floats
 from opt_model.analyses.study.intervals import TAIL, Z_LIMIT, Interval, annual_probability, mean_interval
-from opt_model.physics.curves import Floats
 
 _ROUNDING = 1e-9
 

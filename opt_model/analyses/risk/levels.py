@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from opt_model.aliases import Floats
 from opt_model.analyses.risk.causes import FLOOD_ALONE, HELD_BACK, causes_of
 from opt_model.analyses.risk.curves import limit_from_curve
 from opt_model.analyses.risk.findings import (
@@ -27,7 +28,7 @@ from opt_model.analyses.risk.intervals import (
 )
 from opt_model.analyses.risk.sample import Terms, WeightedSample
 from opt_model.analyses.study.pairs import CASES
-from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
+from opt_model.physics.curves import LEVEL_TOLERANCE_M
 
 
 def full_uncertainty(sample: WeightedSample, terms: Terms, estimate: float, most: float = 1.0) -> Uncertainty:

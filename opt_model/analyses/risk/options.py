@@ -1,11 +1,12 @@
 """The options that `estimate_risk` and `compare` share."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, cast, get_args
 
+from opt_model.aliases import Progress
 from opt_model.analyses import ensemble_options
 from opt_model.analyses.ensemble_options import MAX_MEMBERS, count_faults, seconds_of
 from opt_model.analyses.risk.design import RiskDesign
@@ -72,7 +73,7 @@ class RunOptions:
     out: str | Path | None
     units: str
     fresh: bool
-    progress: Callable[[int, int], None] | None
+    progress: Progress | None
 
     def faults(self) -> list[Fault]:
         units_of(self.units)

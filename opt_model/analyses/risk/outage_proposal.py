@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.analyses.risk.design import pick
-from opt_model.physics.curves import Floats
 from opt_model.reliability.repairs import FixedRepair, Repair
 from opt_model.reliability.sampling import COMMON, Failure, OutageSampler, SampledHistory
 

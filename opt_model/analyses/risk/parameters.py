@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.analyses.risk.design import RiskDesign
 from opt_model.analyses.risk.floods import PARAMETER_DRAWS
-from opt_model.physics.curves import Floats
 from opt_model.reliability import OutageModel
 from opt_model.reliability.lifetimes import DAYS_PER_YEAR
 from opt_model.reliability.sampling import COMMON, Failure, SampledHistory

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
+from opt_model.aliases import Floats
+from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.physics.routing import LevelPool
 from opt_model.scenario.model.design_floods import DesignFlood
 from opt_model.scenario.model.system import Reservoir, Scenario

@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.analyses.risk import outage_proposal
 from opt_model.analyses.risk.design import TRIALS, RiskDesign, flood_index, latin_hypercube, pick
 from opt_model.analyses.risk.failure_biasing import FailureBiasing
 from opt_model.analyses.risk.floods import Flood
 from opt_model.analyses.risk.outage_proposal import OutageProposal, Target
 from opt_model.analyses.risk.runs import Run
-from opt_model.physics.curves import Floats
 from opt_model.reliability.sampling import Branch, Failure, OutageSampler, SampledHistory
 from opt_model.simulation.draws import Draws, FailureDraws, Proposal
 from opt_model.streams import random_stream

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from opt_model.aliases import Floats
 from opt_model.analyses.provenance import add_inputs
 from opt_model.analyses.risk import words
 from opt_model.analyses.risk.causes import FLOOD_ALONE
@@ -12,7 +13,6 @@ from opt_model.analyses.risk.figures import cause_figure, season_figure, stage_f
 from opt_model.analyses.risk.findings import Basis, DamFailure, Level, NamedLevel, RiskFindings, YearlyMean
 from opt_model.analyses.risk.passable import GateState, PassableFloods, PassableFlow
 from opt_model.analyses.risk.words import interval_text, level_text, sampled_text
-from opt_model.physics.curves import Floats
 from opt_model.report.page import Page
 from opt_model.report.units import Units
 from opt_model.report.words import CASE_NAMES, NONE, counted, figures, in_words, money, percent, titled

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from opt_model.aliases import Floats
 from opt_model.analyses.risk.design import RiskDesign
 from opt_model.analyses.risk.floods import PARAMETER_DRAWS
 from opt_model.analyses.risk.intervals import (
@@ -26,7 +27,7 @@ from opt_model.analyses.risk.parameters import uncertain_entries
 from opt_model.analyses.risk.trials import flood_sampler
 from opt_model.analyses.study.pairs import CASES
 from opt_model.execution.job import Arrays
-from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
+from opt_model.physics.curves import LEVEL_TOLERANCE_M
 
 Numbers = NDArray[np.intp]
 

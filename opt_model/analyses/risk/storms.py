@@ -12,13 +12,13 @@ from typing import cast
 
 import numpy as np
 
+from opt_model.aliases import Floats, Integers
 from opt_model.analyses.risk.design import RiskDesign, latin_hypercube
 from opt_model.analyses.risk.floods import PARAMETER_DRAWS, Flood, FloodSampler
 from opt_model.hydrology import LargestStorm
-from opt_model.hydrology.seasons import YEAR, Integers
+from opt_model.hydrology.seasons import YEAR
 from opt_model.hydrology.source import InflowSource
 from opt_model.hydrology.storms import Condition, Hydrographs, Storms
-from opt_model.physics.curves import Floats
 from opt_model.scenario.model.timeline import DAY, Times
 from opt_model.streams import random_stream
 

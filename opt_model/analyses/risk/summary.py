@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from opt_model.aliases import Floats
 from opt_model.analyses.risk.basis import basis_of, basis_warnings, held_back_warnings, stop_warnings
 from opt_model.analyses.risk.curves import COLUMNS, ROUGH, stage_frequency
 from opt_model.analyses.risk.findings import CaseRisk, LevelWithoutYears, Reason, ReservoirRisk, RiskFindings
@@ -15,7 +16,6 @@ from opt_model.analyses.risk.passable import passable_floods
 from opt_model.analyses.risk.running import Goal
 from opt_model.analyses.risk.sample import WeightedSample
 from opt_model.analyses.study.pairs import CASES
-from opt_model.physics.curves import Floats
 
 Curves = Mapping[tuple[str, int], pd.DataFrame]
 """By case and reservoir's number."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from opt_model.aliases import Floats, Progress
 from opt_model.analyses.results import REPORT, RESULT_FILES, Report, SavedReport, summary_of
 from opt_model.analyses.run.dss_series import DSS_FILE, write_dss
 from opt_model.analyses.run.export import window_text
@@ -21,7 +22,6 @@ from opt_model.analyses.run.words import breach_message
 from opt_model.analyses.saving import saving
 from opt_model.errors import Fault, InputError
 from opt_model.execution.folders import read_csv
-from opt_model.physics.curves import Floats
 from opt_model.report.units import units_of
 from opt_model.scenario import Scenario, ScenarioSource, load_scenario
 from opt_model.scenario.model.system import Outage
@@ -29,7 +29,7 @@ from opt_model.scenario.schema.section import parse_moment
 from opt_model.simulation.flood_routing import routed_events
 from opt_model.simulation.maintenance import schedule_maintenance
 from opt_model.simulation.openings import opening_columns
-from opt_model.simulation.operator import Operator, Progress
+from opt_model.simulation.operator import Operator
 from opt_model.simulation.trace import State, Trace
 
 

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats
 from opt_model.simulation.operator import Operator
 
 _EXTRA_HM3 = 0.001

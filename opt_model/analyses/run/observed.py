@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import plotly.graph_objects as go
 
+from opt_model.aliases import Floats
 from opt_model.performance.goodness_of_fit import GoodnessOfFit, goodness_of_fit
-from opt_model.physics.curves import Floats
 from opt_model.report.event import Columns, steps_of
 from opt_model.report.page import Page
 from opt_model.report.plots import BLUE, thinned, time_axis

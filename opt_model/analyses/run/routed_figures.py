@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats
 from opt_model.report.levels import levels_passed
 from opt_model.report.page import Page
 from opt_model.report.plots import BLUE, GREEN, VERMILION, draw_levels, translucent

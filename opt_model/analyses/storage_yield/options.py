@@ -9,10 +9,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from opt_model.aliases import Floats
 from opt_model.analyses.storage_yield.findings import InflowBasis, ReservoirSettings, YearlyStatistics
 from opt_model.errors import Fault, InputError
 from opt_model.hashing import file_hash
-from opt_model.performance.checks import Floats
 from opt_model.performance.storage import (
     Losses,
     QuickFormula,

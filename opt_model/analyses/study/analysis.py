@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from opt_model.aliases import Progress
 from opt_model.analyses import ensemble_options as options
 from opt_model.analyses.ensemble_options import Inflows
 from opt_model.analyses.provenance import provenance
@@ -174,7 +175,7 @@ def run_study(
     units: str = "si",
     series: bool = False,
     fresh: bool = False,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> StudyResult:
     """Operate a scenario, or the one in that file, without and with gate failures, `members` times.
 

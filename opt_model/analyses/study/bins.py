@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
+from opt_model.aliases import Floats, Integers
+from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.scenario.model.system import Reservoir
 from opt_model.scenario.model.timeline import DAY, Timeline, Times
 
-Integers = NDArray[np.int64]
 Counts = NDArray[np.int64]
 """Two rows: ascending keys, each a bin and a season, and how many steps fell in each."""
 

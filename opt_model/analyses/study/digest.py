@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.analyses.goals import goal_warnings
 from opt_model.analyses.solver_gap import gap_warnings
 from opt_model.analyses.study.bins import Seasons, flow_bins, level_bin_m, level_bins
 from opt_model.analyses.study.pairs import CASES, PairRunner, StudyDesign
 from opt_model.execution.job import Arrays, Task
-from opt_model.physics.curves import LEVEL_TOLERANCE_M, Floats
+from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.scenario.model.system import Reservoir, Scenario
 from opt_model.scenario.model.timeline import HOUR
 from opt_model.simulation import accounts

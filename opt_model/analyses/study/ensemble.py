@@ -1,13 +1,13 @@
 """Running a study's members, and joining them in the order of their numbers."""
 
 import time
-from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
+from opt_model.aliases import Progress
 from opt_model.analyses.study.bins import added
 from opt_model.analyses.study.digest import StudyJob
 from opt_model.analyses.study.series import keep_series, series_name
@@ -128,7 +128,7 @@ def run_members(
     workers: int | None = None,
     scheduler: str | None = None,
     checkpoint: Checkpoint | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Ensemble:
     """Members 1 to `members`, going on from what `checkpoint` holds."""
     keeper = _Keeper(checkpoint, job.with_series) if checkpoint else None

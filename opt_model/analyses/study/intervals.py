@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats
 
 TAIL = 0.025
 Z_LIMIT = float(special.ndtri(1 - TAIL))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from opt_model.aliases import Floats
 from opt_model.analyses.provenance import add_inputs
 from opt_model.analyses.study.bins import Seasons
 from opt_model.analyses.study.digest import RISE_M
@@ -27,7 +28,6 @@ from opt_model.analyses.study.words import (
     interval_text,
     money_basis,
 )
-from opt_model.physics.curves import Floats
 from opt_model.report.criteria import criteria_table
 from opt_model.report.event import event_figure
 from opt_model.report.page import Page

@@ -1,6 +1,5 @@
 """The value of stored water by date and storage: the function behind `opt-model water-values`."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from opt_model.aliases import Progress
 from opt_model.analyses.results import RESULT_FILES, Report, SavedReport, summary_of
 from opt_model.analyses.saving import save
 from opt_model.analyses.water_values.findings import findings_of
@@ -57,9 +57,7 @@ def _rows(scenario: Scenario, name: str, table: ValueTable) -> pd.DataFrame:
     return pd.DataFrame({"name": name, **when, **columns, "value_per_hm3": table.values.ravel()})
 
 
-def water_values(
-    scenario: ScenarioSource, *, progress: Callable[[int, int], None] | None = None
-) -> WaterValuesResult:
+def water_values(scenario: ScenarioSource, *, progress: Progress | None = None) -> WaterValuesResult:
     """Compute the marginal value of water in every reservoir, and of every yearly licence, by date and volume.
 
     The scenario's own `water_value` plays no part. `progress` counts the years of the recursion.

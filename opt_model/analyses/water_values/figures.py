@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import plotly.graph_objects as go
 
+from opt_model.aliases import Floats
 from opt_model.analyses.water_values.findings import UsualValue
-from opt_model.physics.curves import Floats
 from opt_model.report.units import Unit
 from opt_model.scenario.model.timeline import Times
 

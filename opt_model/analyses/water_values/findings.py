@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.analyses.provenance import provenance
 from opt_model.analyses.results import unlisted
-from opt_model.physics.curves import Floats
 from opt_model.planning.water_values.valuation import Valuation
 from opt_model.scenario import Scenario
 from opt_model.scenario.model.water_values import ValueTable

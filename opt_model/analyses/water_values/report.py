@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.analyses.provenance import add_inputs
 from opt_model.analyses.water_values.figures import value_map
 from opt_model.analyses.water_values.findings import UsualValue, ValueFindings
-from opt_model.physics.curves import Floats
 from opt_model.report.page import Page
 from opt_model.report.units import Units
 from opt_model.report.words import counted, figures, in_words, money, titled, when

@@ -5,12 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from opt_model.aliases import Flags, Floats, Integers
 from opt_model.errors import Fault, InputError
-from opt_model.hydrology.seasons import Floats, Integers
 
-Mask = NDArray[np.bool_]
 _MOST_YEARS = 100_000
 
 
@@ -61,7 +59,7 @@ class AnnualFloods:
         return len(self.years)
 
     @property
-    def is_exact(self) -> Mask:
+    def is_exact(self) -> Flags:
         return np.asarray(self.low == self.high)
 
     @property
@@ -72,7 +70,7 @@ class AnnualFloods:
         return np.where(both, np.sqrt(self.low * one_end), one_end)
 
     @property
-    def is_gauged(self) -> Mask:
+    def is_gauged(self) -> Flags:
         """The systematic record: years in which an ordinary flood would have been measured."""
         measured = self.is_exact | (self.low > 0)
         if not measured.any():

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.hydrology.floods.shapes import FloodShape, Hydrograph
-from opt_model.hydrology.seasons import Floats
 from opt_model.physics.routing import LevelPool, RoutedFlood
 
 DURATIONS_HOURS = np.array(

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from opt_model.aliases import Floats
 from opt_model.hydrology.floods import pearson
 from opt_model.hydrology.floods.expected_moments import Moments
 from opt_model.hydrology.floods.uncertainty import bootstrap_sets
-from opt_model.hydrology.seasons import Floats
 
 _LARGEST_LOG = 12.0
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.floods.annual import AnnualFloods
 from opt_model.hydrology.floods.pearson import chance_between, moments_between
-from opt_model.hydrology.seasons import Floats
 
 _LEAST_SKEW = -1.41
 _MOST_ITERATIONS = 20_000

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import exprel, gamma
 
-from opt_model.hydrology.seasons import Floats
+from opt_model.aliases import Floats
 
 
 class Gev(NamedTuple):

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import betaincinv, gammaln, nctdtr, ndtr, ndtri
 
+from opt_model.aliases import Floats
 from opt_model.hydrology.floods.pearson import moments_between
-from opt_model.hydrology.seasons import Floats
 
 _OUTWARD_LEVEL, _INWARD_LEVEL = 0.005, 0.10
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)

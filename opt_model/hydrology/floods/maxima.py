@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opt_model.aliases import Flags, Floats, Integers
 from opt_model.errors import Fault, InputError
-from opt_model.hydrology.floods.annual import AnnualFloods, Mask
-from opt_model.hydrology.seasons import Floats, Integers
+from opt_model.hydrology.floods.annual import AnnualFloods
 from opt_model.readers.record import Record
 
 HOUR = np.timedelta64(3600, "s")
@@ -56,7 +56,7 @@ class Season(NamedTuple):
     def rest(self) -> "Season":
         return Season((self.first + self.months) % 12, 12 - self.months)
 
-    def holds(self, months: Integers) -> Mask:
+    def holds(self, months: Integers) -> Flags:
         return (months - self.first) % 12 < self.months
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammainc, gammaincc, gammainccinv, gammaincinv, gammaln, ndtr, ndtri
 
-from opt_model.hydrology.seasons import Floats
+from opt_model.aliases import Floats
 
 _LEAST_SKEW = 0.005
 """Nearer to 0, the gamma functions lose digits, and the first term of the Cornish-Fisher series is enough."""

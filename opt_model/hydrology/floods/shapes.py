@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.floods.maxima import HOUR, RecordedFloods, duration_text, moving_means, running_total
-from opt_model.hydrology.seasons import Floats
 from opt_model.physics.hydrograph import hydrograph
 from opt_model.readers.record import Record
 

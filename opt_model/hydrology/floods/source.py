@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from opt_model.aliases import Floats
 from opt_model.hydrology.floods.curves import FloodCurve
 from opt_model.hydrology.floods.shapes import FloodShape
-from opt_model.hydrology.seasons import Floats
 
 _SUMMARY_AEPS = np.array([1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6])
 

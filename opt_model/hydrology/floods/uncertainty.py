@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.hydrology.floods import pearson
 from opt_model.hydrology.floods.annual import AnnualFloods
 from opt_model.hydrology.floods.expected_moments import Moments
 from opt_model.hydrology.metropolis import posterior_draws
-from opt_model.hydrology.seasons import Floats
 from opt_model.streams import random_stream
 
 SETS = 1000

@@ -7,7 +7,8 @@ from itertools import combinations
 import numpy as np
 from scipy import linalg, special, stats
 
-from opt_model.performance.checks import Floats, require_above_zero, require_count
+from opt_model.aliases import Floats
+from opt_model.performance.checks import require_above_zero, require_count
 from opt_model.performance.form.search import ConvergenceError, DesignPoint
 from opt_model.performance.form.variables import CountedModel, Model, Variables, standard_points
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
-from opt_model.performance.checks import Floats, require, require_above_zero, require_count
+from opt_model.aliases import Floats
+from opt_model.performance.checks import require, require_above_zero, require_count
 from opt_model.performance.form.variables import CountedModel, Model, Variables
 
 _LONGEST_STEP = 4.0

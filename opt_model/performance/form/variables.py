@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
-from opt_model.performance.checks import Floats, require, require_count
+from opt_model.performance.checks import require, require_count
 from opt_model.performance.marginals import Marginal, score_correlation
 from opt_model.streams import random_stream
 

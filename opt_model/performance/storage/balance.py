@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from opt_model.aliases import Floats
 from opt_model.jit.compiled import compiled, compiled_within
-from opt_model.performance.checks import Floats, finite_series, require, require_one_of
+from opt_model.performance.checks import finite_series, require, require_one_of
 from opt_model.performance.storage.relation import Timing
 
 

@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
-from opt_model.performance.checks import Floats, require, require_one_of
+from opt_model.performance.checks import require, require_one_of
 from opt_model.readers import step_means
 from opt_model.readers.record import Record
 from opt_model.readers.wording import count, some

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from scipy import linalg, signal
 
-from opt_model.performance.checks import Floats, require, require_count, require_one_of
+from opt_model.aliases import Floats
+from opt_model.performance.checks import require, require_count, require_one_of
 from opt_model.performance.storage.inflows import YearlyInflows
 from opt_model.performance.storage.relation import Relation, Solution, Timing
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, signal, special
 
+from opt_model.aliases import Floats
 from opt_model.performance.checks import (
-    Floats,
     finite_series,
     require,
     require_above_zero,

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
-from opt_model.performance.checks import Floats, require, require_count
+from opt_model.performance.checks import require, require_count
 from opt_model.performance.indices import Indices, Tally, tally_performance
 from opt_model.performance.storage.balance import Losses, behaviour, count_failed_years, make_rules
 from opt_model.performance.storage.chain import negative_inflow_caution

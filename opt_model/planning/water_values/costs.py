@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Floats
+from opt_model.aliases import Floats
+from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
 from opt_model.planning.water_values.stages import Stages
 from opt_model.planning.water_values.stores import Production
 from opt_model.scenario.model.system import Rank, Scenario

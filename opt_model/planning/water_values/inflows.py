@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
-from opt_model.physics.curves import Floats
 from opt_model.planning.water_values.stages import Stages
 from opt_model.scenario.building.synthetic import inflow_source
 from opt_model.scenario.model.system import Scenario

@@ -10,14 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats, Progress
 from opt_model.planning.water_values.inflows import InflowModel
 from opt_model.planning.water_values.stage_problem import River, StageProblem
 from opt_model.planning.water_values.stores import side_by_side
 from opt_model.scenario.model.timeline import DAY, add_years
 from opt_model.scenario.model.water_values import held_in_bands
-
-Progress = Callable[[int, int], None]
 
 MOST_SWEEPS = 40
 _TOLERANCE = 0.005

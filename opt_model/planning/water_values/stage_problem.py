@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.formulation.layout import Layout
-from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Floats
+from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
 from opt_model.planning.water_values.costs import MWH_PER_MW_HM3, RankCosts, rank_costs
 from opt_model.planning.water_values.stages import Stages
 from opt_model.planning.water_values.stores import Production, Store, lower_hull, production_of

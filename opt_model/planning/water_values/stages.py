@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Floats
+from opt_model.aliases import Floats
+from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
 from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import DAY, Timeline, Times, add_years
 from opt_model.scenario.model.water_values import ANY_YEAR

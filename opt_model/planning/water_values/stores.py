@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats
 from opt_model.physics.lookup import floats
 from opt_model.physics.network import downstream_of
 from opt_model.physics.turbines import best_power, flow_range, pack_turbines, select

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from opt_model.aliases import Floats, Progress
 from opt_model.errors import InputError, SolverError
-from opt_model.physics.curves import Floats
 from opt_model.planning.water_values.inflows import InflowModel, fit_inflows
-from opt_model.planning.water_values.recursion import Progress, Recursion, Solution
+from opt_model.planning.water_values.recursion import Recursion, Solution
 from opt_model.planning.water_values.stage_problem import River, is_by_date
 from opt_model.planning.water_values.stages import Stages, period_stages, yearly_stages
 from opt_model.planning.water_values.stores import stores_of

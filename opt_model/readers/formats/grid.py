@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from opt_model.aliases import Flags
 from opt_model.errors import Fault, InputError
 from opt_model.readers.formats import limits
 from opt_model.readers.options import FileOptions
@@ -16,7 +17,6 @@ from opt_model.readers.options import FileOptions
 Cells: TypeAlias = Any
 """A pyarrow array of large strings with no nulls."""
 Indices: TypeAlias = NDArray[np.int64]
-Mask: TypeAlias = NDArray[np.bool_]
 
 _BLANKS = " \t\r\n\x0b\x0c\xa0\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
 
@@ -25,7 +25,7 @@ def as_cells(texts: Sequence[str]) -> Cells:
     return pa.array(texts, pa.large_string())
 
 
-def matches(cells: Cells, pattern: str) -> Mask:
+def matches(cells: Cells, pattern: str) -> Flags:
     return np.array(pc.match_substring_regex(cells, pattern), dtype=bool)
 
 
@@ -74,7 +74,7 @@ class Grid:
         places = pa.array(self.starts + index * self.stride, mask=~present)
         return self.cells.take(places).fill_null("")
 
-    def take(self, rows: slice | Indices | Mask) -> "Grid":
+    def take(self, rows: slice | Indices | Flags) -> "Grid":
         return replace(self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows])
 
     def with_cells(self, rows: Indices, column: int, cells: Cells) -> "Grid":
@@ -88,7 +88,7 @@ def joined(row: Sequence[str]) -> str:
     return ", ".join(cell for cell in row if cell)
 
 
-def lines_asked_for(source: str, lines: Indices, options: FileOptions) -> Mask:
+def lines_asked_for(source: str, lines: Indices, options: FileOptions) -> Flags:
     """Which of a file's filled lines lie from `header_row` to `last_row`."""
     if options.header_row and options.header_row not in lines:
         cause = f"`header_row` is {options.header_row}, and the file has nothing on that line."

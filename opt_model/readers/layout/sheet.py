@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from opt_model.aliases import Flags
 from opt_model.errors import MOST_FAULTS, Fault, InputError
 from opt_model.readers.formats.cells import Kind, bare_name, kind_of, name_key
-from opt_model.readers.formats.grid import Grid, Indices, Mask, distinct, lengths
+from opt_model.readers.formats.grid import Grid, Indices, distinct, lengths
 from opt_model.readers.options import FileOptions
 from opt_model.readers.wording import listed, quoted
 
@@ -81,7 +82,7 @@ class Sheet:
         cells = self.body.row(row)
         return cells[column] if column < len(cells) else ""
 
-    def take(self, rows: Indices | Mask) -> "Sheet":
+    def take(self, rows: Indices | Flags) -> "Sheet":
         return replace(self, body=self.body.take(rows))
 
     def fault(self, cause: str, remedy: str, row: int | None = None, column: int | None = None) -> Fault:

@@ -8,9 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from opt_model.aliases import Flags
 from opt_model.errors import Fault
 from opt_model.readers.formats.cells import TIDYING, Kind, is_missing_mark, number_pattern
-from opt_model.readers.formats.grid import Cells, Mask, distinct, lengths, matches
+from opt_model.readers.formats.grid import Cells, distinct, lengths, matches
 from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.record import MOST_FLAWS
 from opt_model.readers.units import Quantity
@@ -35,7 +36,7 @@ _FILL_VALUE = 1e19
 class Numbers:
     values: NDArray[np.float64]
     """NaN where a cell is missing or flawed."""
-    flawed: Mask
+    flawed: Flags
     faults: dict[int, Fault]
     """What is wrong with the first of the flawed rows."""
 
@@ -82,7 +83,7 @@ def plain_numbers(cells: Cells) -> NDArray[np.float64]:
     return np.where(np.abs(numbers) < 1e15, numbers, np.nan)
 
 
-def _floats(text: Cells, valid: Mask) -> NDArray[np.float64]:
+def _floats(text: Cells, valid: Flags) -> NDArray[np.float64]:
     values = np.full(len(text), np.nan)
     values[valid] = np.asarray(text.filter(valid).cast(pa.float64()))
     return values
@@ -177,7 +178,7 @@ def _declared_codes(sheet: Sheet) -> list[float]:
     return [float(mark) for mark in marks if re.match(_PLAIN, mark)]
 
 
-def _coded(values: NDArray[np.float64], *, lone: bool) -> Mask:
+def _coded(values: NDArray[np.float64], *, lone: bool) -> Flags:
     coded = np.isin(values, _CODES) | (np.abs(values) >= _FILL_VALUE)
     if not lone:
         return coded
@@ -189,7 +190,7 @@ def _coded(values: NDArray[np.float64], *, lone: bool) -> Mask:
     return coded
 
 
-def _report_codes(sheet: Sheet, column: int, values: NDArray[np.float64], coded: Mask) -> None:
+def _report_codes(sheet: Sheet, column: int, values: NDArray[np.float64], coded: Flags) -> None:
     """Say so where a number taken as a mark might have been meant."""
     doubtful = coded & ~np.isin(values, _CODES) & (np.abs(values) < _FILL_VALUE)
     if (values[~coded] < -300).any():

@@ -8,8 +8,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from opt_model.aliases import Flags
 from opt_model.errors import InputError
-from opt_model.readers.formats.grid import Cells, Indices, Mask, lengths, matches
+from opt_model.readers.formats.grid import Cells, Indices, lengths, matches
 from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.quantities.numbers import plain_numbers
 from opt_model.readers.times.date_fields import NO_TIME, Fields, calendar_dates
@@ -36,18 +37,18 @@ class Readings:
 
     times: NDArray[np.datetime64]
     """NaT where a cell is not a date."""
-    has_clock: Mask
-    is_24: Mask
+    has_clock: Flags
+    is_24: Flags
     """Written as 24:00 of the day before."""
     offsets: NDArray[np.float64]
     """Seconds ahead of UTC; NaN where none is written."""
-    is_daylight: Mask
+    is_daylight: Flags
     """Named as daylight-saving time, as PDT is."""
     precision: Literal["year", "month", "day"] = "day"
     are_ranges: bool = False
     """Whether each is the start of a range, such as 00:00 - 01:00."""
 
-    def take(self, rows: Indices | Mask | slice) -> "Readings":
+    def take(self, rows: Indices | Flags | slice) -> "Readings":
         arrays: dict[str, Any] = {name: value[rows] for name, value in vars(self).items() if np.ndim(value)}
         return replace(self, **arrays)
 
@@ -111,7 +112,7 @@ def read_dates(sheet: Sheet, columns: Sequence[int], *, timed: bool = False) -> 
 
 
 def _check_not_swapped(
-    times: NDArray[np.datetime64], as_text: Mask, error: Callable[[int, str, str], InputError]
+    times: NDArray[np.datetime64], as_text: Flags, error: Callable[[int, str, str], InputError]
 ) -> None:
     """A spreadsheet set to another country converts the dates that it can, wrongly, and leaves the rest."""
     rows = np.flatnonzero(~np.isnat(times))

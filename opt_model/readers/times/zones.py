@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from opt_model.readers.formats.grid import Indices, Mask, distinct
+from opt_model.aliases import Flags
+from opt_model.readers.formats.grid import Indices, distinct
 from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.quantities.numbers import plain_numbers
 from opt_model.readers.times.date_spellings import ZONES
@@ -133,7 +134,7 @@ def standard_times(
     return add_seconds(times, shifts)
 
 
-def _standard_offset(sheet: Sheet, readings: Readings, written: Mask, *, whole_days: bool) -> float:
+def _standard_offset(sheet: Sheet, readings: Readings, written: Flags, *, whole_days: bool) -> float:
     """The offset of standard time, which is the least of those in the file."""
     offsets = (readings.offsets - readings.is_daylight * _HOUR)[written]
     least = float(offsets.min())

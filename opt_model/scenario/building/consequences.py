@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats
 from opt_model.scenario.building.data_files import table_rows
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.model.consequences import Consequences, FailureMode, TolerableRisk

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.errors import InputError
-from opt_model.physics.curves import Floats
 from opt_model.readers import Record, read_series, read_table
 from opt_model.readers.layout.sheet import Period
 from opt_model.readers.tables import Table as TableInFile

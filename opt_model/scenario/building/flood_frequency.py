@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.floods.annual import Perception
 from opt_model.hydrology.floods.bulletin_17c import FitOptions
 from opt_model.hydrology.floods.curves import FloodCurve
 from opt_model.hydrology.floods.expected_moments import Moments
 from opt_model.hydrology.floods.uncertainty import thinned
-from opt_model.physics.curves import Floats
 from opt_model.readers import Record, read_series, read_table
 from opt_model.readers.formats.cells import name_key
 from opt_model.readers.layout.finding import read_sheet

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import ndtr
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.floods.bulletin_17c import FloodFit, fit_peaks, fit_record
 from opt_model.hydrology.floods.critical_duration import Dam
@@ -16,7 +17,6 @@ from opt_model.hydrology.floods.maxima import LONGEST_HOURS, RecordedFloods, Sea
 from opt_model.hydrology.floods.mixed_population import mixed_population
 from opt_model.hydrology.floods.shapes import COARSE_HOURS, FloodShape, Hydrograph, recorded_hydrographs
 from opt_model.hydrology.floods.source import FloodSource
-from opt_model.physics.curves import Floats
 from opt_model.physics.routing import LevelPool
 from opt_model.readers import Record
 from opt_model.readers.peaks import Peaks

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.floods.maxima import HOUR, LONGEST_HOURS
 from opt_model.hydrology.floods.shapes import Hydrograph
-from opt_model.physics.curves import Floats
 from opt_model.readers import read_series, read_table
 from opt_model.readers.formats.cells import bare_name, name_key
 from opt_model.readers.layout.finding import read_sheet

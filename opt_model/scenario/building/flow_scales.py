@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats
 from opt_model.scenario.model.system import Reservoir, Scenario, Side
 
 _FAR = 3

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
-from opt_model.physics.curves import Floats
 from opt_model.readers import step_means
 from opt_model.scenario.building.consequences import build_consequences, build_tolerable_risk
 from opt_model.scenario.building.conversion import in_si

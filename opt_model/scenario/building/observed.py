@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats
 from opt_model.readers import Record, step_means
 from opt_model.scenario.building.places import check_name
 from opt_model.scenario.building.values import Values

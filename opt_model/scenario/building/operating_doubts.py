@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats
 from opt_model.scenario.building.tailwaters import drowned_tailwaters
 from opt_model.scenario.model.system import Point, Reservoir, Scenario
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from opt_model.physics.curves import Curve, CurveFamily, Floats
+from opt_model.aliases import Floats
+from opt_model.physics.curves import Curve, CurveFamily
 from opt_model.scenario.building.findings import key_name
 from opt_model.scenario.building.places import check_name
 from opt_model.scenario.building.rule_doubts import rule_doubts

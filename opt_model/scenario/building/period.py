@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.model.system import Horizon
 from opt_model.scenario.model.timeline import DAY, SECOND, Timeline, add_years, make_timeline, step_count

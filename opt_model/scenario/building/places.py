@@ -5,7 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from opt_model.physics.curves import Curve, CurveFamily, Floats
+from opt_model.aliases import Floats
+from opt_model.physics.curves import Curve, CurveFamily
 from opt_model.physics.network import loops
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.building.values import Values

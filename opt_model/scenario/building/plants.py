@@ -5,7 +5,8 @@ import math
 
 import numpy as np
 
-from opt_model.physics.curves import Curve, CurveFamily, Floats
+from opt_model.aliases import Floats
+from opt_model.physics.curves import Curve, CurveFamily
 from opt_model.physics.plant import Plant, PlantCurve, Unit
 from opt_model.scenario.building.tailwaters import steady_tailwater
 from opt_model.scenario.building.values import Values

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from opt_model.physics.curves import LEVEL_TOLERANCE_M, VOLUME_HM3_PER_M3S_DAY, Floats
+from opt_model.aliases import Floats
+from opt_model.physics.curves import LEVEL_TOLERANCE_M, VOLUME_HM3_PER_M3S_DAY
 from opt_model.physics.plant import MW_PER_M3S_M
 from opt_model.scenario.building.flow_scales import flows_out_of_scale
 from opt_model.scenario.building.operating_doubts import operating_doubts

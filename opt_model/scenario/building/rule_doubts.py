@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats
 from opt_model.scenario.model.operating_rules import Rule
 from opt_model.scenario.model.system import Reservoir, Scenario
 

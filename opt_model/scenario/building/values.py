@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.errors import InputError
-from opt_model.physics.curves import Curve, CurveFamily, Floats
+from opt_model.physics.curves import Curve, CurveFamily
 from opt_model.readers import Record, step_means
 from opt_model.readers.units import Quantity, unit_factor
 from opt_model.scenario.building.data_files import read_record, table_rows

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats
 
 
 def _at(table: Floats | None, peaks: ArrayLike) -> Floats:

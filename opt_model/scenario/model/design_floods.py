@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats
 
 
 @dataclass(frozen=True, eq=False)

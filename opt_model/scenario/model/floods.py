@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from opt_model.aliases import Floats
 from opt_model.hydrology.floods.bulletin_17c import FitOptions
 from opt_model.hydrology.floods.curves import FloodCurve
 from opt_model.hydrology.floods.shapes import Hydrograph
-from opt_model.physics.curves import Floats
 from opt_model.readers import Record
 from opt_model.readers.peaks import Peaks
 

@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from opt_model.physics.curves import CurveFamily, Floats
+from opt_model.aliases import Floats
+from opt_model.physics.curves import CurveFamily
 
 Reading = Literal["elevation", "inflow"]
 

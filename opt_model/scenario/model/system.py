@@ -9,7 +9,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from opt_model.physics.curves import Curve, CurveFamily, Floats
+from opt_model.aliases import Floats
+from opt_model.physics.curves import Curve, CurveFamily
 from opt_model.physics.network import Links, downstream_of, upstream_first
 from opt_model.physics.plant import Plant
 from opt_model.readers import Record

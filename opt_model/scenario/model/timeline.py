@@ -7,7 +7,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY, Floats
+from opt_model.aliases import Floats
+from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
 
 Times = NDArray[np.datetime64]
 _Moments = TypeVar("_Moments", np.datetime64, Times)

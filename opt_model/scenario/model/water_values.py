@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from opt_model.physics.curves import Floats
+from opt_model.aliases import Floats
 from opt_model.scenario.model.timeline import SECOND, Timeline, Times, add_years
 
 ANY_YEAR = 2001

@@ -7,8 +7,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, PrivateAttr, ValidatorFunctionWrapHandler, WrapValidator
 
+from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
-from opt_model.physics.curves import Curve, Floats
+from opt_model.physics.curves import Curve
 from opt_model.scenario.schema.section import NotNegative, Number, Positive, Section
 from opt_model.scenario.units import Dimension, UnitSystem
 
