@@ -11,11 +11,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from opt_model.aliases import Floats, Integers
+from opt_model.durations import SECONDS_PER_DAY
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.seasons import days_of_year
 from opt_model.readers.record import Record
 
-DAY = 86400
 _LEAST_SHARE_OF_DAY = 0.9
 LEAST_DAYS_OF_YEAR = 330
 
@@ -90,18 +90,18 @@ def _daily_means(site: str, record: Record) -> tuple[int, Floats]:
     if not known.any():
         raise InputError(Fault("The record holds no flows.", "Use another.", record.source, place=site))
     step = float(np.median(lengths[known]))
-    if step > 1.2 * DAY:
-        cause = f"The record has a value every {step / DAY:.3g} days, and the generators need daily flows."
+    if step > 1.2 * SECONDS_PER_DAY:
+        cause = f"The record has a value every {step / SECONDS_PER_DAY:.3g} days, and the generators need daily flows."
         remedy = "Use a daily or finer record, or bring your own members with synthetic_inflows.ensemble."
         raise InputError(Fault(cause, remedy, record.source, place=site))
-    if not (lengths % DAY).any():
+    if not (lengths % SECONDS_PER_DAY).any():
         # Days that begin at, say, 09:00 are moved to the nearest midnight: averaging would blunt their peaks.
-        seconds = (seconds + DAY // 2 - 1) // DAY * DAY
-    first = int(seconds[0] // DAY)
-    cuts = np.union1d(seconds, np.arange(first + 1, -(-seconds[-1] // DAY)) * DAY)
+        seconds = (seconds + SECONDS_PER_DAY // 2 - 1) // SECONDS_PER_DAY * SECONDS_PER_DAY
+    first = int(seconds[0] // SECONDS_PER_DAY)
+    cuts = np.union1d(seconds, np.arange(first + 1, -(-seconds[-1] // SECONDS_PER_DAY)) * SECONDS_PER_DAY)
     row = np.searchsorted(seconds, cuts[:-1], side="right") - 1
-    day = cuts[:-1] // DAY - first
-    shares = np.diff(cuts) / DAY * known[row]
+    day = cuts[:-1] // SECONDS_PER_DAY - first
+    shares = np.diff(cuts) / SECONDS_PER_DAY * known[row]
     covered = np.bincount(day, shares)
     totals = np.bincount(day, shares * np.where(known, record.values, 0)[row])
     return first, totals / np.where(covered >= _LEAST_SHARE_OF_DAY, covered, np.nan)
@@ -110,17 +110,19 @@ def _daily_means(site: str, record: Record) -> tuple[int, Floats]:
 def days_covering(edges: NDArray[np.datetime64]) -> tuple[np.datetime64, int]:
     """The first day, and the number of days, that the steps between `edges` touch."""
     start, end = edges[[0, -1]].astype("datetime64[s]").astype(np.int64)
-    return np.datetime64(int(start // DAY), "D"), int(-(-end // DAY) - start // DAY)
+    return np.datetime64(int(start // SECONDS_PER_DAY), "D"), int(
+        -(-end // SECONDS_PER_DAY) - start // SECONDS_PER_DAY
+    )
 
 
 def step_flows(daily: Floats, edges: NDArray[np.datetime64]) -> Floats:
     """Site by step: the means between `edges` of daily flows over `days_covering(edges)`."""
     seconds = edges.astype("datetime64[s]").astype(np.int64)
-    seconds = seconds - seconds[0] // DAY * DAY
-    midnights = np.arange(daily.shape[1] + 1) * DAY
+    seconds = seconds - seconds[0] // SECONDS_PER_DAY * SECONDS_PER_DAY
+    midnights = np.arange(daily.shape[1] + 1) * SECONDS_PER_DAY
     if np.array_equal(seconds, midnights):
         return daily
     cuts = np.union1d(seconds, midnights[1:-1])
     step = np.searchsorted(seconds, cuts[:-1], side="right") - 1
     shares = np.diff(cuts) / np.diff(seconds)[step]
-    return np.array([np.bincount(step, flows[cuts[:-1] // DAY] * shares) for flows in daily])
+    return np.array([np.bincount(step, flows[cuts[:-1] // SECONDS_PER_DAY] * shares) for flows in daily])

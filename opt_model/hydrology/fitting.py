@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from opt_model.durations import DAYS_PER_YEAR
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.calibration import calibrated_background, with_recorded_correlation
 from opt_model.hydrology.daily import DailyFlows
@@ -59,7 +60,7 @@ def fit_generator(
             )
         else:
             quantiles = quantiles.with_monthly_means(means)
-        years = float((~np.isnan(flows)).sum() / 365.25)
+        years = float((~np.isnan(flows)).sum() / DAYS_PER_YEAR)
         sites.append(Site(name, quantiles, years, daily.median_annual_flood(number)))
     regional = Storms(tuple(storms), site_positions(recorded)) if recorded else None
     generator = InflowGenerator(tuple(sites), fit_parma(np.array(scores), daily.season), regional)

@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from opt_model.aliases import Floats, Integers
+from opt_model.durations import DAYS_PER_YEAR
 
 RISE_DAYS, FALL_DAYS = 3, 10
 STORMS_A_YEAR = 5.0
@@ -36,7 +37,7 @@ def separate_storms(flows: Floats) -> RecordedStorms:
     quick = np.pad(filled - base, (RISE_DAYS, FALL_DAYS))
     is_peak = known & (filled == scipy.ndimage.maximum_filter1d(filled, 2 * RISE_DAYS + 1)) & (filled > base)
     peaks = np.flatnonzero(is_peak & (np.diff(filled, prepend=np.inf) > 0))
-    wanted = round(STORMS_A_YEAR * known.sum() / 365.25)
+    wanted = round(STORMS_A_YEAR * known.sum() / DAYS_PER_YEAR)
     days = np.sort(peaks[np.argsort(-quick[peaks + RISE_DAYS], kind="stable")[:wanted]])
     hydrographs = np.empty((len(days), RISE_DAYS + 1 + FALL_DAYS))
     # The largest storm takes its share first, and no limb rises again: a second peak is another storm's.

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opt_model.aliases import Floats
+from opt_model.durations import SECONDS_PER_DAY
 from opt_model.errors import Fault, InputError
-from opt_model.hydrology.daily import DAY, days_covering, step_flows
+from opt_model.hydrology.daily import days_covering, step_flows
 from opt_model.hydrology.ensemble import Ensemble
 from opt_model.hydrology.generator import InflowGenerator, LargestStorm
 from opt_model.hydrology.stress import Stress
@@ -47,7 +48,7 @@ class InflowSource:
     @property
     def warnings(self) -> tuple[str, ...]:
         warnings = [*self.origin.warnings, *self.notices]
-        step_days = np.median(np.diff(self.edges) / np.timedelta64(DAY, "s"))
+        step_days = np.median(np.diff(self.edges) / np.timedelta64(SECONDS_PER_DAY, "s"))
         if self.generator and step_days < 1:
             warnings.append(
                 "Synthetic inflows are daily means, held through the steps of each day. Peaks within a day are"

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from opt_model.aliases import Floats, Integers
+from opt_model.durations import DAYS_PER_YEAR
 from opt_model.hydrology.seasons import YEAR, by_day, knot_weights
 from opt_model.hydrology.separation import RISE_DAYS, RecordedStorms
 from opt_model.hydrology.storm_sizes import fit_storm_sizes
@@ -96,5 +97,5 @@ def _shared(first: RecordedStorms, second: RecordedStorms) -> float:
         near = theirs + shift + np.array([[-1], [0], [1]])
         return float(np.isin(ours, near).sum() / max(len(ours), 1))
 
-    chance = float(np.mean([together(round(365.25 * years)) for years in (-2, -1, 1, 2)]))
+    chance = float(np.mean([together(round(DAYS_PER_YEAR * years)) for years in (-2, -1, 1, 2)]))
     return float(np.clip((together(0) - chance) / max(1 - chance, 0.5), _LEAST_SHARED, 1))

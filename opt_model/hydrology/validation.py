@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import betaincinv
 
 from opt_model.aliases import Floats, Progress
+from opt_model.durations import DAYS_PER_YEAR
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.checks import Check, Comparison, pair_checks, site_checks
 from opt_model.hydrology.daily import DailyFlows
@@ -74,7 +75,7 @@ def compare_with_records(
         raise InputError(Fault(f"The generator has no site {unknown[0]!r}.", remedy))
     record = DailyFlows.of(records)
     rows, days = [generator.names.index(site) for site in record.sites], record.values.shape[1]
-    count = int(np.clip(_SYNTHETIC_YEARS * 365.25 / days, 100, 500))
+    count = int(np.clip(_SYNTHETIC_YEARS * DAYS_PER_YEAR / days, 100, 500))
 
     def samples() -> Iterator[Sample]:
         for member in range(1, count + 1):

@@ -6,9 +6,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from opt_model.durations import SECONDS_PER_DAY
 from opt_model.errors import MOST_FAULTS, Fault, InputError
 from opt_model.readers.record import Record
-from opt_model.readers.wording import DAY, count, duration_text, every_year_hint, some, span_text
+from opt_model.readers.wording import count, duration_text, every_year_hint, some, span_text
 
 DEFAULT_MAX_GAP = np.timedelta64(7, "D")
 
@@ -115,7 +116,7 @@ def _unfillable(record: Record, start: int, end: int, limit: np.timedelta64 | No
     seconds = float(length / np.timedelta64(1, "s"))
     span = span_text(record.edges[start], record.edges[end])
     cause = f"The record has a gap: values are missing for {span} ({duration_text(seconds, calendar=False)})."
-    allow = f"`max_gap: {math.ceil(seconds / DAY)}d`"
+    allow = f"`max_gap: {math.ceil(seconds / SECONDS_PER_DAY)}d`"
     if start == 0 or end == len(record.values):
         remedy = "A gap at either end of a record cannot be interpolated. Fill it in, or change the period."
     elif limit is None:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from opt_model.durations import SECONDS_PER_DAY
 from opt_model.readers.formats.cells import name_key
 from opt_model.readers.formats.grid import Indices
 from opt_model.readers.layout.finding import read_sheet
@@ -24,7 +25,7 @@ from opt_model.readers.times.roles import time_roles
 from opt_model.readers.times.seasons import YEAR, days_of_year, through_the_year, without_years
 from opt_model.readers.times.time_columns import read_stamps
 from opt_model.readers.units import NOUNS, SECONDS, FileUnit, Quantity, check_quantity
-from opt_model.readers.wording import DAY, duration_text, quoted
+from opt_model.readers.wording import duration_text, quoted
 
 _MONTH = re.compile(
     r"\b(?:jan|feb)(?:r?uary)?\b"
@@ -131,7 +132,7 @@ def _seasonal_record(
     values = values[days]
     if unit and quantity != "number":
         # In a common year, as three in four are.
-        day = np.timedelta64(DAY, "s")
+        day = np.timedelta64(SECONDS_PER_DAY, "s")
         starts = np.datetime64("2001-01-01", "s") + (days - (days > 59) * (len(days) < 366)) * day
         values = values * _factors(
             sheet, unit, quantity, np.append(starts, starts[0] + max(365, len(days)) * day)
@@ -175,7 +176,7 @@ def _factors(
     if unit.quantity == "flow" and quantity == "volume":
         factors *= seconds / 1e6
     elif unit.quantity != quantity:
-        factors *= (1e6 if quantity == "flow" else 1e3 * DAY) / seconds
+        factors *= (1e6 if quantity == "flow" else 1e3 * SECONDS_PER_DAY) / seconds
         step = duration_text(np.median(seconds))
         sheet.warnings.append(
             f"Each value was read as a total ({unit.name}) over its own interval of {step}."

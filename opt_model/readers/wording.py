@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-DAY = 86400
+from opt_model.durations import SECONDS_PER_DAY
 
 
 def time_text(time: np.datetime64) -> str:
@@ -25,11 +25,11 @@ def count(number: float, noun: str) -> str:
 
 
 def duration_text(seconds: float, *, calendar: bool = True) -> str:
-    if calendar and 365 * DAY <= seconds <= 366 * DAY:
+    if calendar and 365 * SECONDS_PER_DAY <= seconds <= 366 * SECONDS_PER_DAY:
         return "1 year"
-    if calendar and 28 * DAY < seconds <= 31 * DAY:
+    if calendar and 28 * SECONDS_PER_DAY < seconds <= 31 * SECONDS_PER_DAY:
         return "1 month"
-    for noun, size in (("day", DAY), ("hour", 3600), ("minute", 60)):
+    for noun, size in (("day", SECONDS_PER_DAY), ("hour", 3600), ("minute", 60)):
         if seconds >= size and (seconds % size == 0 or seconds >= 3 * size):
             return count(round(float(seconds) / size, 1), noun)
     return count(float(seconds), "second")
@@ -52,5 +52,5 @@ def listed(cells: Iterable[str], most: int = 12) -> str:
 
 def every_year_hint(span_seconds: float) -> str:
     """For dates that may be those of a guide curve."""
-    is_one_year = 90 * DAY < span_seconds <= 400 * DAY
+    is_one_year = 90 * SECONDS_PER_DAY < span_seconds <= 400 * SECONDS_PER_DAY
     return " If these dates stand for any year, add `every_year: true`." if is_one_year else ""

@@ -5,8 +5,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from opt_model.aliases import Floats
+from opt_model.durations import DAYS_PER_YEAR
 from opt_model.reliability.checks import require_not_negative, require_positive
-from opt_model.reliability.lifetimes import DAYS_PER_YEAR, Lifetime, floats
+from opt_model.reliability.lifetimes import Lifetime, floats
 from opt_model.reliability.outage_model import OutageModel
 from opt_model.reliability.repairs import Repair
 from opt_model.reliability.sample import NORMAL_95

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from opt_model.aliases import Floats
+from opt_model.durations import DAYS_PER_YEAR
 from opt_model.errors import Fault, InputError
 from opt_model.reliability.checks import require_between, require_positive
 from opt_model.reliability.lifetimes import (
-    DAYS_PER_YEAR,
     HAZARDS,
     SHAPE_RANGE,
     WEIGHTS,

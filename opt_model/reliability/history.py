@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from opt_model.durations import DAYS_PER_YEAR
 from opt_model.errors import Fault, InputError
 from opt_model.readers.wording import some, time_text
-from opt_model.reliability.lifetimes import DAYS_PER_YEAR
 from opt_model.reliability.selection import Entry, Facility, Selection, entries_by_facility
 
 Time = str | datetime.date | np.datetime64

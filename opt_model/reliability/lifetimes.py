@@ -13,7 +13,6 @@ from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
 from opt_model.reliability.checks import require_between, require_not_negative, require_positive
 
-DAYS_PER_YEAR = 365.25
 SHAPE_RANGE = (0.05, 100.0)
 
 # The cumulative hazard at failure is a unit exponential variable under every model, so one trapezoid

@@ -9,6 +9,7 @@ from typing import Literal, get_args
 import numpy as np
 import scipy
 
+from opt_model.durations import DAYS_PER_YEAR
 from opt_model.errors import Fault, InputError
 from opt_model.reliability.checks import (
     require_between,
@@ -16,7 +17,7 @@ from opt_model.reliability.checks import (
     require_not_negative,
     require_positive,
 )
-from opt_model.reliability.lifetimes import DAYS_PER_YEAR, HAZARDS, WEIGHTS, Lifetime, Stretched
+from opt_model.reliability.lifetimes import HAZARDS, WEIGHTS, Lifetime, Stretched
 from opt_model.reliability.repairs import Repair
 from opt_model.reliability.uncertainty import ParameterUncertainty
 from opt_model.streams import random_stream

@@ -15,8 +15,9 @@ from typing import Generic, Literal, NamedTuple, TypeVar
 import numpy as np
 
 from opt_model.aliases import Floats
+from opt_model.durations import DAYS_PER_YEAR
 from opt_model.reliability.checks import require_not_negative
-from opt_model.reliability.lifetimes import DAYS_PER_YEAR, Lifetime
+from opt_model.reliability.lifetimes import Lifetime
 from opt_model.reliability.outage_model import Mode, OutageModel
 from opt_model.streams import random_stream
 

@@ -4,8 +4,6 @@ import math
 import re
 from collections.abc import Sequence
 
-import numpy as np
-
 CASE_NAMES = {"normal": "Without gate failures", "failure": "With gate failures"}
 COSTS = {
     "elevation_penalty": "Elevation penalties",
@@ -59,15 +57,6 @@ def counted(count: int, thing: str) -> str:
 
 def listed(names: Sequence[str], word: str = "and") -> str:
     return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else names[0]
-
-
-def when(moment: np.datetime64 | str) -> str:
-    """The date, and the time of day unless it is midnight."""
-    return (
-        str(np.asarray(moment, "datetime64[s]").astype("datetime64[m]"))
-        .removesuffix("T00:00")
-        .replace("T", " ")
-    )
 
 
 def step_in_words(step_text: str) -> str:

@@ -12,9 +12,9 @@ from opt_model.physics.curves import Curve
 from opt_model.report.plots import BLUE, colours, draw_levels, plot_text, thinned, time_axis
 from opt_model.report.thresholds import Threshold, corners
 from opt_model.report.units import Unit, Units
-from opt_model.report.words import counted, in_words, when
+from opt_model.report.words import counted, in_words
 from opt_model.scenario.model.system import Outlet, Penalty, Reservoir
-from opt_model.scenario.model.timeline import DAY, Timeline
+from opt_model.scenario.model.timeline import DAY, Timeline, moment_text
 
 _MOST_SEASONS = 6
 _PANEL_PIXELS = 300
@@ -132,7 +132,7 @@ def penalty_curves(
         chosen = np.linspace(0, steps, _MOST_SEASONS, endpoint=False).astype(int)
     sizes = measure(at) if measure else at
     return {
-        f"On {when(timeline.edges[step])}" if len(firsts) > 1 else "All year": np.sum(
+        f"On {moment_text(timeline.edges[step])}" if len(firsts) > 1 else "All year": np.sum(
             [term.daily_cost(sizes, slice(step, step + 1)) for term in terms], axis=0
         )
         for step in np.sort(chosen)

@@ -14,8 +14,9 @@ from opt_model.report.page import Page
 from opt_model.report.plots import draw_levels
 from opt_model.report.thresholds import flow_thresholds, level_thresholds, penalty_thresholds
 from opt_model.report.units import Units
-from opt_model.report.words import counted, in_words, titled, when
+from opt_model.report.words import counted, in_words, titled
 from opt_model.scenario.model.system import Point, Reservoir, Scenario
+from opt_model.scenario.model.timeline import moment_text
 from opt_model.simulation.assumptions import assumptions
 
 _OUTLET_TYPES = {"gate": "gate", "on_off": "open or shut", "weir": "weir"}
@@ -145,7 +146,7 @@ def _add_inflows(page: Page, scenario: Scenario, units: Units) -> None:
     for place, flows in places:
         caption = (
             f"The local inflow of {titled(place)}: a mean of {units.flow.rounded(mean_inflow(scenario, place))},"
-            f" and a peak of {units.flow.rounded(flows.max())} on {when(timeline.edges[flows.argmax()])}."
+            f" and a peak of {units.flow.rounded(flows.max())} on {moment_text(timeline.edges[flows.argmax()])}."
         )
         page.figure(plots.inflow_figure(flows, timeline, units.flow), caption, height=300)
 

@@ -7,8 +7,9 @@ import numpy as np
 from opt_model.report.terminal import text_table
 from opt_model.report.thresholds import limit_name
 from opt_model.report.units import Unit, Units
-from opt_model.report.words import counted, in_words, listed, step_in_words, titled, when
+from opt_model.report.words import counted, in_words, listed, step_in_words, titled
 from opt_model.scenario.model.system import Limit, Reservoir, Scenario
+from opt_model.scenario.model.timeline import moment_text
 from opt_model.scenario.unit_words import in_units
 
 
@@ -35,7 +36,7 @@ def amounts(scenario: Scenario) -> str:
 def period_text(scenario: Scenario) -> str:
     timeline = scenario.timeline
     steps = f"{counted(len(timeline), 'step')} of {step_in_words(timeline.step_text)}"
-    return f"from {when(timeline.edges[0])} until {when(timeline.edges[-1])}, in {steps}"
+    return f"from {moment_text(timeline.edges[0])} until {moment_text(timeline.edges[-1])}, in {steps}"
 
 
 def _short(value: float, unit: Unit) -> str:

@@ -30,8 +30,9 @@ from opt_model.hydrology.statistics import FLOOD_DAYS_AFTER, FLOOD_DAYS_BEFORE, 
 from opt_model.hydrology.validation import Validation
 from opt_model.report.page import Page
 from opt_model.report.units import Unit
-from opt_model.report.words import counted, figures, titled, when
+from opt_model.report.words import counted, figures, titled
 from opt_model.scenario import Scenario
+from opt_model.scenario.model.timeline import moment_text
 
 
 def _add_validation(page: Page, validation: Validation, source: InflowSource, flow: Unit) -> None:
@@ -206,7 +207,7 @@ def _key_figures(page: Page, found: InflowsFindings, site: str, flow: Unit) -> N
 
 
 def inflows_page(found: InflowsFindings, scenario: Scenario, source: InflowSource, flow: Unit) -> Page:
-    period = f"from {when(found.from_)} until {when(found.until)}"
+    period = f"from {moment_text(found.from_)} until {moment_text(found.until)}"
     page = Page(
         f"{scenario.name}: synthetic inflows",
         f"{counted(found.members, 'member')} {period}, with seed {found.seed}.",

@@ -8,8 +8,8 @@ import numpy as np
 from opt_model.aliases import Floats
 from opt_model.analyses.risk.design import RiskDesign
 from opt_model.analyses.risk.floods import PARAMETER_DRAWS
+from opt_model.durations import DAYS_PER_YEAR
 from opt_model.reliability import OutageModel
-from opt_model.reliability.lifetimes import DAYS_PER_YEAR
 from opt_model.reliability.sampling import COMMON, Failure, SampledHistory
 
 _LONG_RUN_DAYS = 36_525.0

@@ -7,8 +7,9 @@ from opt_model.analyses.run.words import answer, lake_peaks, money_rows, most_ex
 from opt_model.report.event import Columns
 from opt_model.report.page import Page
 from opt_model.report.units import Units
-from opt_model.report.words import counted, large, money, step_in_words, titled, when
+from opt_model.report.words import counted, large, money, step_in_words, titled
 from opt_model.scenario.model.system import Scenario
+from opt_model.scenario.model.timeline import moment_text
 from opt_model.simulation.assumptions import assumptions
 
 
@@ -20,12 +21,14 @@ def _key_figures(page: Page, scenario: Scenario, columns: Columns, found: RunFin
     lowest = f"the lowest was {units.elevation.text(own.min_elevation_m)}"
     page.key_figure(f"Highest level{of}", units.elevation.text(peaks.level), lowest)
     page.key_figure(
-        f"Largest {mean} inflow{of}", units.flow.rounded(peaks.inflow), f"on {when(times[peaks.inflow_step])}"
+        f"Largest {mean} inflow{of}",
+        units.flow.rounded(peaks.inflow),
+        f"on {moment_text(times[peaks.inflow_step])}",
     )
     page.key_figure(
         f"Largest {mean} release{of}",
         units.flow.rounded(peaks.release),
-        f"on {when(times[peaks.release_step])}",
+        f"on {moment_text(times[peaks.release_step])}",
     )
     if found.energy_mwh:
         page.key_figure(
@@ -59,7 +62,7 @@ def opening(scenario: Scenario, columns: Columns, found: RunFindings, units: Uni
     steps = f"{counted(found.steps, 'step')} of {step_in_words(scenario.timeline.step_text)}"
     page = Page(
         scenario.name,
-        f"One run from {when(found.from_)} until {when(found.until)}, in {steps}. {scenario.description}",
+        f"One run from {moment_text(found.from_)} until {moment_text(found.until)}, in {steps}. {scenario.description}",
     )
     page.answer(answer(scenario, columns, found, units))
     _key_figures(page, scenario, columns, found, units)

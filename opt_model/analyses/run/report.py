@@ -19,8 +19,9 @@ from opt_model.report.page import Page
 from opt_model.report.plots import BLUE, colours, plot_text, thinned, time_axis
 from opt_model.report.thresholds import corners, flow_thresholds, penalty_thresholds
 from opt_model.report.units import Units
-from opt_model.report.words import cause_in_words, counted, percent, titled, when
+from opt_model.report.words import cause_in_words, counted, percent, titled
 from opt_model.scenario.model.system import Point, Scenario
+from opt_model.scenario.model.timeline import moment_text
 from opt_model.simulation.flood_routing import RoutedEvent
 
 _EVENT_STEPS = 40
@@ -61,8 +62,8 @@ def _add_reservoir(
     if len(columns["time"]) <= 3 * _EVENT_STEPS:
         return
     peaks, times = lake_peaks(scenario, columns, lake), columns["time"]
-    flood = f"largest flood, {units.flow.rounded(peaks.inflow)} on {when(times[peaks.inflow_step])}"
-    highest = f"highest level, {units.elevation.text(peaks.level)} on {when(times[peaks.level_step])}"
+    flood = f"largest flood, {units.flow.rounded(peaks.inflow)} on {moment_text(times[peaks.inflow_step])}"
+    highest = f"highest level, {units.elevation.text(peaks.level)} on {moment_text(times[peaks.level_step])}"
     events = {peaks.inflow_step: f"The {flood}."} if peaks.inflow > 0 else {}
     if events and abs(peaks.inflow_step - peaks.level_step) < _EVENT_STEPS // 3:
         events[peaks.inflow_step] = f"The {flood}, and the {highest}."
@@ -102,8 +103,8 @@ def _add_outages(page: Page, outages: Sequence[RunOutage]) -> None:
         (
             [
                 titled(own.facility),
-                when(own.from_),
-                when(own.until),
+                moment_text(own.from_),
+                moment_text(own.until),
                 own.mode,
                 "planned" if own.planned else cause_in_words(own.cause),
             ]

@@ -11,9 +11,9 @@ from opt_model.report.levels import levels_passed
 from opt_model.report.page import Page
 from opt_model.report.plots import BLUE, GREEN, VERMILION, draw_levels, translucent
 from opt_model.report.units import Units
-from opt_model.report.words import in_words, titled, when
+from opt_model.report.words import in_words, titled
 from opt_model.scenario.model.system import Scenario
-from opt_model.scenario.model.timeline import DAY, SECOND, Times
+from opt_model.scenario.model.timeline import DAY, SECOND, Times, moment_text
 from opt_model.simulation.flood_routing import RoutedEvent
 
 _MOST_ROWS = 10
@@ -38,7 +38,7 @@ def _row(event: RoutedEvent, units: Units) -> list[str]:
     out = dict.fromkeys(in_words(outage.facility.partition(".")[2]) for outage in event.outages)
     return [
         titled(event.lake.name),
-        when(event.peak_time),
+        moment_text(event.peak_time),
         f"{elevation(event.step_peak):,.2f}",
         f"{elevation(event.routed_peak):,.2f}",
         f"{round(elevation(event.routed_peak - event.step_peak), 2) + 0.0:+.2f}",

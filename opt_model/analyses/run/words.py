@@ -13,8 +13,9 @@ from opt_model.readers.units import Quantity, unit_factor
 from opt_model.report.event import Columns, highest_levels, releases, total_inflow
 from opt_model.report.levels import levels_passed, nearest_its_top
 from opt_model.report.units import Unit, Units
-from opt_model.report.words import COSTS, in_words, large, listed, money, titled, when
+from opt_model.report.words import COSTS, in_words, large, listed, money, titled
 from opt_model.scenario.model.system import Reservoir, Scenario
+from opt_model.scenario.model.timeline import moment_text
 
 _QUANTITIES: dict[str, Quantity] = {"m": "elevation", "m3/s": "flow", "hm3": "volume", "MW": "power"}
 
@@ -60,7 +61,7 @@ def _users_unit(breach: LimitBreach, units: Units) -> Unit:
 def breach_message(breach: LimitBreach, units: Units) -> str:
     unit = _users_unit(breach, units)
     text = (
-        f"On {when(breach.time)}, {breach.place} cannot meet {breach.key} = "
+        f"On {moment_text(breach.time)}, {breach.place} cannot meet {breach.key} = "
         f"{abs(unit(breach.limit)):,.7g} {unit.label}: it misses by {unit(breach.shortfall):,.5g} {unit.label}."
     )
     if breach.conflicts:
@@ -77,7 +78,8 @@ def _peak_sentence(lake: Reservoir, peak: float, time: np.datetime64, units: Uni
         margins.append(
             f"{text(gap)} below {in_words(above)}" if gap > LEVEL_TOLERANCE_M else f"at {in_words(above)}"
         )
-    return f"{titled(lake.name)} peaked at {text(peak)} on {when(time)}{', ' + listed(margins) if margins else ''}."
+    against = f", {listed(margins)}" if margins else ""
+    return f"{titled(lake.name)} peaked at {text(peak)} on {moment_text(time)}{against}."
 
 
 def _breach_sentence(breach: LimitBreach, units: Units) -> str:
@@ -85,7 +87,8 @@ def _breach_sentence(breach: LimitBreach, units: Units) -> str:
         in_words(breach.key.partition(f".{breach.place}.")[2]),
         _users_unit(breach, units).rounded(breach.shortfall),
     )
-    return f"{titled(breach.place)} could not keep to its {limit} on {when(breach.time)}, and missed it by {miss}."
+    date = moment_text(breach.time)
+    return f"{titled(breach.place)} could not keep to its {limit} on {date}, and missed it by {miss}."
 
 
 def answer(scenario: Scenario, columns: Columns, found: RunFindings, units: Units) -> Iterator[str]:

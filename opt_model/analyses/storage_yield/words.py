@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from opt_model.analyses.storage_yield.findings import YearlyStatistics, YieldFindings
+from opt_model.durations import DAYS_PER_YEAR
 from opt_model.report.units import Unit, Units
 
 
@@ -71,7 +72,7 @@ def draft_text(found: YieldFindings) -> str:
 def detail_sentences(found: YieldFindings, units: YieldUnits) -> Iterator[str]:
     yield f"The demand is {draft_text(found)}, {units.text('demand', found.mean_inflow)}."
     if (failures := found.failures) and (years := failures.mean_duration_years):
-        lasts = f"{years:.2f} years" if years >= 1 else f"{365.25 * years:.0f} days"
+        lasts = f"{years:.2f} years" if years >= 1 else f"{DAYS_PER_YEAR * years:.0f} days"
         yield (
             f"The demand is met for {percent(failures.time_reliability or 0)} of the time, and "
             f"{percent(failures.volume_reliability or 0)} of its volume is delivered. On average a failure lasts "

@@ -5,18 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from opt_model.durations import SECONDS_PER_DAY
 from opt_model.reliability.sampling import OutageSampler, SampledOutage
 from opt_model.scenario.model.system import Outage, Scenario
 from opt_model.scenario.model.timeline import DAY
-
-_SECONDS_PER_DAY = 86_400
 
 
 def on_calendar(sampled: Iterable[SampledOutage], zero: np.datetime64, days: float) -> list[Outage]:
     """Outages in days from `zero`, as moments to the second, cut off at `zero` and `days` after it."""
 
     def moment(day: float) -> np.datetime64:
-        return zero + np.timedelta64(round(min(max(day, 0.0), days) * _SECONDS_PER_DAY), "s")
+        return zero + np.timedelta64(round(min(max(day, 0.0), days) * SECONDS_PER_DAY), "s")
 
     def dated(o: SampledOutage) -> Outage:
         outage = Outage(
@@ -25,7 +24,7 @@ def on_calendar(sampled: Iterable[SampledOutage], zero: np.datetime64, days: flo
         if o.repair_days is None or o.end_days <= o.repair_days:
             return outage
         # The test is dated by the end, so a hidden failure keeps its whole repair.
-        repair = np.timedelta64(max(round(min(o.repair_days, days) * _SECONDS_PER_DAY), 1), "s")
+        repair = np.timedelta64(max(round(min(o.repair_days, days) * SECONDS_PER_DAY), 1), "s")
         return replace(outage, until=moment(o.end_days - o.repair_days) + repair, repair=repair)
 
     return [outage for outage in map(dated, sampled) if outage.until > outage.start]

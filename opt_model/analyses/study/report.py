@@ -43,9 +43,9 @@ from opt_model.report.words import (
     percent,
     step_in_words,
     titled,
-    when,
 )
 from opt_model.scenario.model.system import Reservoir, Scenario
+from opt_model.scenario.model.timeline import moment_text
 from opt_model.simulation.assumptions import assumptions, failure_assumptions
 
 Tables = Mapping[str, pd.DataFrame]
@@ -56,7 +56,9 @@ _MOST_OUTAGES_NAMED = 5
 
 def _event_heights(event: WorstEvent, units: Units) -> str:
     failure, normal = map(units.elevation.text, (event.elevation_m, event.normal_elevation_m))
-    text = f"in member {event.member}, on {when(event.time)}, {titled(event.reservoir)} reached {failure}"
+    text = (
+        f"in member {event.member}, on {moment_text(event.time)}, {titled(event.reservoir)} reached {failure}"
+    )
     if failure == normal:
         return f"{text} in both cases."
     return f"{text} with gate failures, when it would have stood at {normal} without them."
@@ -235,8 +237,8 @@ def _terminal_tables(page: Page, scenario: Scenario, found: StudyFindings, units
 def opening(scenario: Scenario, found: StudyFindings, units: Units) -> Page:
     """The first screen, but for its plot."""
     design = (
-        f"{counted(found.members, 'member')} from {when(found.from_)} until {when(found.until)}, in steps of"
-        f" {step_in_words(scenario.timeline.step_text)}."
+        f"{counted(found.members, 'member')} from {moment_text(found.from_)} until {moment_text(found.until)},"
+        f" in steps of {step_in_words(scenario.timeline.step_text)}."
     )
     page = Page(f"{scenario.name}: what gate failures do", f"{design} {scenario.description}")
     page.answer(answer(found, units))

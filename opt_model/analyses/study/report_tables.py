@@ -18,9 +18,9 @@ from opt_model.report.words import (
     listed,
     percent,
     titled,
-    when,
 )
 from opt_model.scenario.model.system import Scenario
+from opt_model.scenario.model.timeline import moment_text
 
 _HIGHEST_MEMBERS = 5
 
@@ -103,7 +103,7 @@ def highest_members_table(
             [
                 member,
                 f"{units.elevation(level):,.2f}",
-                when(str(time)),
+                moment_text(time),
                 f"{units.elevation(normal[column][member]):,.2f}",
             ]
             for member, level, time in zip(worst.index, worst[column], times, strict=True)

@@ -33,9 +33,9 @@ from opt_model.analyses.study.findings import (
 )
 from opt_model.analyses.study.intervals import Interval, bounded_probability, mean_interval
 from opt_model.analyses.study.pairs import CASES, StudyDesign
+from opt_model.durations import DAYS_PER_YEAR
 from opt_model.performance import Tally, design_life_probability
 from opt_model.physics.curves import LEVEL_TOLERANCE_M
-from opt_model.reliability.lifetimes import DAYS_PER_YEAR
 from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import DAY
 from opt_model.simulation.accounts import extrapolation_warnings

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from opt_model.analyses.study.findings import StudyFindings
 from opt_model.analyses.study.intervals import Interval
-from opt_model.reliability.lifetimes import DAYS_PER_YEAR
+from opt_model.durations import DAYS_PER_YEAR
 from opt_model.report.levels import nearest_its_top
 from opt_model.report.units import Units
 from opt_model.report.words import COSTS, counted, in_words, listed, money, percent, titled

@@ -10,8 +10,9 @@ from opt_model.analyses.water_values.figures import value_map
 from opt_model.analyses.water_values.findings import UsualValue, ValueFindings
 from opt_model.report.page import Page
 from opt_model.report.units import Units
-from opt_model.report.words import counted, figures, in_words, money, titled, when
+from opt_model.report.words import counted, figures, in_words, money, titled
 from opt_model.scenario import Scenario
+from opt_model.scenario.model.timeline import moment_text
 
 _SHARES_OF_BANDS = (0.1, 0.3, 0.5, 0.7, 0.9)
 _MOST_ROWS = 12
@@ -20,7 +21,7 @@ _MOST_KEY_FIGURES = 4
 
 def _date(found: ValueFindings, stage: int) -> str:
     moment = found.valuation.stages.edges[stage]
-    return f"{moment.item().day} {moment.item():%B}" if found.repeats_each_year else when(moment)
+    return f"{moment.item().day} {moment.item():%B}" if found.repeats_each_year else moment_text(moment)
 
 
 def _assumptions(scenario: Scenario, found: ValueFindings) -> Iterator[str]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from opt_model.aliases import Flags, Floats, Integers
+from opt_model.durations import DAYS_PER_YEAR
 from opt_model.errors import Fault, InputError
 from opt_model.hydrology.floods.annual import AnnualFloods
 from opt_model.readers.record import Record
@@ -115,7 +116,7 @@ class RecordedFloods:
 
     @cached_property
     def record_years(self) -> float:
-        return float((self.hours[-1] - self._missing[-1]) / (24 * 365.25))
+        return float((self.hours[-1] - self._missing[-1]) / (24 * DAYS_PER_YEAR))
 
     @cached_property
     def largest(self) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opt_model.aliases import Floats
+from opt_model.durations import DAYS_PER_YEAR
 from opt_model.errors import Fault, InputError
 from opt_model.performance.checks import require, require_one_of
 from opt_model.readers import step_means
@@ -16,7 +17,7 @@ from opt_model.readers.wording import count, some
 Step = Literal["day", "month", "year"]
 Gaps = Literal["refuse", "interpolate", "skip"]
 
-HM3_A_YEAR_PER_M3S = 365.25 * 86400 / 1e6
+HM3_A_YEAR_PER_M3S = DAYS_PER_YEAR * 86400 / 1e6
 _DAY = np.timedelta64(86400, "s")
 
 
@@ -85,7 +86,7 @@ def whole_years(record: Record, step: Step, first_month: int | None, gaps: Gaps)
         ) from None
     year = bounds.searchsorted(edges[:-1], "right") - 1
     kept = ~(broken[year] & (gaps == "skip"))
-    lengths = (np.diff(edges) / _DAY / 365.25)[kept]
+    lengths = (np.diff(edges) / _DAY / DAYS_PER_YEAR)[kept]
     volumes = flows[kept] * lengths * HM3_A_YEAR_PER_M3S
     return WholeYears(step, edges[:-1][kept], lengths, volumes, labels[year[kept]], (*warnings, *notices))
 

@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from opt_model.durations import DAYS_PER_YEAR, SECONDS_PER_DAY
 from opt_model.readers.quantities.stated_units import in_name
 from opt_model.readers.record import Record
 from opt_model.readers.units import OUR_UNITS, Quantity, known_unit
-from opt_model.readers.wording import DAY, count, time_text
+from opt_model.readers.wording import count, time_text
 
 # A typical value above these is rare in our unit, and usual in the unit beside it.
 _CEILINGS: dict[Quantity, tuple[float, str, str]] = {
@@ -60,7 +61,9 @@ def series_warnings(record: Record) -> list[str]:
 def _change_of_unit(record: Record) -> list[str]:
     """Two records in different units, pasted together, leave every later year far from every earlier one."""
     known = record.values > 0
-    years = (record.edges[:-1][known] - record.edges[0]).astype(np.int64) // round(365.25 * DAY)
+    years = (record.edges[:-1][known] - record.edges[0]).astype(np.int64) // round(
+        DAYS_PER_YEAR * SECONDS_PER_DAY
+    )
     counts = np.bincount(years)
     whole = np.flatnonzero(counts > 0.6 * counts.max(initial=0))
     if len(whole) < 2 or (counts.max() < 12 and len(whole) < 6):
@@ -74,7 +77,7 @@ def _change_of_unit(record: Record) -> list[str]:
     ratio = float(np.exp(min(abs(after[split] - before[split]), 50)))
     if ratio < _UNIT_JUMP or not (early.max() < late.min() or early.min() > late.max()):
         return []
-    year = (record.edges[0] + np.timedelta64(round(whole[split + 1] * 365.25) + 1, "D")).astype(
+    year = (record.edges[0] + np.timedelta64(round(whole[split + 1] * DAYS_PER_YEAR) + 1, "D")).astype(
         "datetime64[Y]"
     )
     return [

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from opt_model.durations import SECONDS_PER_DAY
 from opt_model.readers.formats.grid import Cells, Indices, distinct
 from opt_model.readers.times.date_spellings import (
     SHAPE_BYTES,
@@ -15,7 +16,6 @@ from opt_model.readers.times.date_spellings import (
     Spelling,
     month_number,
 )
-from opt_model.readers.wording import DAY
 
 NO_TIME = np.datetime64("NaT", "s")
 
@@ -66,7 +66,7 @@ class Fields:
         rows = self.offsets <= 0
         if rows.any():
             starts = (self["hour"] * 3600 + self["minute"].clip(0) * 60)[rows]
-            spans = (-self.offsets[rows] - starts) % DAY
+            spans = (-self.offsets[rows] - starts) % SECONDS_PER_DAY
             if np.ptp(starts) and np.ptp(self.offsets[rows]) and (spans == np.median(spans)).mean() > 0.9:
                 self.offsets[rows], self.are_ranges = np.nan, True
         if (impossible := np.abs(self.offsets) > 14 * 3600).any():
@@ -95,7 +95,7 @@ class Fields:
             return np.zeros(len(self.offsets))
         hour, minute, second = (self[name].clip(0) for name in ("hour", "minute", "seconds"))
         total = hour * 3600 + minute * 60 + second + (self["tenths"] >= 5)
-        return np.where((minute < 60) & (second <= 60) & (total <= DAY), total, np.nan)
+        return np.where((minute < 60) & (second <= 60) & (total <= SECONDS_PER_DAY), total, np.nan)
 
 
 def _groups(cells: Cells) -> Iterator[tuple[str, Indices]]:

@@ -9,6 +9,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from opt_model.aliases import Flags
+from opt_model.durations import SECONDS_PER_DAY
 from opt_model.errors import InputError
 from opt_model.readers.formats.grid import Cells, Indices, lengths, matches
 from opt_model.readers.layout.sheet import Sheet
@@ -25,7 +26,7 @@ from opt_model.readers.times.doubtful_dates import (
     order_in_header,
     whole_years,
 )
-from opt_model.readers.wording import DAY, quoted, time_text
+from opt_model.readers.wording import quoted, time_text
 
 _EXCEL_ZERO = np.datetime64("1899-12-30", "s")
 _EXCEL_DAYS = (367, 1_000_000)  # From 1901, which is clear of Excel's 29 February 1900.
@@ -117,12 +118,17 @@ def _check_not_swapped(
     """A spreadsheet set to another country converts the dates that it can, wrongly, and leaves the rest."""
     rows = np.flatnonzero(~np.isnat(times))
     steps = np.diff(times[rows]).astype(np.int64)
-    if as_text[rows].any() and not as_text[rows].all() and (steps > DAY).any() and (steps < -DAY).any():
+    if (
+        as_text[rows].any()
+        and not as_text[rows].all()
+        and (steps > SECONDS_PER_DAY).any()
+        and (steps < -SECONDS_PER_DAY).any()
+    ):
         cause = (
             "is out of order, in a column whose dates are written in two ways."
             " A spreadsheet may have swapped the day and month of some."
         )
-        index = rows[int((steps < -DAY).argmax()) + 1]
+        index = rows[int((steps < -SECONDS_PER_DAY).argmax()) + 1]
         raise error(int(index), cause, "Import the original again with its dates as text.")
 
 
@@ -142,7 +148,7 @@ def _with_numeric_dates(sheet: Sheet, cells: Cells, readings: Readings) -> Readi
     if not _EXCEL_DAYS[0] <= given.min() < 100_000 or given.max() < 10_000:
         return readings
     rows &= numbers < _EXCEL_DAYS[1]
-    seconds = np.where(rows, numbers, np.nan) * DAY
+    seconds = np.where(rows, numbers, np.nan) * SECONDS_PER_DAY
     # A day's fraction is seldom written with enough digits to give the second.
     if (np.abs(seconds - seconds.round()) > 0.01).any():
         seconds = (seconds / 60).round() * 60
@@ -173,15 +179,15 @@ def with_clock_column(readings: Readings, cells: Cells, *, hours: bool) -> Readi
             as_seconds = np.where(numbers % 100 < 60, numbers // 100 * 3600 + numbers % 100 * 60, np.nan)
         seconds = np.where(numeric, as_seconds, seconds)
     # Excel keeps 24:00 as the day after its day zero.
-    seconds[matches(cells, "^(1899-12-31|1900-01-01)")] = DAY
+    seconds[matches(cells, "^(1899-12-31|1900-01-01)")] = SECONDS_PER_DAY
     absent = matches(cells, r"^[-: ]*$")
-    seconds = np.where(absent, 0, np.where((seconds >= 0) & (seconds <= DAY), seconds, np.nan))
+    seconds = np.where(absent, 0, np.where((seconds >= 0) & (seconds <= SECONDS_PER_DAY), seconds, np.nan))
     days = np.where(absent, readings.times, readings.times.astype("datetime64[D]").astype("datetime64[s]"))
     return replace(
         readings,
         times=add_seconds(days, seconds),
         has_clock=readings.has_clock | ~absent,
-        is_24=seconds == DAY,
+        is_24=seconds == SECONDS_PER_DAY,
         are_ranges=found.are_ranges,
         offsets=np.where(np.isnan(found.offsets), readings.offsets, found.offsets),
         is_daylight=readings.is_daylight | found.is_daylight,

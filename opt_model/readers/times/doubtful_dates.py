@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from opt_model.durations import SECONDS_PER_DAY
 from opt_model.errors import InputError
 from opt_model.readers.layout.sheet import Period, Sheet
 from opt_model.readers.times.date_fields import Fields, calendar_dates
-from opt_model.readers.wording import DAY
 
 CENTURY_REMEDY = "Add `first_year`, the earliest year that the file could hold, such as `first_year: 1950`."
 _FIRST_PART = {"dmy": "day", "mdy": "month", "ymd": "year"}
@@ -132,7 +132,7 @@ def _likeliest(
         covering = [
             order
             for order, times in ends.items()
-            if times[0] <= period[0] and times[-1] + np.diff(times).max(initial=DAY) >= period[1]
+            if times[0] <= period[0] and times[-1] + np.diff(times).max(initial=SECONDS_PER_DAY) >= period[1]
         ]
         if len(covering) == 1:
             return covering[0], "covers the period"
@@ -142,7 +142,7 @@ def _likeliest(
 def _breaks(dates: NDArray[np.datetime64], *, timed: bool) -> int:
     """How many steps between these dates are out of the ordinary."""
     known = dates[~np.isnat(dates)]
-    steps = np.diff(known).astype(np.int64) // DAY
+    steps = np.diff(known).astype(np.int64) // SECONDS_PER_DAY
     moves = steps[steps != 0]
     usual = np.sort(moves)[len(moves) // 2] if len(moves) else 1
     # Several times a day are followed by the next day, and a monthly record is not dated on the 3rd.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from opt_model.durations import SECONDS_PER_DAY
 from opt_model.errors import Fault
 from opt_model.readers.formats import limits
 from opt_model.readers.formats.grid import Indices
@@ -12,7 +13,7 @@ from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.quantities.numbers import Numbers
 from opt_model.readers.record import MOST_FLAWS
 from opt_model.readers.times.time_columns import Stamps
-from opt_model.readers.wording import DAY, count, duration_text, every_year_hint, quoted, some, time_text
+from opt_model.readers.wording import count, duration_text, every_year_hint, quoted, some, time_text
 
 _RUN = 24
 """This many equal spacings in succession show a change of step, not missing rows."""
@@ -82,14 +83,14 @@ def _calendar_edges(
             sheet.warnings.append(
                 f"The rows name one month in every {step}, and each value is held for all {step} months."
             )
-    elif (to_end <= DAY).all() and sheet.options.stamps != "start":
+    elif (to_end <= SECONDS_PER_DAY).all() and sheet.options.stamps != "start":
         numbers = numbers + 1 - step
         sheet.warnings.append(
             "Each date is a month's last day, and was taken as the end of its value's interval."
         )
-    elif step == 1 and np.isin(into // DAY, (13, 14, 15)).all() and not sheet.options.stamps:
+    elif step == 1 and np.isin(into // SECONDS_PER_DAY, (13, 14, 15)).all() and not sheet.options.stamps:
         sheet.warnings.append("Each date is in the middle of a month, and was taken to stand for that month.")
-    elif (into == into[0]).all() and into[0] < 28 * DAY:
+    elif (into == into[0]).all() and into[0] < 28 * SECONDS_PER_DAY:
         numbers, shift = numbers - step * stamps.are_ends, int(into[0])
     else:
         return None
@@ -103,9 +104,9 @@ def _calendar_edges(
 def _clock_edges(sheet: Sheet, seconds: Indices, rows: Indices) -> tuple[Indices, Indices]:
     spacings = np.diff(seconds)
     if not len(spacings):
-        if seconds[0] % DAY:
+        if seconds[0] % SECONDS_PER_DAY:
             raise sheet.error("One row does not show how long its value lasts.", "Add the next row.", 0)
-        return np.append(seconds, seconds[0] + DAY), np.zeros(1, np.int64)
+        return np.append(seconds, seconds[0] + SECONDS_PER_DAY), np.zeros(1, np.int64)
     if sheet.options.spacing == "irregular":
         return np.append(seconds, seconds[-1] + spacings[-1]), np.arange(len(seconds))
     steps = _steps(sheet, spacings, rows)
@@ -133,12 +134,17 @@ def _steps(sheet: Sheet, spacings: Indices, rows: Indices) -> Indices:
     rounded = np.where(spacings >= 55, (spacings + 30) // 60 * 60, spacings)
     sizes, counts = np.unique(rounded, return_counts=True)
     usual = int(sizes[counts.argmax()])
-    if usual < 7 * DAY and sizes[0] in (3600, DAY) and usual <= 6 * sizes[0] and not (sizes % sizes[0]).any():
+    if (
+        usual < 7 * SECONDS_PER_DAY
+        and sizes[0] in (3600, SECONDS_PER_DAY)
+        and usual <= 6 * sizes[0]
+        and not (sizes % sizes[0]).any()
+    ):
         usual = usual if counts.max() >= _RUN else int(sizes[0])
     steps = np.full(len(spacings), usual)
     starts = np.flatnonzero(np.diff(rounded, prepend=0))
     long = (np.diff(starts, append=len(rounded)) >= _RUN) & (
-        (DAY % rounded[starts] == 0) | (rounded[starts] == usual)
+        (SECONDS_PER_DAY % rounded[starts] == 0) | (rounded[starts] == usual)
     )
     if long.any():
         runs = starts[long]
@@ -151,7 +157,9 @@ def _steps(sheet: Sheet, spacings: Indices, rows: Indices) -> Indices:
         )
     # The slack lets through late readings, and months cut into thirds of 8 to 11 days.
     ratios = spacings / steps
-    uneven = np.abs(ratios - np.maximum(1, ratios.round())) > np.where(steps > 14 * DAY, 0.1, 0.21)
+    uneven = np.abs(ratios - np.maximum(1, ratios.round())) > np.where(
+        steps > 14 * SECONDS_PER_DAY, 0.1, 0.21
+    )
     if uneven.mean() > 0.25 or (ratios < 1.5).mean() < 0.25:
         at = int(uneven.argmax() if uneven.any() else ratios.argmax())
         cause = (

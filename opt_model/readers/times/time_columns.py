@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from opt_model.durations import SECONDS_PER_DAY
 from opt_model.errors import MOST_FAULTS
 from opt_model.readers.formats.cells import Kind, kind_of, name_key
 from opt_model.readers.formats.grid import distinct, matches
@@ -29,7 +30,7 @@ from opt_model.readers.times.zones import (
     with_named_zone,
     with_zone_column,
 )
-from opt_model.readers.wording import DAY, quoted, time_text
+from opt_model.readers.wording import quoted, time_text
 
 _ENDING = re.compile(r"(.* )?(end|ending|he|hourending|\w*end(time|date)|intervalend\w*)( .*)?")
 DATE_REMEDY = "Write it as 2001-07-17 or 2001-07-17 06:30, or say how it is written with `time_format`."
@@ -52,7 +53,7 @@ def read_stamps(sheet: Sheet, roles: dict[str, int], values: list[int]) -> tuple
         read_dates(sheet, [roles["date"]], timed=timed) if "date" in roles else _from_parts(sheet, roles)
     )
     ending = "date" in roles and bool(_ENDING.fullmatch(name_key(sheet.header[roles["date"]])))
-    at_midnight = not (readings.times[~np.isnat(readings.times)].astype(np.int64) % DAY).any()
+    at_midnight = not (readings.times[~np.isnat(readings.times)].astype(np.int64) % SECONDS_PER_DAY).any()
     if clock is not None and at_midnight and not readings.is_24.any() and sheet.kinds[clock] != Kind.DATE:
         days = readings.times
         readings = with_clock_column(readings, sheet.body.column(clock), hours=clock == roles.get("hour"))
@@ -87,8 +88,10 @@ def _are_ends(sheet: Sheet, readings: Readings, *, headed_so: bool) -> bool:
     if readings.is_24.any() and not headed_so:
         # Days that run from 01:00 to 24:00 count their hours by the end, as HEC-DSS and power markets do.
         seconds = np.unique(readings.times).astype(np.int64)
-        step = np.diff(seconds).min(initial=DAY)
-        if (seconds[0] - step) % DAY == 0 or (seconds[0] % DAY and not seconds[-1] % DAY):
+        step = np.diff(seconds).min(initial=SECONDS_PER_DAY)
+        if (seconds[0] - step) % SECONDS_PER_DAY == 0 or (
+            seconds[0] % SECONDS_PER_DAY and not seconds[-1] % SECONDS_PER_DAY
+        ):
             sign = "The days run up to 24:00"
         else:
             sheet.warnings.append(
@@ -109,7 +112,11 @@ def _daily_readings_as_days(sheet: Sheet, readings: Readings) -> Readings:
     if np.array_equal(days, readings.times):
         return readings
     spacings = np.diff(np.unique(readings.times)).astype(np.int64)
-    if not len(spacings) or spacings.min() < DAY / 2 or abs(np.median(spacings) - DAY) > DAY / 8:
+    if (
+        not len(spacings)
+        or spacings.min() < SECONDS_PER_DAY / 2
+        or abs(np.median(spacings) - SECONDS_PER_DAY) > SECONDS_PER_DAY / 8
+    ):
         return readings
     first = time_text(readings.times[np.argmax(days != readings.times)])
     # Midnight at the gauge may fall on the day before in UTC.
@@ -168,7 +175,7 @@ def _from_parts(sheet: Sheet, roles: dict[str, int]) -> Readings:
         return plain_readings(new_year, "year")
     day = plain_numbers(sheet.body.column(column))
     times = add_seconds(
-        new_year, np.where((day >= 1) & (day <= 366) & (day % 1 == 0), (day - 1) * DAY, np.nan)
+        new_year, np.where((day >= 1) & (day <= 366) & (day % 1 == 0), (day - 1) * SECONDS_PER_DAY, np.nan)
     )
     times[times.astype("datetime64[Y]") != new_year.astype("datetime64[Y]")] = np.datetime64("NaT", "s")
     return plain_readings(times)

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opt_model.aliases import Flags
+from opt_model.durations import SECONDS_PER_DAY
 from opt_model.readers.formats.grid import Indices, distinct
 from opt_model.readers.layout.sheet import Sheet
 from opt_model.readers.quantities.numbers import plain_numbers
 from opt_model.readers.times.date_spellings import ZONES
 from opt_model.readers.times.dates import Readings, add_seconds
-from opt_model.readers.wording import DAY, quoted, time_text
+from opt_model.readers.wording import quoted, time_text
 
 _HOUR = 3600
 _ZONE_REMEDY = "Name the clock's zone, such as `time_zone: America/Vancouver`."
@@ -92,7 +93,9 @@ def with_counted_hours(
         return readings
     zone, times, offsets = ZoneInfo(sheet.options.time_zone), readings.times.copy(), readings.offsets.copy()
     for day in np.unique(days[(hours == 23) & ~np.isnat(days)]):
-        midnight = _EPOCH + datetime.timedelta(int(np.clip(day.astype(np.int64) // DAY, *_DAYS_WITH_RULES)))
+        midnight = _EPOCH + datetime.timedelta(
+            int(np.clip(day.astype(np.int64) // SECONDS_PER_DAY, *_DAYS_WITH_RULES))
+        )
         before, after = _offset(zone, midnight), _offset(zone, midnight + datetime.timedelta(1))
         if before == after:
             continue
@@ -125,7 +128,7 @@ def standard_times(
         if local is None:
             year = int(np.clip(times[timed].min().astype("datetime64[Y]").astype(int) + 1970, 1970, 9997))
             local = min(_offset(zone, datetime.datetime(year, month, 1)) for month in (1, 7))
-    whole_days = series and not (seconds[timed] % DAY).any()
+    whole_days = series and not (seconds[timed] % SECONDS_PER_DAY).any()
     if local is None:
         local = _standard_offset(sheet, readings, written, whole_days=whole_days)
     shifts = np.nan_to_num(local - offsets)
@@ -145,7 +148,7 @@ def _standard_offset(sheet: Sheet, readings: Readings, written: Flags, *, whole_
         row = int(np.flatnonzero(written)[np.argmax(offsets != offsets[0])]) % len(sheet.body)
         raise sheet.error("The times are in more than one time zone.", remedy, row)
     span = np.ptp(readings.times[written].astype(np.int64))
-    settled = offsets.max() > least or readings.is_daylight.any() or span > 270 * DAY
+    settled = offsets.max() > least or readings.is_daylight.any() or span > 270 * SECONDS_PER_DAY
     if least == 0 == offsets.max() and not readings.is_daylight.any() and not whole_days:
         sheet.warnings.append(
             f"The times are in UTC, which was taken as local standard time. If it is not: {remedy}"
@@ -164,7 +167,7 @@ def _offset(zone: ZoneInfo, time: datetime.datetime) -> float:
 
 def _zone_offsets(zone: ZoneInfo, seconds: Indices, *, series: bool, are_ends: bool) -> NDArray[np.float64]:
     """The zone's offset at each clock reading. In a series, a reading seen twice is the second time round."""
-    days, day_of = np.unique((seconds // DAY).clip(*_DAYS_WITH_RULES), return_inverse=True)
+    days, day_of = np.unique((seconds // SECONDS_PER_DAY).clip(*_DAYS_WITH_RULES), return_inverse=True)
     before, after = (
         np.array([_offset(zone, _EPOCH + datetime.timedelta(day + shift)) for day in days.tolist()])
         for shift in (-0.125, 1.125)
@@ -194,16 +197,16 @@ def check_no_clock_changes(sheet: Sheet, readings: Readings) -> None:
     order = np.argsort(readings.times, kind="stable")
     times = readings.times[order]
     steps = np.diff(times).astype(np.int64)
-    step = np.median(steps[steps > 0]) if steps.any() else DAY
+    step = np.median(steps[steps > 0]) if steps.any() else SECONDS_PER_DAY
     if step > _HOUR:
         return
-    years = max(1, int((times[-1] - times[0]).astype(np.int64) / (366 * DAY)))
+    years = max(1, int((times[-1] - times[0]).astype(np.int64) / (366 * SECONDS_PER_DAY)))
     for what, odd, first_odd in (
         ("comes twice", np.flatnonzero(steps == 0), 0),
         ("is skipped", np.flatnonzero(steps == step + _HOUR), step),
     ):
         when = times[odd] + np.timedelta64(int(first_odd), "s")
-        days, into_day = np.divmod(when.astype(np.int64), DAY)
+        days, into_day = np.divmod(when.astype(np.int64), SECONDS_PER_DAY)
         month = when.astype("datetime64[M]").astype(np.int64) % 12 + 1
         on_cue = (
             ((days - 3) % 7 == 0)

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from opt_model.aliases import Floats
+from opt_model.durations import DAYS_PER_YEAR
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.model.system import Horizon
 from opt_model.scenario.model.timeline import DAY, SECOND, Timeline, add_years, make_timeline, step_count
@@ -14,7 +15,7 @@ from opt_model.scenario.schema.root import HorizonSection, ScenarioFile
 MAX_STEPS = 4_000_000
 MAX_SERIES_VALUES = 100_000_000
 MAX_LOOK_AHEAD = 2_000
-_MEAN_MONTH_DAYS = 365.25 / 12
+_MEAN_MONTH_DAYS = DAYS_PER_YEAR / 12
 _MINUTES_A_DAY = 1440
 _CLOCK_RANGE = re.compile(r"\s*(\d\d?):([0-5]\d)\s*-\s*(\d\d?):([0-5]\d)\s*")
 
