@@ -11,7 +11,7 @@ import numpy as np
 from study_scale import measure
 
 from opt_model import load_scenario
-from opt_model.scenario.model.system import Outage
+from opt_model.scenario.model.outages import Outage
 from opt_model.scenario.model.timeline import HOUR
 from opt_model.simulation.operator import Operator
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from opt_model.formulation.layout import Layout
 from opt_model.formulation.window_model import Index, WindowModel
-from opt_model.scenario.model.system import Priority
+from opt_model.scenario.model.limits import Priority
 
 UNMET_LOSS, UNMET_LOSS_DOWNSTREAM = "unmet_loss", "unmet_loss_downstream"
 

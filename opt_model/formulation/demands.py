@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from opt_model.formulation.window_model import Index, WindowModel
-from opt_model.scenario.model.system import Demand
+from opt_model.scenario.model.places import Demand
 
 
 def _add_delivery(window: WindowModel) -> dict[Index, Any]:

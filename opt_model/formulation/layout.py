@@ -10,7 +10,8 @@ from opt_model.aliases import Floats
 from opt_model.physics.plant import Unit
 from opt_model.reliability import OutageModel
 from opt_model.scenario.model.failures import Trigger
-from opt_model.scenario.model.system import Demand, Outlet, Powerhouse, Reservoir, Scenario
+from opt_model.scenario.model.places import Demand, Outlet, Powerhouse, Reservoir
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import DAY
 
 

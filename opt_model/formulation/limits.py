@@ -8,7 +8,7 @@ import numpy as np
 
 from opt_model.formulation.window_model import Index, WindowModel
 from opt_model.formulation.zones import Zones
-from opt_model.scenario.model.system import Limit
+from opt_model.scenario.model.limits import Limit
 
 
 def _add_volumes(window: WindowModel) -> None:

@@ -7,7 +7,7 @@ import pyomo.core as pyo
 from opt_model.formulation.continuity import UNMET_LOSS, UNMET_LOSS_DOWNSTREAM
 from opt_model.formulation.rules import rule_family
 from opt_model.formulation.window_model import WindowModel
-from opt_model.scenario.model.system import Priority
+from opt_model.scenario.model.limits import Priority
 
 COST = "cost"
 

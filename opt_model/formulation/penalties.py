@@ -12,7 +12,7 @@ import numpy as np
 
 from opt_model.aliases import Floats
 from opt_model.formulation.window_model import Threshold, WindowModel
-from opt_model.scenario.model.system import Penalty
+from opt_model.scenario.model.places import Penalty
 
 
 def _bands(terms: Sequence[Penalty], bottom: float, days: Floats) -> tuple[Floats, Floats, Floats]:

@@ -13,7 +13,7 @@ from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
 from opt_model.formulation.layout import Layout
 from opt_model.formulation.vectors import Given, Plan, given_shapes, parts_of, plan_shapes, size_of
-from opt_model.scenario.model.system import Rank
+from opt_model.scenario.model.places import Rank
 
 Index = tuple[int, ...]
 MAX_GIVEN_VALUES = 2_000_000

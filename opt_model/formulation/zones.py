@@ -12,7 +12,8 @@ import numpy as np
 from opt_model.aliases import Floats
 from opt_model.formulation.window_model import Index, WindowModel
 from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
-from opt_model.scenario.model.system import Limit, Scenario
+from opt_model.scenario.model.limits import Limit
+from opt_model.scenario.model.system import Scenario
 
 
 def _room_hm3(scenario: Scenario, lake: int) -> Floats:

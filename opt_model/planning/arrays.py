@@ -11,7 +11,7 @@ from opt_model.formulation.vectors import Given, Plan, given_shapes, parts_of, p
 from opt_model.physics.lookup import Curves, floats, integers, pack_curves, padded, starts_of
 from opt_model.physics.outlets import KINDS, Outlets
 from opt_model.physics.turbines import Turbines, pack_turbines
-from opt_model.scenario.model.system import Limit
+from opt_model.scenario.model.limits import Limit
 
 PLAIN, RISE, FALL, VOLUME = range(4)
 """What a limit must remember from step to step."""

@@ -24,7 +24,8 @@ from opt_model.report.plots import (
 from opt_model.report.thresholds import corners, level_thresholds
 from opt_model.report.units import Units
 from opt_model.report.words import in_words, titled
-from opt_model.scenario.model.system import Reservoir, Scenario
+from opt_model.scenario.model.places import Reservoir
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import Times
 
 Columns = Mapping[str, NDArray[Any]]

@@ -10,8 +10,10 @@ from opt_model.aliases import Floats
 from opt_model.report.plots import GREEN, ORANGE, PURPLE
 from opt_model.report.units import Unit
 from opt_model.report.words import figures, in_words, titled
+from opt_model.scenario.model.limits import Limit
 from opt_model.scenario.model.operating_rules import Rule
-from opt_model.scenario.model.system import Limit, Penalty, Point, Reservoir, Scenario
+from opt_model.scenario.model.places import Penalty, Point, Reservoir
+from opt_model.scenario.model.system import Scenario
 
 GUIDE_STYLE = {"color": GREEN, "width": 2, "dash": "dash"}
 

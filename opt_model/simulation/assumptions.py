@@ -7,7 +7,8 @@ import numpy as np
 from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
 from opt_model.reliability import OutageModel
 from opt_model.scenario.model.failures import OnDemand, Trigger
-from opt_model.scenario.model.system import Reservoir, Scenario
+from opt_model.scenario.model.places import Reservoir
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import DAY, HOUR, SECOND
 from opt_model.simulation.outage_spans import counted_span
 

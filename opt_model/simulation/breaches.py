@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from opt_model.aliases import Floats
 from opt_model.physics.curves import LEVEL_TOLERANCE_M
-from opt_model.scenario.model.system import Limit
+from opt_model.scenario.model.limits import Limit
 
 if TYPE_CHECKING:
     from opt_model.simulation.trace import Trace

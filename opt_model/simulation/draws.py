@@ -11,7 +11,8 @@ from opt_model.aliases import Floats
 from opt_model.jit.compiled import compiled
 from opt_model.physics.lookup import floats
 from opt_model.scenario.model.failures import ON_DEMAND, Trigger
-from opt_model.scenario.model.system import Outage, Scenario
+from opt_model.scenario.model.outages import Outage
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import SECOND
 from opt_model.simulation import arrays
 from opt_model.simulation.arrays import DAY_S, NEVER, Chances

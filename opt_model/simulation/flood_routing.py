@@ -10,7 +10,8 @@ import numpy as np
 from opt_model.aliases import Floats
 from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.scenario.model.flood_routing import FloodRouting
-from opt_model.scenario.model.system import Outage, Reservoir
+from opt_model.scenario.model.outages import Outage
+from opt_model.scenario.model.places import Reservoir
 from opt_model.scenario.model.timeline import HOUR, SECOND, Times
 from opt_model.simulation.trace import Trace
 

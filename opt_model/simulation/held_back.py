@@ -1,7 +1,7 @@
 """Why working gates were not wide open while a lake rose."""
 
+from opt_model.scenario.model.limits import Limit
 from opt_model.scenario.model.operating_rules import Rule
-from opt_model.scenario.model.system import Limit
 from opt_model.simulation.arrays import NONE
 from opt_model.simulation.trace import Trace
 

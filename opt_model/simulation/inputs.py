@@ -8,7 +8,8 @@ from opt_model.aliases import Floats, Integers
 from opt_model.formulation.layout import Layout
 from opt_model.physics.lookup import floats, integers
 from opt_model.scenario.model.flood_routing import FineInflow
-from opt_model.scenario.model.system import Outage, Scenario
+from opt_model.scenario.model.outages import Outage
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import SECOND
 from opt_model.simulation.arrays import MODES, Outages, Shapes
 from opt_model.simulation.outage_spans import counted_span

@@ -9,7 +9,9 @@ import numpy as np
 
 from opt_model.aliases import Floats
 from opt_model.errors import Fault, InputError
-from opt_model.scenario.model.system import Outage, Priority, Scenario
+from opt_model.scenario.model.limits import Priority
+from opt_model.scenario.model.outages import Outage
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import DAY
 from opt_model.simulation.accounts import missed_goals, weighted_cost
 from opt_model.simulation.operator import Operator

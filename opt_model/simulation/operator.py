@@ -15,7 +15,8 @@ from opt_model.physics.hydrograph import NEIGHBOURS
 from opt_model.planning.planner import Planner
 from opt_model.planning.water_values import with_water_values
 from opt_model.scenario.model.flood_routing import FineInflow
-from opt_model.scenario.model.system import Outage, Scenario
+from opt_model.scenario.model.outages import Outage
+from opt_model.scenario.model.system import Scenario
 from opt_model.simulation import packing, state
 from opt_model.simulation.arrays import DAY_S, Inputs, Intervals, Record, Run, Shapes
 from opt_model.simulation.draws import FailureDraws, forecast_scores, pack_chances

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from opt_model.scenario.model.system import Outage, Scenario
+from opt_model.scenario.model.outages import Outage
+from opt_model.scenario.model.system import Scenario
 
 _LONGEST_ROUNDED_STEP_DAYS = 7
 

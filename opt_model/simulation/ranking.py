@@ -10,7 +10,9 @@ from opt_model.formulation.layout import Layout
 from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
 from opt_model.physics.lookup import floats, integers, pack_curves, starts_of
 from opt_model.physics.network import downstream_of
-from opt_model.scenario.model.system import Limit, Penalty, Priority, Reservoir, Scenario
+from opt_model.scenario.model.limits import Limit, Priority
+from opt_model.scenario.model.places import Penalty, Reservoir
+from opt_model.scenario.model.system import Scenario
 from opt_model.simulation import arrays
 from opt_model.simulation.arrays import DAY_S, NONE, Bounds, Rules
 

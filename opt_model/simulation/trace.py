@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from opt_model.aliases import Floats
 from opt_model.formulation.layout import Layout
 from opt_model.planning.arrays import EVAPORATION, LEAKAGE, RAIN
-from opt_model.scenario.model.system import Outage, Scenario
+from opt_model.scenario.model.outages import Outage
+from opt_model.scenario.model.system import Scenario
 from opt_model.simulation.arrays import FAILED, NONE, SPELL, Inputs, Intervals, Record
 from opt_model.simulation.breaches import Breach, find_breaches
 from opt_model.simulation.draws import Draws, FailureDraws, as_they_went, draws_in, exposed

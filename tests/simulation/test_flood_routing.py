@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 
 from opt_model import load_scenario, run
 from opt_model.errors import InputError
-from opt_model.scenario.model.system import Outage
+from opt_model.scenario.model.outages import Outage
 from opt_model.simulation.flood_routing import routed_events
 from opt_model.simulation.operator import Operator
 from tests.simulation.routed_lake import FLOOD, INFLOW, LAKE, OUTLETS, failure, in_detail, operate

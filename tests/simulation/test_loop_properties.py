@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from opt_model import load_scenario
-from opt_model.scenario.model.system import Outage
+from opt_model.scenario.model.outages import Outage
 from opt_model.simulation.draws import FailureDraws
 from opt_model.simulation.operator import Operator
 from tests.simulation.random_systems import random_system

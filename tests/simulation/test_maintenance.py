@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from opt_model.errors import InputError
-from opt_model.scenario.model.system import Outage
+from opt_model.scenario.model.outages import Outage
 from opt_model.simulation import maintenance
 from opt_model.simulation.accounts import weighted_cost
 from opt_model.simulation.maintenance import maintenance_warnings, schedule_maintenance

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from opt_model import HardLimitError, load_scenario, run
-from opt_model.scenario.model.system import Outage
+from opt_model.scenario.model.outages import Outage
 from opt_model.simulation.assumptions import assumptions, step_warnings
 from opt_model.simulation.draws import forecast_scores
 from opt_model.simulation.held_back import held_back

@@ -9,7 +9,7 @@ from opt_model.execution.folders import RESULT_FORMAT
 from opt_model.json_values import plain
 from opt_model.report.units import units_of
 from opt_model.scenario import Scenario, ScenarioSource, load_scenario
-from opt_model.scenario.model.system import Reservoir
+from opt_model.scenario.model.places import Reservoir
 from opt_model.simulation.assumptions import step_warnings
 
 

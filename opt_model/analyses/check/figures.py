@@ -13,7 +13,7 @@ from opt_model.report.plots import BLUE, colours, draw_levels, plot_text, thinne
 from opt_model.report.thresholds import Threshold, corners
 from opt_model.report.units import Unit, Units
 from opt_model.report.words import counted, in_words
-from opt_model.scenario.model.system import Outlet, Penalty, Reservoir
+from opt_model.scenario.model.places import Outlet, Penalty, Reservoir
 from opt_model.scenario.model.timeline import DAY, Timeline, moment_text
 
 _MOST_SEASONS = 6

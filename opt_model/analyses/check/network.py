@@ -11,7 +11,8 @@ import plotly.graph_objects as go
 
 from opt_model.report.plots import BLUE, GREY, plot_text, spread
 from opt_model.report.words import counted, in_words, listed, titled
-from opt_model.scenario.model.system import Point, Reservoir, Scenario
+from opt_model.scenario.model.places import Point, Reservoir
+from opt_model.scenario.model.system import Scenario
 
 _MOST_NAMED = 6
 _WIDTH_IN_LETTERS, _ROW_PIXELS = 90, 62

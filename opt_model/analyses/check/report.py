@@ -15,7 +15,8 @@ from opt_model.report.plots import draw_levels
 from opt_model.report.thresholds import flow_thresholds, level_thresholds, penalty_thresholds
 from opt_model.report.units import Units
 from opt_model.report.words import counted, in_words, titled
-from opt_model.scenario.model.system import Point, Reservoir, Scenario
+from opt_model.scenario.model.places import Point, Reservoir
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import moment_text
 from opt_model.simulation.assumptions import assumptions
 

@@ -11,7 +11,7 @@ from opt_model.report.thresholds import Threshold, rule_name
 from opt_model.report.units import Units
 from opt_model.report.words import titled
 from opt_model.scenario.model.operating_rules import RuleTable
-from opt_model.scenario.model.system import Reservoir
+from opt_model.scenario.model.places import Reservoir
 from opt_model.scenario.unit_words import in_units
 
 

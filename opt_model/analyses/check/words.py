@@ -8,7 +8,9 @@ from opt_model.report.terminal import text_table
 from opt_model.report.thresholds import limit_name
 from opt_model.report.units import Unit, Units
 from opt_model.report.words import counted, in_words, listed, step_in_words, titled
-from opt_model.scenario.model.system import Limit, Reservoir, Scenario
+from opt_model.scenario.model.limits import Limit
+from opt_model.scenario.model.places import Reservoir
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import moment_text
 from opt_model.scenario.unit_words import in_units
 

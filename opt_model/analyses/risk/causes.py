@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from opt_model.scenario.model.failures import ON_DEMAND
-from opt_model.scenario.model.system import Outage, Scenario
+from opt_model.scenario.model.outages import Outage
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import DAY
 
 FLOOD_ALONE, HELD_BACK, GATE_OPENED = "flood_alone", "held_back", "gate_opened"

@@ -10,7 +10,8 @@ from opt_model.aliases import Floats
 from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.physics.routing import LevelPool
 from opt_model.scenario.model.design_floods import DesignFlood
-from opt_model.scenario.model.system import Reservoir, Scenario
+from opt_model.scenario.model.places import Reservoir
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import HOUR
 
 _STEP_HOURS = 0.25

@@ -16,7 +16,8 @@ from opt_model.analyses.risk.words import interval_text, level_text, sampled_tex
 from opt_model.report.page import Page
 from opt_model.report.units import Units
 from opt_model.report.words import CASE_NAMES, NONE, counted, figures, in_words, money, percent, titled
-from opt_model.scenario.model.system import Reservoir, Scenario
+from opt_model.scenario.model.places import Reservoir
+from opt_model.scenario.model.system import Scenario
 
 _PARAMETERS = {"floods": "Flood parameters", "outages": "Gate parameters", "both": "Both"}
 

@@ -10,7 +10,7 @@ from opt_model.aliases import Floats
 from opt_model.analyses.risk.design import RiskDesign, Steps
 from opt_model.analyses.risk.floods import Flood
 from opt_model.physics.curves import LEVEL_TOLERANCE_M
-from opt_model.scenario.model.system import Outage
+from opt_model.scenario.model.outages import Outage
 from opt_model.simulation.draws import FailureDraws
 from opt_model.simulation.held_back import held_back
 from opt_model.simulation.maintenance import schedule_maintenance

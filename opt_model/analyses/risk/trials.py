@@ -23,7 +23,7 @@ from opt_model.errors import SolverError
 from opt_model.execution.job import Arrays
 from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.reliability.sampling import SampledHistory
-from opt_model.scenario.model.system import Outage
+from opt_model.scenario.model.outages import Outage
 from opt_model.simulation.draws import Draws
 
 

@@ -24,7 +24,7 @@ from opt_model.errors import Fault, InputError
 from opt_model.execution.folders import read_csv
 from opt_model.report.units import units_of
 from opt_model.scenario import Scenario, ScenarioSource, load_scenario
-from opt_model.scenario.model.system import Outage
+from opt_model.scenario.model.outages import Outage
 from opt_model.scenario.schema.section import parse_moment
 from opt_model.simulation.flood_routing import routed_events
 from opt_model.simulation.maintenance import schedule_maintenance

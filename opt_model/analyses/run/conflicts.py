@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from opt_model.planning.planner import Planner
-from opt_model.scenario.model.system import Outage, Scenario
+from opt_model.scenario.model.outages import Outage
+from opt_model.scenario.model.system import Scenario
 from opt_model.simulation.breaches import Breach
 from opt_model.simulation.operator import Operator
 from opt_model.simulation.trace import Trace

@@ -9,7 +9,7 @@ from opt_model.formulation.window_model import WindowModel
 from opt_model.planning.exact import HighsThroughPyomo, set_parameters
 from opt_model.planning.planner import Planner
 from opt_model.planning.true_curves import reach_ratings
-from opt_model.scenario.model.system import Outage
+from opt_model.scenario.model.outages import Outage
 from opt_model.simulation.operator import Operator
 from opt_model.solver.lexicographic import solve_in_order
 

@@ -20,7 +20,8 @@ from opt_model.report.plots import BLUE, colours, plot_text, thinned, time_axis
 from opt_model.report.thresholds import corners, flow_thresholds, penalty_thresholds
 from opt_model.report.units import Units
 from opt_model.report.words import cause_in_words, counted, percent, titled
-from opt_model.scenario.model.system import Point, Scenario
+from opt_model.scenario.model.places import Point
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import moment_text
 from opt_model.simulation.flood_routing import RoutedEvent
 

@@ -14,7 +14,8 @@ from opt_model.report.event import Columns, highest_levels, releases, total_infl
 from opt_model.report.levels import levels_passed, nearest_its_top
 from opt_model.report.units import Unit, Units
 from opt_model.report.words import COSTS, in_words, large, listed, money, titled
-from opt_model.scenario.model.system import Reservoir, Scenario
+from opt_model.scenario.model.places import Reservoir
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import moment_text
 
 _QUANTITIES: dict[str, Quantity] = {"m": "elevation", "m3/s": "flow", "hm3": "volume", "MW": "power"}

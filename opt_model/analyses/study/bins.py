@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from opt_model.aliases import Floats, Integers
 from opt_model.physics.curves import LEVEL_TOLERANCE_M
-from opt_model.scenario.model.system import Reservoir
+from opt_model.scenario.model.places import Reservoir
 from opt_model.scenario.model.timeline import DAY, Timeline, Times
 
 Counts = NDArray[np.int64]

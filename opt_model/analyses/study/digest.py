@@ -17,7 +17,8 @@ from opt_model.analyses.study.bins import Seasons, flow_bins, level_bin_m, level
 from opt_model.analyses.study.pairs import CASES, PairRunner, StudyDesign
 from opt_model.execution.job import Arrays, Task
 from opt_model.physics.curves import LEVEL_TOLERANCE_M
-from opt_model.scenario.model.system import Reservoir, Scenario
+from opt_model.scenario.model.places import Reservoir
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import HOUR
 from opt_model.simulation import accounts
 from opt_model.simulation.arrays import MODES

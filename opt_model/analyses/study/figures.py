@@ -12,7 +12,7 @@ from opt_model.analyses.study.words import chance_text
 from opt_model.report.plots import CASE_COLOURS, draw_levels, translucent
 from opt_model.report.units import Units
 from opt_model.report.words import CASE_NAMES
-from opt_model.scenario.model.system import Reservoir
+from opt_model.scenario.model.places import Reservoir
 
 _DASHES = {"normal": "dash", "failure": "solid"}
 _MOST_POINTS = 1_000

@@ -7,7 +7,8 @@ import numpy as np
 
 from opt_model.durations import SECONDS_PER_DAY
 from opt_model.reliability.sampling import OutageSampler, SampledOutage
-from opt_model.scenario.model.system import Outage, Scenario
+from opt_model.scenario.model.outages import Outage
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import DAY
 
 

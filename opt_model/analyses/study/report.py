@@ -44,7 +44,8 @@ from opt_model.report.words import (
     step_in_words,
     titled,
 )
-from opt_model.scenario.model.system import Reservoir, Scenario
+from opt_model.scenario.model.places import Reservoir
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import moment_text
 from opt_model.simulation.assumptions import assumptions, failure_assumptions
 

@@ -9,7 +9,8 @@ from opt_model.aliases import Floats
 from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
 from opt_model.planning.water_values.stages import Stages
 from opt_model.planning.water_values.stores import Production
-from opt_model.scenario.model.system import Rank, Scenario
+from opt_model.scenario.model.places import Rank
+from opt_model.scenario.model.system import Scenario
 
 MWH_PER_MW_HM3 = 24 / VOLUME_HM3_PER_M3S_DAY
 """The energy of a hm3 through a plant that makes 1 MW per m3/s."""

@@ -8,12 +8,15 @@ import numpy as np
 
 from opt_model.aliases import Floats
 from opt_model.formulation.layout import Layout
+from opt_model.performance.indices import Side
 from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
 from opt_model.planning.water_values.costs import MWH_PER_MW_HM3, RankCosts, rank_costs
 from opt_model.planning.water_values.stages import Stages
 from opt_model.planning.water_values.stores import Production, Store, lower_hull, production_of
+from opt_model.scenario.model.limits import Limit, Priority
 from opt_model.scenario.model.operating_rules import Rule
-from opt_model.scenario.model.system import Limit, Penalty, Priority, Scenario, Side
+from opt_model.scenario.model.places import Penalty
+from opt_model.scenario.model.system import Scenario
 from opt_model.solver.batch import Batch
 
 _WEIR_POINTS = np.array([0, 0.05, 0.3, 1])

@@ -8,7 +8,9 @@ from opt_model.aliases import Floats
 from opt_model.physics.lookup import floats
 from opt_model.physics.network import downstream_of
 from opt_model.physics.turbines import best_power, flow_range, pack_turbines, select
-from opt_model.scenario.model.system import Limit, Powerhouse, Reservoir, Scenario
+from opt_model.scenario.model.limits import Limit
+from opt_model.scenario.model.places import Powerhouse, Reservoir
+from opt_model.scenario.model.system import Scenario
 
 _BANDS_ALONE, _BANDS_AMONG_SEVERAL = 32, 16
 _PLANT_SEGMENTS = 3

@@ -13,7 +13,8 @@ from opt_model.planning.water_values.stage_problem import River, is_by_date
 from opt_model.planning.water_values.stages import Stages, period_stages, yearly_stages
 from opt_model.planning.water_values.stores import stores_of
 from opt_model.scenario import load_scenario
-from opt_model.scenario.model.system import Priority, Scenario
+from opt_model.scenario.model.limits import Priority
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.water_values import ValueTable
 
 ENOUGH_YEARS = 15

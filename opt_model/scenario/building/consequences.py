@@ -6,7 +6,8 @@ from opt_model.aliases import Floats
 from opt_model.scenario.building.data_files import table_rows
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.model.consequences import Consequences, FailureMode, TolerableRisk
-from opt_model.scenario.model.system import Reservoir, Scenario
+from opt_model.scenario.model.places import Reservoir
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.schema.consequences import FailureModeSection
 from opt_model.scenario.schema.root import ScenarioFile
 from opt_model.scenario.schema.section import KeyPath

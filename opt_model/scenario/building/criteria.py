@@ -5,7 +5,8 @@ from typing import Any
 from opt_model.physics.curves import LEVEL_TOLERANCE_M
 from opt_model.scenario.building.places import check_name
 from opt_model.scenario.building.values import Values
-from opt_model.scenario.model.system import Criterion, Point, Reservoir
+from opt_model.scenario.model.places import Point, Reservoir
+from opt_model.scenario.model.system import Criterion
 from opt_model.scenario.schema.root import CriterionSection
 
 _TOLERANCES = {"elevation": LEVEL_TOLERANCE_M, "flow": 1e-6, "power": 1e-6}

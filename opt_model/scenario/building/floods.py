@@ -16,7 +16,8 @@ from opt_model.scenario.building import flood_frequency as frequency
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.building.values import Values
 from opt_model.scenario.model.floods import FloodSettings
-from opt_model.scenario.model.system import Reservoir, Scenario
+from opt_model.scenario.model.places import Reservoir
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.schema.floods import FloodsSection, ShapeSection
 from opt_model.scenario.schema.root import ScenarioFile
 from opt_model.scenario.schema.section import KeyPath

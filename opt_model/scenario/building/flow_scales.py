@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from opt_model.aliases import Floats
-from opt_model.scenario.model.system import Reservoir, Scenario, Side
+from opt_model.performance.indices import Side
+from opt_model.scenario.model.places import Reservoir
+from opt_model.scenario.model.system import Scenario
 
 _FAR = 3
 """A cfs taken for a m3/s is 35 times too large."""

@@ -7,7 +7,8 @@ removes one key should not have to remove those that served it. A new key with n
 from collections.abc import Iterator
 
 from opt_model.scenario.building.findings import Findings
-from opt_model.scenario.model.system import Reservoir, Scenario
+from opt_model.scenario.model.places import Reservoir
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.schema.places import Licence, PlantSection, ReservoirSection
 from opt_model.scenario.schema.root import ScenarioFile
 from opt_model.scenario.schema.section import KeyPath, Section

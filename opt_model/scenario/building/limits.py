@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from opt_model.performance.indices import Side
 from opt_model.scenario.building.findings import key_name
 from opt_model.scenario.building.values import Values, dates_each_year
-from opt_model.scenario.model.system import Limit, Priority, Side
+from opt_model.scenario.model.limits import Limit, Priority
 from opt_model.scenario.model.timeline import DAY
 from opt_model.scenario.schema.places import Licence, PointSection, Ramp, ReservoirSection
 from opt_model.scenario.schema.section import KeyPath, Section

@@ -35,7 +35,8 @@ from opt_model.scenario.building.tailwaters import with_lakes_below
 from opt_model.scenario.building.validation import validate
 from opt_model.scenario.building.values import Values
 from opt_model.scenario.building.water_values import with_saved_water_values
-from opt_model.scenario.model.system import Reservoir, Scenario, SolverSettings, Weights
+from opt_model.scenario.model.places import Reservoir
+from opt_model.scenario.model.system import Scenario, SolverSettings, Weights
 from opt_model.scenario.schema.places import PointSection
 from opt_model.scenario.schema.root import STAND_INS, ScenarioFile
 from opt_model.scenario.schema.section import KeyPath

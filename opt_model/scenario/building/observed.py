@@ -9,7 +9,7 @@ from opt_model.readers import Record, step_means
 from opt_model.scenario.building.places import check_name
 from opt_model.scenario.building.values import Values
 from opt_model.scenario.model.observed import Observation
-from opt_model.scenario.model.system import Point, Reservoir
+from opt_model.scenario.model.places import Point, Reservoir
 from opt_model.scenario.model.timeline import Times
 from opt_model.scenario.schema.section import KeyPath
 from opt_model.scenario.schema.values import FileSeries, Series

@@ -6,7 +6,8 @@ import numpy as np
 
 from opt_model.aliases import Floats
 from opt_model.scenario.building.tailwaters import drowned_tailwaters
-from opt_model.scenario.model.system import Point, Reservoir, Scenario
+from opt_model.scenario.model.places import Point, Reservoir
+from opt_model.scenario.model.system import Scenario
 
 
 def _has_level_limit(scenario: Scenario, lake: Reservoir, side: str) -> bool:

@@ -14,7 +14,8 @@ from opt_model.scenario.building.places import check_name
 from opt_model.scenario.building.rule_doubts import rule_doubts
 from opt_model.scenario.building.values import Values, dates_each_year
 from opt_model.scenario.model.operating_rules import Conditions, OperatorSettings, Rule, RuleTable
-from opt_model.scenario.model.system import Reservoir, Scenario
+from opt_model.scenario.model.places import Reservoir
+from opt_model.scenario.model.system import Scenario
 from opt_model.scenario.model.timeline import SECOND
 from opt_model.scenario.schema import operating_rules as schema
 from opt_model.scenario.schema.places import ReservoirSection

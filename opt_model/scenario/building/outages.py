@@ -9,7 +9,7 @@ from opt_model.reliability.outage_model import with_separate_streams
 from opt_model.scenario.building.facilities import facilities_named
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.building.random_outages import build_outage_model
-from opt_model.scenario.model.system import Maintenance, Outage
+from opt_model.scenario.model.outages import Maintenance, Outage
 from opt_model.scenario.model.timeline import Timeline
 from opt_model.scenario.schema.outages import ListedOutage
 from opt_model.scenario.schema.root import ScenarioFile

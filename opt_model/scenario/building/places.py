@@ -11,7 +11,7 @@ from opt_model.physics.network import loops
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.building.values import Values
 from opt_model.scenario.building.weirs import weir_rating
-from opt_model.scenario.model.system import Demand, Outlet, Penalty, Point, Powerhouse, Rank, Reservoir
+from opt_model.scenario.model.places import Demand, Outlet, Penalty, Point, Powerhouse, Rank, Reservoir
 from opt_model.scenario.schema.places import (
     DemandSection,
     OutletSection,

@@ -10,7 +10,7 @@ from opt_model.physics.curves import Curve, CurveFamily
 from opt_model.physics.plant import Plant, PlantCurve, Unit
 from opt_model.scenario.building.tailwaters import steady_tailwater
 from opt_model.scenario.building.values import Values
-from opt_model.scenario.model.system import Powerhouse
+from opt_model.scenario.model.places import Powerhouse
 from opt_model.scenario.schema.places import (
     PlantCurveSection,
     PlantSection,

@@ -9,7 +9,8 @@ from opt_model.physics.curves import LEVEL_TOLERANCE_M, VOLUME_HM3_PER_M3S_DAY
 from opt_model.physics.plant import MW_PER_M3S_M
 from opt_model.scenario.building.flow_scales import flows_out_of_scale
 from opt_model.scenario.building.operating_doubts import operating_doubts
-from opt_model.scenario.model.system import Reservoir, Scenario
+from opt_model.scenario.model.places import Reservoir
+from opt_model.scenario.model.system import Scenario
 
 _LARGEST_RESERVOIR_KM2 = 70_000
 _MOST_MEAN_MM_A_DAY = 40

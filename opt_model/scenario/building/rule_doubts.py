@@ -6,7 +6,8 @@ import numpy as np
 
 from opt_model.aliases import Floats
 from opt_model.scenario.model.operating_rules import Rule
-from opt_model.scenario.model.system import Reservoir, Scenario
+from opt_model.scenario.model.places import Reservoir
+from opt_model.scenario.model.system import Scenario
 
 
 def _extremes(rule: Rule) -> tuple[Floats, Floats]:

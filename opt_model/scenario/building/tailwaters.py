@@ -8,7 +8,8 @@ import numpy as np
 from opt_model.physics.curves import Curve
 from opt_model.scenario.building.findings import Findings
 from opt_model.scenario.building.places import check_name
-from opt_model.scenario.model.system import Reservoir, Scenario
+from opt_model.scenario.model.places import Reservoir
+from opt_model.scenario.model.system import Scenario
 
 _HEAD_TOLERANCE = 0.005
 """A lake may stand over a stated tailwater by this share of the head."""

@@ -1,18 +1,15 @@
 """A checked scenario, in the model's units, with one value of every series for each step."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from enum import IntEnum
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from opt_model.aliases import Floats
-from opt_model.physics.curves import Curve, CurveFamily
+from opt_model.performance.indices import Side
 from opt_model.physics.network import Links, downstream_of, upstream_first
-from opt_model.physics.plant import Plant
 from opt_model.readers import Record
 from opt_model.reliability import OutageModel
 from opt_model.reliability.uncertainty import ParameterUncertainty
@@ -21,236 +18,16 @@ from opt_model.scenario.model.design_floods import DesignFlood
 from opt_model.scenario.model.failures import OnDemand, Trigger
 from opt_model.scenario.model.flood_routing import FloodRouting
 from opt_model.scenario.model.floods import FloodSettings
+from opt_model.scenario.model.limits import Limit, Priority
 from opt_model.scenario.model.observed import Observation
 from opt_model.scenario.model.operating_rules import OperatorSettings, Rule
 from opt_model.scenario.model.origin import Origin
+from opt_model.scenario.model.outages import Maintenance, Outage
+from opt_model.scenario.model.places import Demand, Outlet, Point, Rank, Reservoir
 from opt_model.scenario.model.synthetic import InflowSettings
-from opt_model.scenario.model.timeline import Timeline, Times
+from opt_model.scenario.model.timeline import Timeline
 from opt_model.scenario.model.water_values import ValueTable
 from opt_model.scenario.units import UnitSystem
-
-Side = Literal["below", "above"]
-OutageMode = Literal["closed", "stuck", "blocked", "open"]
-
-
-@dataclass(frozen=True, eq=False)
-class Rank:
-    """Of a penalty term or a demand that has a `priority`. Its cost in money is then zero."""
-
-    priority: int
-    weight: Floats
-    """Against the others of the same priority."""
-
-
-@dataclass(frozen=True, eq=False)
-class Penalty:
-    side: Side
-    threshold: Floats
-    """Elevation or flow."""
-    cost: Floats
-    rank: Rank | None = None
-
-    def beyond(self, values: Floats | float, steps: slice = slice(None)) -> Floats:
-        beyond = values - self.threshold[steps] if self.side == "above" else self.threshold[steps] - values
-        return np.maximum(beyond, 0.0)
-
-    def daily_cost(self, values: Floats | float, steps: slice = slice(None)) -> Floats:
-        return self.cost[steps] * self.beyond(values, steps)
-
-
-@dataclass(frozen=True, eq=False)
-class Outlet:
-    name: str
-    type: Literal["gate", "on_off", "weir"]
-    rating: Curve
-    """Flow by elevation, fully open."""
-    to: str | None
-    openings: CurveFamily | None = None
-    """The rating at each opening."""
-    initial_flow: float | None = None
-    one_of: str | None = None
-    """The name that it shares with the others that a `count` made."""
-
-    @property
-    def crest(self) -> float:
-        """The elevation above which it passes water."""
-        return float(self.rating.x[max(int(self.rating.y.searchsorted(0.0, side="right")) - 1, 0)])
-
-
-@dataclass(frozen=True, eq=False)
-class Demand:
-    name: str
-    flow: Floats
-    shortage_cost: Floats
-    to: str | None
-    rank: Rank | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Powerhouse:
-    plant: Plant
-    to: str | None
-    price: Floats
-    """By zone and step."""
-    segments: int
-    follows_head: bool
-    min_operating_elevation: float | None
-    tailwater_reservoir: str | None = None
-    """The lake whose level is the tailwater, where that is above the plant's own tailwater curve."""
-    tailwater_is_by_release: bool = False
-    """Whether that curve is read at the plant's flow and the spill together."""
-
-
-@dataclass(frozen=True, eq=False)
-class Reservoir:
-    name: str
-    storage_curve: Curve
-    """Storage by elevation."""
-    initial_elevation: float
-    water_value: Floats
-    """Zero where it is computed."""
-    has_computed_value: bool
-    levels: Mapping[str, float]
-    elevation_penalty: tuple[Penalty, ...]
-    outlets: tuple[Outlet, ...]
-    powerhouse: Powerhouse | None
-    demands: tuple[Demand, ...]
-    evaporation_mm_day: Floats | None
-    evaporation_m3s: Floats | None
-    """Where it is given as a flow, in place of a depth."""
-    rain_mm_day: Floats | None
-    area_curve: Curve | None
-    """Square kilometres by elevation. Without it, the area is the slope of the storage curve."""
-    leakage: Curve | None
-    reports_marginal_value: bool
-    emergency_elevation: float | None = None
-    guide_curve: Floats | None = None
-    rules: tuple[Rule, ...] = ()
-
-    @property
-    def destinations(self) -> set[str]:
-        exits = (*self.outlets, *self.demands, self.powerhouse)
-        return {way.to for way in exits if way and way.to}
-
-    @cached_property
-    def storage_penalty(self) -> tuple[Penalty, ...]:
-        """The elevation penalty, with its thresholds as storages."""
-        return tuple(
-            replace(term, threshold=self.storage_curve(term.threshold)) for term in self.elevation_penalty
-        )
-
-    @property
-    def tables(self) -> dict[str, Curve]:
-        """Those that are read at its level, by their keys."""
-        tables = {"storage_curve": self.storage_curve, "leakage": self.leakage, "area_curve": self.area_curve}
-        tables |= {f"outlets.{outlet.name}.rating": outlet.rating for outlet in self.outlets}
-        return {key: table for key, table in tables.items() if table}
-
-    @property
-    def weir_crest(self) -> float:
-        """Of its lowest weir. Infinite without one."""
-        return min((outlet.crest for outlet in self.outlets if outlet.type == "weir"), default=np.inf)
-
-    @property
-    def has_losses(self) -> bool:
-        return any(
-            loss is not None
-            for loss in (self.evaporation_mm_day, self.evaporation_m3s, self.rain_mm_day, self.leakage)
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class Point:
-    name: str
-    to: str | None
-    flow_penalty: tuple[Penalty, ...]
-    demands: tuple[Demand, ...]
-    travel_steps: float
-    initial_flow: float | None
-
-    @property
-    def destinations(self) -> set[str]:
-        return {to for to in (self.to, *(demand.to for demand in self.demands)) if to}
-
-
-class Priority(IntEnum):
-    """The order in which hard limits give way, first to last."""
-
-    final_elevation = 0
-    generation = 1
-    ramp = 2
-    min_flow = 3
-    max_flow = 4
-    licence = 5
-    max_drawdown = 6
-    min_elevation = 7
-    max_elevation = 8
-
-
-@dataclass(frozen=True, eq=False)
-class Limit:
-    """A hard limit."""
-
-    key: str
-    """Where the scenario sets it."""
-    priority: Priority
-    place: str
-    quantity: Literal["elevation", "drawdown", "spill", "power", "flow", "change", "volume"]
-    flow: str
-    """For the last three quantities, whose flow: `R.outlet`, `R.plant`, `R.demand` or a point."""
-    side: Side
-    """The side of the bound that is a breach."""
-    bound: Floats
-    applies: NDArray[np.bool_] | None = None
-    """The steps in which it holds, where that is not all of them."""
-    year_begins: NDArray[np.bool_] | None = None
-    """For a volume, the steps at which the count starts again."""
-    before_start: float | None = None
-    """For a change, the flow before the period. For a volume, what has been taken already."""
-    unit: str = ""
-    """The unit of the file that the bound came from."""
-    renewals: Times | None = None
-    """For a volume, the starts of the licence years, from before the period to after it."""
-    old_year_share: Floats | None = None
-    """For a volume, the share of each step that lies before a renewal within it."""
-
-    @property
-    def si_unit(self) -> str:
-        return {"elevation": "m", "drawdown": "m", "power": "MW", "volume": "hm3"}.get(self.quantity, "m3/s")
-
-
-@dataclass(frozen=True)
-class Outage:
-    facility: str
-    start: np.datetime64
-    until: np.datetime64
-    mode: OutageMode = "closed"
-    capacity: float = 0.0
-    """The share of its rating that a `blocked` outlet keeps."""
-    planned: bool = False
-    cause: str = "listed"
-    repair: np.timedelta64 | None = None
-    """Of a hidden failure, which a test finds this long before `until` unless a demand does so sooner."""
-
-
-@dataclass(frozen=True)
-class Maintenance:
-    facility: str
-    duration: np.timedelta64
-    start: np.datetime64
-    until: np.datetime64
-    """The work lies wholly between `start` and `until`."""
-
-    def first_steps(self, timeline: Timeline) -> list[int]:
-        """The steps at whose start the work may begin."""
-        starts = timeline.edges[:-1]
-        ends = starts + self.duration
-        fits = (
-            (starts >= self.start)
-            & (ends <= min(self.until, timeline.edges[-1]))
-            & (ends > timeline.midpoints)
-        )
-        return list(np.flatnonzero(fits).tolist())
 
 
 @dataclass(frozen=True, eq=False)
