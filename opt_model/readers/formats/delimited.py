@@ -114,7 +114,9 @@ def _data_cells(line: str, delimiter: str) -> int:
         if delimiter == " "
         else next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     )
-    return sum(kind_of(cell.strip().strip("\"'")) not in (Kind.TEXT, Kind.MISSING) for cell in cells[:40])
+    # A cell with a tab inside it is the halves of two.
+    texts = (cell.strip().strip("\"'") for cell in cells[:40])
+    return sum("\t" not in text and kind_of(text) not in (Kind.TEXT, Kind.MISSING) for text in texts)
 
 
 def _sniff(lines: Cells) -> str:

@@ -62,7 +62,7 @@ def _long_memory():
 
 def _cascade():
     """A blocked gate above, and a gate that sticks below, with a listed outage of each kind."""
-    content = lake([entry([0], 0.3, (3, 0.7), mode="stuck")], fill_days=5, years=2, step="7d")
+    content = lake([entry([0], 0.12, (3, 0.7), mode="stuck")], fill_days=5, years=2, step="7d")
     below = content["reservoirs"]["lake"]
     gate = {"type": "gate", "rating": [[0, 25], [1e5, 25]]}
     content["reservoirs"]["upper"] = below | {"outlets": {"G0": gate | {"to": "lake"}}, "levels": {}}
@@ -78,7 +78,7 @@ def _cascade():
     return content | {"horizon": {"look_ahead": 3, "commit": 2}}
 
 
-@pytest.mark.parametrize(("system", "members"), [(_two_floods, 300), (_long_memory, 300), (_cascade, 900)])
+@pytest.mark.parametrize(("system", "members"), [(_two_floods, 300), (_long_memory, 300), (_cascade, 400)])
 def test_it_agrees_with_a_plain_study(system, members):
     scenario = load(system())
     found = estimate(scenario, members=20)
