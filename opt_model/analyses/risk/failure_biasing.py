@@ -73,7 +73,9 @@ class FailureBiasing:
 
     def _spans(self, days: Floats) -> Floats:
         """By day and kind of span: its first and last day."""
-        return (days[:, None, None] + self._reach).clip(self._target.first_day, self._target.last_day)
+        return np.asarray(days[:, None, None] + self._reach).clip(
+            self._target.first_day, self._target.last_day
+        )
 
     def draw(self, day: float, uniforms: Sequence[float]) -> tuple[Bias, float, float]:
         """A bias, and the days between which it holds."""

@@ -90,7 +90,11 @@ def probability_sentence(
     value = chance(expected) + (f", or {odds(expected)}" if odds(expected) else "")
     if basis.has_parameter_uncertainty and uncertainty.p05 != uncertainty.p95:
         spread = range_text(uncertainty.p05, uncertainty.p95)
-        return f"The expected yearly probability that {event} is {value}, with a 5 to 95 % range of {spread}."
+        why = " The mean is above that range, since a few of the fits that the record allows give far more."
+        return (
+            f"The expected yearly probability that {event} is {value}, with a 5 to 95 % range of {spread}."
+            + why * (expected > uncertainty.p95)
+        )
     spread = (
         f", with a 95 % sampling interval of {range_text(found.low, found.high)}"
         if found.low < found.high

@@ -1,6 +1,7 @@
 """Floods from a frequency curve, against the curve itself: a pond's level is a reading of its inflow."""
 
 from statistics import NormalDist
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from scipy import integrate, stats
 
 import opt_model
 from opt_model import estimate_risk, load_scenario
+from opt_model.analyses.risk.words import probability_sentence
 
 FLOOD = stats.lognorm(0.25 * np.log(10), scale=100)
 CURVE = {"log_pearson3": {"mean": 2, "sd": 0.25, "skew": 0}}
@@ -118,3 +120,12 @@ def test_the_example_of_rmc_rfa(shared):
     expected, full = crest["expected_interval"], crest["full_uncertainty"]
     assert expected["low"] < 5.5e-5 < expected["high"] < 2 * expected["low"]
     assert full["median"] / full["expected"] == pytest.approx(3.8 / 5.5, rel=0.05)
+
+
+@pytest.mark.parametrize(("p95", "is_explained"), [(1e-5, True), (1e-4, False)])
+def test_a_mean_above_its_own_range_is_explained(p95, is_explained):
+    uncertainty = SimpleNamespace(expected=2e-5, p05=1e-9, p95=p95)
+    sentence = probability_sentence(
+        SimpleNamespace(has_parameter_uncertainty=True), "it", None, uncertainty, None
+    )
+    assert ("The mean is above that range" in sentence) == is_explained
