@@ -1,4 +1,4 @@
-"""What each assumption of the bundled Daisy Lake does to its yearly probability of overtopping.
+"""What each assumption of the bundled Daisy Lake does to its yearly probability of high levels.
 
     python benchmarks/daisy_lake_assumptions.py [MEMBERS [WORKERS]]
 
@@ -10,6 +10,7 @@ import sys
 import opt_model
 
 YEARS = 10
+COLUMNS = (("weir_crest", "failure"), ("dam_crest", "normal"), ("dam_crest", "failure"))
 VARIANTS = {
     "As bundled": {},
     "A perfect forecast": {"horizon.forecast_error": 0},
@@ -24,16 +25,14 @@ VARIANTS = {
 def show(name, scenario, members, workers):
     summary = opt_model.estimate_risk(scenario, inflows="frequency", members=members, workers=workers).summary
     cells = []
-    for case in ("normal", "failure"):
-        crest = summary["cases"][case]["reservoirs"]["daisy"]["levels"]["dam_crest"]
-        cells.append("{estimate:.1e} ({low:.1e} to {high:.1e})".format(**crest["expected_interval"]))
+    for level, case in COLUMNS:
+        found = summary["cases"][case]["reservoirs"]["daisy"]["levels"][level]
+        cells.append("{estimate:.1e} ({low:.1e} to {high:.1e})".format(**found["expected_interval"]))
     print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
-def main(members=30, workers=2):
-    print(
-        "Expected yearly probability at the crest, with its sampling interval: without failures, and with them"
-    )
+def main(members=20, workers=2):
+    print("Expected yearly probability, with its sampling interval, of", *COLUMNS)
     for name, overrides in VARIANTS.items():
         show(name, opt_model.load_scenario("daisy-lake", overrides, years=YEARS), members, workers)
     ideal = opt_model.load_scenario("daisy-lake-ideal", {"flood_routing": False}, years=YEARS)
