@@ -3,12 +3,12 @@ BIN := .venv/bin
 
 .PHONY: demo test lint docs oldest
 
-# The thesis-scale study: 100 members of 40 years, with and without gate failures.
+# The README's example.
 demo: .venv/installed
-	$(BIN)/opt-model study daisy-lake --inflows synthetic --out results/demo
+	$(BIN)/opt-model risk daisy-lake --inflows frequency --members 20 --out results/demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
