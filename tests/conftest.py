@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import textwrap
@@ -21,6 +22,9 @@ settings.load_profile("seeded")
 
 # Tests run side by side, so each keeps its linear algebra to one thread.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# A job started in the background inherits an ignored Ctrl-C, and some tests press it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

@@ -4,12 +4,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from opt_model.aliases import Progress
 from opt_model.cli import common
+
+if TYPE_CHECKING:
+    from opt_model.aliases import Progress
 
 INTERRUPTED_STATUS = 130
 
@@ -41,7 +43,7 @@ FreshOption = Annotated[
 
 
 @contextmanager
-def resumable(scheduler: str | None, fresh: bool) -> Iterator[Progress]:
+def resumable(scheduler: str | None, fresh: bool) -> Iterator["Progress"]:
     """Yield the callback of a progress bar, and answer Ctrl-C with how to go on."""
     from opt_model.simulation.first_use import compile_solver
 

@@ -93,7 +93,7 @@ def probability_sentence(
         why = " The mean is above that range, since a few of the fits that the record allows give far more."
         return (
             f"The expected yearly probability that {event} is {value}, with a 5 to 95 % range of {spread}."
-            + why * (expected > uncertainty.p95)
+            + (why if expected > uncertainty.p95 else "")
         )
     spread = (
         f", with a 95 % sampling interval of {range_text(found.low, found.high)}"

@@ -67,8 +67,8 @@ class Timeline:
         return moment_text(self.edges[step])
 
 
-def moment_text(moment: np.datetime64) -> str:
-    return str(moment.astype("datetime64[m]")).removesuffix("T00:00").replace("T", " ")
+def moment_text(moment: np.datetime64 | str) -> str:
+    return str(np.datetime64(moment).astype("datetime64[m]")).removesuffix("T00:00").replace("T", " ")
 
 
 def add_years(moment: _Moments, years: int) -> _Moments:
