@@ -1,4 +1,5 @@
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -149,6 +150,29 @@ def test_with_no_key_everything_comes_from_the_record_and_is_said(scenario_from,
     assert all(
         words in said for words in ("Bulletin 17C to 20 years", "critical", "daily means", "scaled with it")
     )
+
+
+@pytest.mark.parametrize("can_fail", [False, True])
+def test_it_warns_when_a_longer_flood_governs_with_the_gate_out(source, scenario_from, tmp_path, can_fail):
+    # A pond with a great gate follows the peak. With the gate shut, it stores the whole flood.
+    days = pd.date_range("1991-01-01", "2010-12-31")
+    flows = 2 + (100 + 37 * (days.year * 7 % 20)) * 0.7 ** np.abs(days.day_of_year - 70)
+    pd.DataFrame({"date": days, "flow": flows}).to_csv(tmp_path / "in.csv", index=False)
+    gate = {"type": "gate", "rating": [[0, 0], [20, 30000]]}
+    scenario = {
+        "format": 1,
+        "period": {"start": "2001-01-01", "end": "2001-12-31"},
+        "reservoirs": {"lake": LAKE | {"inflow": {"file": "in.csv"}, "outlets": {"gate": gate}}},
+        "outages": {
+            "planned": [{"facility": "lake.gate", "from": "2001-03-01", "until": "2001-04-01"}] * can_fail
+        },
+    }
+    floods = flood_source(scenario_from(scenario))
+    advised = re.findall(r"duration: (\d+h)", " ".join(floods.warnings))
+    assert len(advised) == can_fail
+    for duration in advised:
+        again = flood_source(scenario_from(scenario | {"floods": {"duration": duration}}))
+        assert again.duration_hours > 2 * floods.duration_hours
 
 
 @pytest.mark.parametrize(("name", "flow", "truth"), [("snowmelt", 2200, 1.1e-4), ("heavy_tail", 2841, 1e-4)])

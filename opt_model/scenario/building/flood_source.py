@@ -1,7 +1,7 @@
 """The floods of `risk --inflows frequency`: what the scenario states, and the rest from its inflow record."""
 
 import calendar
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -94,11 +94,12 @@ class _Choices:
         others = [self.scenario.inflow_records[place] for place in self.places[1:]]
         return recorded_hydrographs(self._recorded(duration, "shapes"), others)
 
-    def _dam(self) -> Dam | None:
+    def _dam(self, out: Container[str] = ()) -> Dam | None:
         lake = first_reservoir(self.scenario, self.at)
         if lake is None:
             return None
-        ratings, start = [outlet.rating for outlet in lake.outlets], lake.initial_elevation
+        ratings = [outlet.rating for outlet in lake.outlets if f"{lake.name}.{outlet.name}" not in out]
+        start = lake.initial_elevation
         top = max(lake.levels.values(), default=-np.inf)
         top = top if top > start else lake.storage_curve.x[-1]
         above = {self.scenario.places[number] for number in self.scenario.catchment(lake.name)}
@@ -133,7 +134,21 @@ class _Choices:
                 f"The stated curve has no `duration`, and was taken to be of {duration_text(duration)} means. If it"
                 " is of a longer time, the risk shown is too low. State its duration."
             )
+        else:
+            self.warnings += self._doubts_of_duration(duration, most)
         return duration
+
+    def _doubts_of_duration(self, duration: float, most: float) -> Iterator[str]:
+        own = self.scenario
+        out = {outage.facility for outage in (*own.planned_outages, *own.forced_outages)}
+        out.update(*(model.facilities for model in (*own.random_outages, *own.on_demand, *own.triggered)))
+        dam = self._dam(out) if out & own.outlets.keys() else None
+        if dam and (longer := dam.critical_hours(self._hydrographs(duration), duration, most)) > duration:
+            yield (
+                f"The {duration_text(duration)} volume governs while the outlets work, but the"
+                f" {duration_text(longer)} volume does when those that can fail are out. The risk shown may be too"
+                f" low. Run again with `floods: {{duration: {longer:g}h}}`, and take the larger risk."
+            )
 
     def _curve(self, duration: float) -> FloodCurve:
         given, options = self.settings.frequency, self.settings.fit_options
