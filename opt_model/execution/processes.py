@@ -1,6 +1,7 @@
 """Workers on this machine. Those of loky do not import the user's script, so it needs no `__main__` guard."""
 
 import gc
+import multiprocessing
 import os
 import pickle
 import signal
@@ -35,6 +36,9 @@ def _start_worker(parent: int, job: bytes) -> None:
     gc.set_threshold(100_000)  # The imports that follow make little garbage.
     # Ctrl-C reaches the whole process group, and it is the parent that acts on it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Pyomo makes a lock when imported. Under any other method, Python warns of it when the worker is ended.
+    with suppress(ValueError):
+        multiprocessing.set_start_method("fork", force=True)
     with suppress(OSError):
         os.dup2(2, 1)  # Standard output is for the answer alone.
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()

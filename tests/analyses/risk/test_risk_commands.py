@@ -90,6 +90,7 @@ def test_the_risk_command_on_workers_gives_what_one_process_does(
         "risk", path, "--out", tmp_path / "out", "--members", 4, "--workers", 2, "--units", "us", "--json"
     )
     assert done.returncode == 0, done.stderr
+    assert "leaked" not in done.stderr
     assert json.loads(done.stdout) == opt_model.estimate_risk(path, members=4, workers=1).summary
     text = open_report(tmp_path / "out" / "report.html").inner_text("body")
     assert "59.95 ft" in text
