@@ -59,7 +59,8 @@ class RunResult:
 
 
 def load(folder: Path, summary: dict[str, Any]) -> RunResult:
-    return RunResult(read_csv(folder / "series.csv", times=["time"]), summary, SavedReport(folder))
+    series = read_csv(folder / "series.csv", times=["time"], texts=[".governing_rule"])
+    return RunResult(series, summary, SavedReport(folder))
 
 
 class HardLimitError(RuntimeError):
