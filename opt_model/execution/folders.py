@@ -215,15 +215,14 @@ def read_csv(path: Path, *, times: Iterable[str] = (), texts: Iterable[str] = ()
     endings = tuple(name for name in texts if name.startswith("."))
     try:
         texts = [name for name in texts if name not in endings]
-        texts += [name for name in pd.read_csv(path, nrows=0).columns if name.endswith(endings)]
-        table = pd.read_csv(
-            path, dtype=dict.fromkeys(times + texts, str), keep_default_na=False, na_values=[""]
-        )
+        texts += [_as_written(name) for name in pd.read_csv(path, nrows=0).columns if name.endswith(endings)]
+        kinds = dict.fromkeys(map(_as_text, times + texts), str)
+        table = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""])
+        table = table.rename(columns=_as_written)
         for name in times:
             table[name] = np.array(table[name].fillna("NaT").to_list(), dtype="datetime64[s]")
         for name in texts:
             table[name] = table[name].fillna("").map(_as_written)
-        table = table.rename(columns=_as_written)
     except (OSError, ValueError, KeyError) as error:
         raise _damaged(path, error) from error
     return table
