@@ -89,6 +89,11 @@ def basis_warnings(sample: WeightedSample) -> Iterator[str]:
             f"The solver found no plan in some trials. They stand for a yearly probability of {sample.unsolved:.2g},"
             " which is added to every upper limit of the failure case, and not to the estimates."
         )
+    if wide := int(sample.plain("wide_gap").sum()):
+        yield (
+            f"solver.gap: A search left a wide gap in {wide:,} of {len(sample.members):,} members, so some plans may be"
+            " far from the best. Lower it, shorten horizon.look_ahead, or simplify the units or outlets."
+        )
     for entry, known in scenario.fit_uncertainty.items():
         if known is None:
             yield f"outages.random.{entry}: This kind of fit cannot be redrawn, so it is taken as exact."

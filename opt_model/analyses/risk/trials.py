@@ -18,6 +18,7 @@ from opt_model.analyses.risk.parameters import OutageRedraws
 from opt_model.analyses.risk.proposal import FailureProposal, chances_at_load, target_of
 from opt_model.analyses.risk.runs import Failures, Run, Simulator
 from opt_model.analyses.risk.storms import StormSampler
+from opt_model.analyses.solver_gap import gap_warnings
 from opt_model.analyses.study.outages import on_calendar
 from opt_model.errors import SolverError
 from opt_model.execution.job import Arrays
@@ -60,6 +61,7 @@ class _FailureCase:
         )
         scenario, self.member, self.normal = self.design.scenario, member, normal
         self.causes, self.rows, self.unsolved, self.trials = causes_of(scenario), _Rows(), 0.0, 0
+        self.has_wide_gap = False
         self.listed = (*normal.trace.listed, *scenario.forced_outages)
         self.control = self.simulator.with_outages(normal, self.listed) if scenario.forced_outages else normal
         self.plain, self.proposal = self.control, None
@@ -117,6 +119,7 @@ class _FailureCase:
             # Its draws are lost with it. Without them the weight is seldom too small.
             self.unsolved += flood.weight * multiple * self.proposal.weight(drawn, Draws([], []))
             return
+        self.has_wide_gap |= any(gap_warnings(run.trace))
         found, spans = self._peaks(run, normal, flood)
         if np.abs(found["peak"] - floods[-1]).max() <= 1e-7:
             return
@@ -144,6 +147,9 @@ class _FailureCase:
             "plain/revenue": np.array([revenue[first:stop].sum() for first, stop in years]),
             "plain/inflow": np.array([self.normal.inflows[:, first:stop].sum() for first, stop in years]),
             "plain/unsolved": np.array(self.unsolved),
+            "plain/wide_gap": np.array(
+                self.has_wide_gap or any(any(gap_warnings(run.trace)) for run in runs)
+            ),
             "plain/trials": np.array(self.trials),
         }
 

@@ -1,6 +1,7 @@
 """`compare`, and both commands as a user meets them."""
 
 import json
+from dataclasses import replace
 
 import pytest
 from typer.testing import CliRunner
@@ -9,8 +10,10 @@ import opt_model
 from benchmarks import risk_closed_form as systems
 from opt_model import InputError
 from opt_model.analyses.compare.alternatives import read_alternatives
+from opt_model.analyses.risk.runs import Run
 from opt_model.cli import app
 from opt_model.scenario.examples import find_scenario
+from opt_model.solver.highs_mip import Gap
 
 FASTER = {"outages.random.0.repair_factor": 0.5}
 
@@ -95,6 +98,15 @@ def test_the_risk_command_on_workers_gives_what_one_process_does(
     text = open_report(tmp_path / "out" / "report.html").inner_text("body")
     assert "59.95 ft" in text
     assert "none seen (below 0.78)" in text
+
+
+@pytest.mark.parametrize("share", [0.0, 0.02])
+def test_a_search_that_ended_at_its_limit_of_nodes_is_warned_of(scenario_file, monkeypatch, share):
+    monkeypatch.setattr(
+        Run, "of", lambda trace, *past, of=Run.of: of(replace(trace, gap=Gap(share, 0)), *past)
+    )
+    found = opt_model.estimate_risk(scenario_file(systems.flood_and_outage()[0]), members=2, workers=1)
+    assert any("wide gap in 2 of 2 members" in text for text in found.summary["warnings"]) == bool(share)
 
 
 def test_a_sweep_from_the_command_line(scenario_file, tmp_path):
