@@ -141,7 +141,8 @@ class _Choices:
     def _doubts_of_duration(self, duration: float, most: float) -> Iterator[str]:
         own = self.scenario
         out = {outage.facility for outage in (*own.planned_outages, *own.forced_outages)}
-        out.update(*(model.facilities for model in (*own.random_outages, *own.on_demand, *own.triggered)))
+        for models in (own.random_outages, own.on_demand, own.triggered):
+            out.update(*(model.facilities for model in models))
         dam = self._dam(out) if out & own.outlets.keys() else None
         if dam and (longer := dam.critical_hours(self._hydrographs(duration), duration, most)) > duration:
             yield (
