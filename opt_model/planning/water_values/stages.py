@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opt_model.aliases import Floats
-from opt_model.physics.curves import VOLUME_HM3_PER_M3S_DAY
 from opt_model.scenario.model.system import Scenario
-from opt_model.scenario.model.timeline import DAY, Timeline, Times, add_years
+from opt_model.scenario.model.timeline import DAY, Steps, Timeline, Times, add_years
 from opt_model.scenario.model.water_values import ANY_YEAR
 
 MOST_STAGES = 36
@@ -18,23 +17,11 @@ _PRICE_BLOCKS = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Stages:
+class Stages(Steps):
     timeline: Timeline
     """The scenario's own steps."""
-    edges: Times
     repeats: bool
     """Whether the stages are those of every year, or those of the period alone."""
-
-    def __len__(self) -> int:
-        return len(self.edges) - 1
-
-    @cached_property
-    def days(self) -> Floats:
-        return np.asarray(np.diff(self.edges) / DAY, dtype=float)
-
-    @cached_property
-    def hm3_per_m3s(self) -> Floats:
-        return self.days * VOLUME_HM3_PER_M3S_DAY
 
     def edges_in(self, first: np.datetime64, last: np.datetime64) -> Times:
         """By year and edge: the stages, moved to every year that could touch the time from `first` to `last`."""
@@ -91,11 +78,11 @@ def yearly_stages(scenario: Scenario) -> Stages:
     if scenario.timeline.days.max() <= 10 and len(scenario.reservoirs) <= _MOST_RESERVOIRS_BY_TEN_DAYS:
         edges += [*(months[:-1] + 10 * DAY), *(months[:-1] + 20 * DAY)]
     edges += [add_years(day, ANY_YEAR - int(str(day)[:4])) for day in _renewals(scenario)]
-    return Stages(scenario.timeline, np.unique(edges), repeats=True)
+    return Stages(np.unique(edges), scenario.timeline, repeats=True)
 
 
 def period_stages(scenario: Scenario) -> Stages:
     own = scenario.timeline.edges
     edges = own[np.linspace(0, len(own) - 1, MOST_STAGES + 1).round().astype(int)]
     renewals = [day for day in _renewals(scenario) if own[0] < day < own[-1]]
-    return Stages(scenario.timeline, np.unique([*edges, *renewals]), repeats=False)
+    return Stages(np.unique([*edges, *renewals]), scenario.timeline, repeats=False)

@@ -16,11 +16,9 @@ SECOND, HOUR, DAY = (np.timedelta64(seconds, "s") for seconds in (1, 3600, 86400
 
 
 @dataclass(frozen=True, eq=False)
-class Timeline:
+class Steps:
     edges: Times
     """Step `i` runs from `edges[i]` to `edges[i + 1]`."""
-    step: np.timedelta64 | None
-    """None where the steps are calendar months."""
 
     def __len__(self) -> int:
         return len(self.edges) - 1
@@ -32,6 +30,12 @@ class Timeline:
     @cached_property
     def hm3_per_m3s(self) -> Floats:
         return self.days * VOLUME_HM3_PER_M3S_DAY
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline(Steps):
+    step: np.timedelta64 | None
+    """None where the steps are calendar months."""
 
     @cached_property
     def midpoints(self) -> Times:
